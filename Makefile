@@ -1,0 +1,47 @@
+# Every target installs what it lacks, through scripts/setup.sh.
+SHELL := bash
+.SHELLFLAGS := -eo pipefail -c
+ENV := . scripts/env.sh &&
+WASM := --target wasm32-unknown-unknown
+
+.PHONY: demo build pkg debug-binary test lint test-native test-wasm test-browser bench
+
+demo: build
+	target/release/forefetch demo
+
+build: pkg
+	$(ENV) cargo build --release --locked -p forefetch
+
+# QUICK=1 leaves the wasm unoptimised and skips the size budgets.
+pkg:
+	scripts/setup.sh rust node bindgen
+	$(ENV) node scripts/build.mjs $(if $(QUICK),--quick)
+
+debug-binary: pkg
+	$(ENV) cargo build --locked -p forefetch
+
+test: lint test-native test-wasm test-browser
+
+lint: pkg
+	$(ENV) cargo fmt --all --check
+	$(ENV) cargo clippy --locked --workspace --exclude forefetch-agent --all-targets -- -D warnings
+	$(ENV) cargo clippy --locked -p forefetch-agent --all-targets $(WASM) -- -D warnings
+	npx biome ci --error-on-warnings
+	npx tsc
+
+test-native: pkg
+	scripts/setup.sh postgres
+	$(ENV) cargo test --locked --workspace --exclude forefetch-agent
+
+test-wasm:
+	scripts/setup.sh rust bindgen wasm-pack chromium firefox
+	$(ENV) wasm-pack test --mode no-install --headless --chrome --chromedriver "$$(command -v chromedriver)"
+	$(ENV) wasm-pack test --mode no-install --headless --firefox --geckodriver "$$(command -v geckodriver)"
+
+test-browser: debug-binary
+	scripts/setup.sh chromium firefox
+	$(ENV) npx playwright test
+
+bench: build
+	scripts/setup.sh chromium mlflow
+	$(ENV) bench/run

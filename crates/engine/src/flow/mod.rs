@@ -1,0 +1,1 @@
+//! Flow variables: request templates, and where their values come from.

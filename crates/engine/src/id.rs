@@ -1,0 +1,79 @@
+//! Hashed names for requests, routes, clicks and content.
+
+use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, Hasher};
+
+use serde::{Deserialize, Serialize};
+use sha2::{Digest as _, Sha256};
+
+/// Names an action in the model. Short, so it never decides alone what is served: a [`Digest`] does.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Id(#[serde(with = "postcard::fixint::le")] pub u64);
+
+impl Id {
+    /// The id of a route, click or feature with this label.
+    pub fn of(label: &str) -> Id {
+        Digest::of(&[label.as_bytes()]).id()
+    }
+
+    /// A cheap id for the ordered pair, for table keys.
+    pub fn then(self, next: Id) -> Id {
+        let mixed = (self.0.rotate_left(23) ^ next.0).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        Id(mixed ^ (mixed >> 32))
+    }
+}
+
+/// The first half of a SHA-256.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Digest(pub [u8; 16]);
+
+impl Digest {
+    /// Lengths are hashed too, so moving a byte from one part to the next changes the digest.
+    pub fn of(parts: &[&[u8]]) -> Digest {
+        let mut hasher = Sha256::new();
+        for part in parts {
+            hasher.update((part.len() as u32).to_le_bytes());
+            hasher.update(part);
+        }
+        let hash = hasher.finalize();
+        Digest(std::array::from_fn(|index| hash[index]))
+    }
+
+    pub fn id(self) -> Id {
+        Id(u64::from_le_bytes(std::array::from_fn(|index| self.0[index])))
+    }
+}
+
+pub fn to_hex(bytes: &[u8]) -> String {
+    let digit = |nibble: u8| char::from(b"0123456789abcdef"[usize::from(nibble & 15)]);
+    bytes.iter().flat_map(|byte| [digit(byte >> 4), digit(*byte)]).collect()
+}
+
+pub fn from_hex(text: &str) -> Option<Vec<u8>> {
+    text.as_bytes().chunks(2).map(hex_byte).collect()
+}
+
+pub(crate) fn hex_byte(pair: &[u8]) -> Option<u8> {
+    let [high, low] = pair else { return None };
+    Some((char::from(*high).to_digit(16)? * 16 + char::from(*low).to_digit(16)?) as u8)
+}
+
+/// Ids are hashes already. Not hashing them again is faster, smaller and makes every run repeatable.
+pub type IdMap<V> = HashMap<Id, V, BuildHasherDefault<IdHasher>>;
+
+#[derive(Default)]
+pub struct IdHasher(u64);
+
+impl Hasher for IdHasher {
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 = bytes.iter().fold(self.0, |hash, byte| hash.rotate_left(8) ^ u64::from(*byte));
+    }
+
+    fn write_u64(&mut self, id: u64) {
+        self.0 = id;
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}

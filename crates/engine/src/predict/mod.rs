@@ -1,0 +1,1 @@
+//! Which known requests come next, and when.

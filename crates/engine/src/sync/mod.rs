@@ -1,0 +1,1 @@
+//! What the agent and the sync server tell each other.

@@ -1,0 +1,81 @@
+//! Takes apart absolute URLs that a browser has already normalised. The `url` crate would double the wasm.
+
+use std::borrow::Cow;
+
+use crate::id::hex_byte;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Url<'a> {
+    /// `https://host:port`
+    pub origin: &'a str,
+    /// Starts with a slash, or is empty.
+    pub path: &'a str,
+    /// Without the question mark.
+    pub query: &'a str,
+    /// Without the hash sign.
+    pub fragment: &'a str,
+}
+
+impl<'a> Url<'a> {
+    /// A text with no scheme is all path, query and fragment.
+    pub fn split(url: &'a str) -> Url<'a> {
+        let (url, fragment) = cut(url, b'#');
+        let (url, query) = cut(url, b'?');
+        let has_scheme = url.starts_with("http://") || url.starts_with("https://");
+        let mut slashes = url.bytes().enumerate().filter(|(_, byte)| *byte == b'/');
+        let origin_end = if has_scheme { slashes.nth(2).map_or(url.len(), |(at, _)| at) } else { 0 };
+        let (origin, path) = url.split_at(origin_end);
+        Url { origin, path, query, fragment }
+    }
+
+    /// Still percent-encoded.
+    pub fn segments(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        self.path.split('/').skip(1)
+    }
+
+    /// Names and values, still percent-encoded.
+    pub fn params(&self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
+        params(self.query)
+    }
+}
+
+/// The names and values of a query string or form body, still percent-encoded.
+pub fn params(query: &str) -> impl Iterator<Item = (&str, &str)> {
+    query.split('&').filter(|pair| !pair.is_empty()).map(|pair| cut(pair, b'='))
+}
+
+/// What stands before and after the first ASCII `mark`; without one, the text and nothing.
+pub fn cut(text: &str, mark: u8) -> (&str, &str) {
+    match text.bytes().position(|byte| byte == mark) {
+        Some(at) => (&text[..at], &text[at + 1..]),
+        None => (text, ""),
+    }
+}
+
+/// Undoes percent-encoding; in a query a plus is a space. Bytes that are not UTF-8 become U+FFFD.
+pub fn decode(text: &str, in_query: bool) -> Cow<'_, str> {
+    let bytes = text.as_bytes();
+    if !bytes.iter().any(|byte| matches!(byte, b'%' | b'+')) {
+        return Cow::Borrowed(text);
+    }
+    let mut plain = Vec::with_capacity(bytes.len());
+    let mut at = 0;
+    while let Some(&byte) = bytes.get(at) {
+        let escaped = bytes.get(at + 1..at + 3).filter(|_| byte == b'%').and_then(hex_byte);
+        plain.push(escaped.unwrap_or(if byte == b'+' && in_query { b' ' } else { byte }));
+        at += if escaped.is_some() { 3 } else { 1 };
+    }
+    Cow::Owned(String::from_utf8_lossy(&plain).into_owned())
+}
+
+/// Appends `value` as JavaScript's `encodeURIComponent` spells it.
+pub fn encode_into(value: &str, out: &mut String) {
+    for byte in value.bytes() {
+        if byte.is_ascii_alphanumeric() || b"-_.!~*'()".contains(&byte) {
+            out.push(char::from(byte));
+        } else {
+            out.push('%');
+            out.extend([byte >> 4, byte & 15].map(|nibble| char::from(b"0123456789ABCDEF"[usize::from(nibble)])));
+        }
+    }
+}
