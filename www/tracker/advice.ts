@@ -1,0 +1,112 @@
+// Turns what was noticed into a cause and a cure. Nothing here changes a setting.
+
+/** Something that keeps Forefetch from helping. Findings about the whole page have no route. */
+export interface Finding {
+  code: string;
+  method?: string;
+  route?: string;
+  /** A glob that matches the route. */
+  path?: string;
+  /** The parameter, header, cookie, origin or error concerned. */
+  detail?: string;
+  count?: number;
+}
+
+export interface Advice {
+  code: string;
+  message: string;
+  /** Text to paste: an entry of `rules` if it starts with a brace, else an option or a CSP directive. */
+  rule?: string;
+  count: number;
+}
+
+/** `field` goes into a rule for the finding's path; `text` is pasted as it stands. */
+type Cure = [message: string, paste?: { field?: string; text?: string }];
+
+const quote = JSON.stringify;
+const LIFETIME = { field: "maxAgeSeconds: 30" };
+
+function cureFor({ code, method, route, detail = "" }: Finding): Cure {
+  const request = `${method} ${route}`;
+  switch (code) {
+    case "post_looks_like_read":
+      return [
+        `${request} looks like a read, but counts as a write and empties the cache each time. If it changes nothing on the server, say so.`,
+        { field: "readOnly: true" },
+      ];
+    case "no_store":
+      return [
+        `${request} is not prefetched because the server sends no-store. If a slightly old answer will do, give it a lifetime. The body stays in memory.`,
+        LIFETIME,
+      ];
+    case "no_cache":
+      return [
+        `${request} cannot be answered early because the server sends no-cache or max-age=0. If a slightly old answer will do, give it a lifetime.`,
+        LIFETIME,
+      ];
+    case "volatile_param":
+      return [
+        `${request} never repeats because ${quote(detail)} changes on every call. If the answer does not depend on it, ignore it.`,
+        { field: `ignoreParams: [${quote(detail)}]` },
+      ];
+    case "missing_credentials":
+      return [
+        `${request} needs the ${detail} header, which is never stored, so prefetching waits for the app's first request. Supply the value that the app sends.`,
+        {
+          text: `headers: async () => ({ ${quote(detail)}: ${/^authorization$/i.test(detail) ? '"Bearer " + ' : ""}await getToken() })`,
+        },
+      ];
+    case "cookie_changed":
+      return [
+        `The cookie ${quote(detail)} changed between prefetch and use, so the answer was dropped. Make the cookie HttpOnly, or set it less often.`,
+      ];
+    case "untracked_origin":
+      return [
+        `Requests to ${detail} are not tracked. If that is your API, list it.`,
+        { text: `origins: [location.origin, ${quote(detail)}]` },
+      ];
+    case "csp_wasm":
+      return [
+        "The Content-Security-Policy blocks WebAssembly, so nothing is prefetched. Add 'wasm-unsafe-eval' to script-src. It does not allow eval().",
+        { text: "'wasm-unsafe-eval'" },
+      ];
+    case "wasm_missing":
+      return [
+        `forefetch.wasm did not load (${detail}), so nothing is prefetched. Serve it beside forefetch.js, or say where it is.`,
+        { text: 'wasmUrl: "/path/to/forefetch.wasm"' },
+      ];
+    case "indexeddb":
+      return [`IndexedDB is unavailable (${detail}), so what is learned ends with this page.`];
+    case "indexeddb_newer":
+      return ["A newer Forefetch wrote the stored data, so this page learns in memory only. Reload or upgrade."];
+    case "cache_storage":
+      return [`Cache Storage is unavailable (${detail}), so answers end with this page. It needs https.`];
+    case "quota":
+      return ["Browser storage is full, so fewer answers are kept. Lower maxBytes or free some space."];
+    case "snapshot":
+      return ["The stored model was unreadable, so learning started again."];
+    case "sync":
+      return [`Sync failed (${detail}) and will be retried. Check sync.url, the token and the allowed origins.`];
+    default:
+      return [`${code}: ${detail}`];
+  }
+}
+
+/** Only the first matching rule applies, so every rule for a path carries all the fields advised for it. */
+function ruleFor(path: string | undefined, findings: Finding[]): string {
+  const fields = new Set(findings.flatMap((other) => (other.path === path && cureFor(other)[1]?.field) || []));
+  return `{ match: ${quote(path)}, ${[...fields].join(", ").replaceAll("], ignoreParams: [", ", ")} }`;
+}
+
+/** The most frequent first. */
+export function adviceFor(findings: Finding[]): Advice[] {
+  // Grouping by code puts a path's parameters side by side, ready to be joined.
+  const byCode = [...findings].sort((a, b) => a.code.localeCompare(b.code));
+  return findings
+    .map((finding) => {
+      const [message, paste] = cureFor(finding);
+      const rule = paste?.field ? ruleFor(finding.path, byCode) : paste?.text;
+      return { code: finding.code, message, ...(rule && { rule }), count: finding.count ?? 1 };
+    })
+    .sort((a, b) => b.count - a.count);
+}
