@@ -20,11 +20,18 @@ export interface Advice {
   count: number;
 }
 
-/** `field` goes into a rule for the finding's path; `text` is pasted as it stands. */
-type Cure = [message: string, paste?: { field?: string; text?: string }];
+interface Fields {
+  match?: unknown;
+  readOnly?: boolean;
+  maxAgeSeconds?: number;
+  ignoreParams?: readonly string[];
+}
+
+/** Fields go into a rule for the finding's path; text is pasted as it stands. */
+type Cure = [message: string, paste?: Fields | string];
 
 const quote = JSON.stringify;
-const LIFETIME = { field: "maxAgeSeconds: 30" };
+const LIFETIME = { maxAgeSeconds: 30 };
 
 function cureFor({ code, method, route, detail = "" }: Finding): Cure {
   const request = `${method} ${route}`;
@@ -32,7 +39,7 @@ function cureFor({ code, method, route, detail = "" }: Finding): Cure {
     case "post_looks_like_read":
       return [
         `${request} looks like a read, but counts as a write and empties the cache each time. If it changes nothing on the server, say so.`,
-        { field: "readOnly: true" },
+        { readOnly: true },
       ];
     case "no_store":
       return [
@@ -47,14 +54,12 @@ function cureFor({ code, method, route, detail = "" }: Finding): Cure {
     case "volatile_param":
       return [
         `${request} never repeats because ${quote(detail)} changes on every call. If the answer does not depend on it, ignore it.`,
-        { field: `ignoreParams: [${quote(detail)}]` },
+        { ignoreParams: [detail] },
       ];
     case "missing_credentials":
       return [
         `${request} needs the ${detail} header, which is never stored, so prefetching waits for the app's first request. Supply the value that the app sends.`,
-        {
-          text: `headers: async () => ({ ${quote(detail)}: ${/^authorization$/i.test(detail) ? '"Bearer " + ' : ""}await getToken() })`,
-        },
+        `headers: async () => ({ ${quote(detail)}: ${/^authorization$/i.test(detail) ? '"Bearer " + ' : ""}await getToken() })`,
       ];
     case "cookie_changed":
       return [
@@ -63,17 +68,17 @@ function cureFor({ code, method, route, detail = "" }: Finding): Cure {
     case "untracked_origin":
       return [
         `Requests to ${detail} are not tracked. If that is your API, list it.`,
-        { text: `origins: [location.origin, ${quote(detail)}]` },
+        `origins: [location.origin, ${quote(detail)}]`,
       ];
     case "csp_wasm":
       return [
         "The Content-Security-Policy blocks WebAssembly, so nothing is prefetched. Add 'wasm-unsafe-eval' to script-src. It does not allow eval().",
-        { text: "'wasm-unsafe-eval'" },
+        "'wasm-unsafe-eval'",
       ];
     case "wasm_missing":
       return [
         `forefetch.wasm did not load (${detail}), so nothing is prefetched. Serve it beside forefetch.js, or say where it is.`,
-        { text: 'wasmUrl: "/path/to/forefetch.wasm"' },
+        'wasmUrl: "/path/to/forefetch.wasm"',
       ];
     case "indexeddb":
       return [`IndexedDB is unavailable (${detail}), so what is learned ends with this page.`];
@@ -92,21 +97,34 @@ function cureFor({ code, method, route, detail = "" }: Finding): Cure {
   }
 }
 
-/** Only the first matching rule applies, so every rule for a path carries all the fields advised for it. */
-function ruleFor(path: string | undefined, findings: Finding[]): string {
-  const fields = new Set(findings.flatMap((other) => (other.path === path && cureFor(other)[1]?.field) || []));
-  return `{ match: ${quote(path)}, ${[...fields].join(", ").replaceAll("], ignoreParams: [", ", ")} }`;
+/** A value as JavaScript source. Unlike JSON, it keeps the RegExps and functions of patterns. */
+export function literal(value: unknown): string {
+  if (typeof value === "string") return quote(value);
+  if (Array.isArray(value)) return `[${value.map(literal).join(", ")}]`;
+  if (!value || typeof value !== "object" || value instanceof RegExp) return String(value);
+  const fields = Object.entries(value).map(([name, field]) => `${name}: ${literal(field)}`);
+  return `{ ${fields.join(", ")} }`;
 }
 
-/** The most frequent first. */
-export function adviceFor(findings: Finding[]): Advice[] {
-  // Grouping by code puts a path's parameters side by side, ready to be joined.
-  const byCode = [...findings].sort((a, b) => a.code.localeCompare(b.code));
+/** Only the first matching rule applies, so this one carries the rule in force and all that is advised for the path. */
+function ruleFor(path: string, findings: Finding[], inForce?: Fields): string {
+  let rule: Fields = { match: path };
+  for (const fields of [inForce, ...findings.map((other) => other.path === path && cureFor(other)[1])]) {
+    if (typeof fields !== "object") continue;
+    const ignoreParams = [...new Set([...(rule.ignoreParams ?? []), ...(fields.ignoreParams ?? [])])];
+    rule = { ...rule, ...fields, match: path, ...(ignoreParams.length && { ignoreParams }) };
+  }
+  return literal(rule);
+}
+
+/** The most frequent first. `ruleAt` gives the owner's rule that now applies to a path, if any. */
+export function adviceFor(findings: Finding[], ruleAt?: (path: string) => Fields | undefined): Advice[] {
   return findings
     .map((finding) => {
+      const { code, path = "", count = 1 } = finding;
       const [message, paste] = cureFor(finding);
-      const rule = paste?.field ? ruleFor(finding.path, byCode) : paste?.text;
-      return { code: finding.code, message, ...(rule && { rule }), count: finding.count ?? 1 };
+      const rule = typeof paste === "object" ? ruleFor(path, findings, ruleAt?.(path)) : paste;
+      return { code, message, ...(rule && { rule }), count };
     })
     .sort((a, b) => b.count - a.count);
 }
