@@ -1,0 +1,135 @@
+// The panel that Forefetch.inspect() opens.
+
+import { button, type Child, element, note, update } from "./dom.ts";
+import css from "./panel.css" with { type: "text" };
+import type { Source, Stats } from "./source.ts";
+import { summary } from "./summary.ts";
+import { tabList } from "./tabs.ts";
+import { adviceView } from "./views/advice.ts";
+import { cacheView } from "./views/cache.ts";
+import { forecastView } from "./views/forecast.ts";
+import { modelView } from "./views/model.ts";
+import { requestsView } from "./views/requests.ts";
+
+const VIEWS = ["Advice", "Requests", "Forecast", "Model", "Cache"] as const;
+type View = (typeof VIEWS)[number];
+
+/** Countdowns move without any decision. */
+const TICK_MS = 1000;
+/** A burst of decisions is drawn once. */
+const SETTLE_MS = 150;
+/** The app's shortcuts and click-outside handlers should not react to the panel. */
+const KEPT_INSIDE = ["click", "pointerdown", "mousedown", "keydown", "keyup", "keypress", "input"];
+
+let closeCurrent: (() => void) | undefined;
+
+export function open(source: Source): void {
+  closeCurrent?.();
+  const opener = document.activeElement;
+  let shown: View = "Advice";
+  let settling: number | undefined;
+
+  const figures = element("dl");
+  const view = element("div", { role: "tabpanel", id: "view", tabindex: "0" });
+  const filter = element("input", {
+    type: "search",
+    "aria-label": "Filter",
+    placeholder: "Filter: miss, /api/orders…",
+  });
+  const tabs = tabList(VIEWS, (name) => {
+    shown = name;
+    filter.hidden = name !== "Requests";
+    view.setAttribute("aria-labelledby", name);
+    view.replaceChildren();
+    draw();
+  });
+  const header = element(
+    "header",
+    {},
+    element("h1", {}, "Forefetch"),
+    toggle("Enlarge", "Shrink", (on) => panel.classList.toggle("large", on)),
+    toggle("Fold", "Unfold", (on) => panel.classList.toggle("folded", on)),
+    button("Close", {}, close),
+  );
+  const attributes = { class: "panel", role: "dialog", lang: "en", "aria-label": "Forefetch inspector" };
+  const panel = element("div", attributes, header, figures, tabs.list, filter, view);
+  const host = mount(panel);
+
+  async function content(name: View, stats: Stats): Promise<Child[]> {
+    if (name === "Advice") return adviceView(source, stats);
+    if (name === "Requests") return requestsView(source.decisions(), filter.value);
+    const details = await source.details();
+    if (name === "Forecast") return forecastView(await source.forecast(), details.plan);
+    return name === "Model" ? modelView(details) : cacheView(stats, details);
+  }
+
+  async function draw(): Promise<void> {
+    if (!host.isConnected) return close();
+    const name = shown;
+    try {
+      const stats = await source.stats();
+      update(figures, summary(stats, source.options()?.mode === "observe"));
+      tabs.count("Advice", stats.advice.length);
+      const children = await content(name, stats);
+      if (name === shown && !holdsSelection(view)) update(view, children);
+    } catch (error) {
+      update(view, [note(`This view could not be read: ${error}`)]);
+    }
+  }
+
+  const ticking = setInterval(() => document.hidden || draw(), TICK_MS);
+  const unsubscribe = source.subscribe(() => {
+    settling ??= setTimeout(() => {
+      settling = undefined;
+      draw();
+    }, SETTLE_MS);
+  });
+
+  function close(): void {
+    clearInterval(ticking);
+    clearTimeout(settling);
+    unsubscribe();
+    if (document.activeElement === host && opener instanceof HTMLElement) opener.focus();
+    host.remove();
+    closeCurrent = undefined;
+  }
+
+  closeCurrent = close;
+  filter.addEventListener("input", draw);
+  panel.addEventListener("keydown", ({ key, target }) => {
+    // In a filled search box, Escape clears the text.
+    if (key === "Escape" && !(target === filter && filter.value)) close();
+  });
+  tabs.select(0);
+}
+
+function mount(panel: HTMLElement): HTMLElement {
+  const host = element("forefetch-inspector" as "div", { "data-forefetch": "off" });
+  const root = host.attachShadow({ mode: "open" });
+  // A constructed sheet needs no style-src.
+  const sheet = new CSSStyleSheet();
+  sheet.replaceSync(`:host { all: initial !important } ${css}`);
+  root.adoptedStyleSheets = [sheet];
+  root.append(panel);
+  for (const type of KEPT_INSIDE) host.addEventListener(type, (event) => event.stopPropagation());
+  // Beside <body>, which may not exist yet and which some routers replace.
+  document.documentElement.append(host);
+  return host;
+}
+
+function toggle(turnOn: string, turnOff: string, onChange: (on: boolean) => void): HTMLButtonElement {
+  const node = button(turnOn, {}, () => {
+    const on = node.textContent === turnOn;
+    node.textContent = on ? turnOff : turnOn;
+    onChange(on);
+  });
+  return node;
+}
+
+/** Redrawing would take away text that is being copied. */
+function holdsSelection(view: HTMLElement): boolean {
+  // Only Chromium keeps a shadow tree's selection apart from the document's.
+  const root = view.getRootNode() as Node & Partial<Pick<Document, "getSelection">>;
+  const selection = root.getSelection?.() ?? getSelection();
+  return selection?.type === "Range" && view.contains(selection.anchorNode);
+}

@@ -1,0 +1,25 @@
+import { type Child, type Column, element, section, table } from "../dom.ts";
+import { meter, shortUrl, when } from "../format.ts";
+import type { Expected } from "../source.ts";
+
+const BODY_CHARACTERS = 160;
+
+const COLUMNS: Column<Expected>[] = [
+  ["Chance", ({ probability }) => meter(probability), "tight"],
+  ["Request", request, "code"],
+  ["Fetch", ({ fetchAt }) => when(fetchAt), "number"],
+  ["Evict", ({ evictAt }) => when(evictAt), "number"],
+];
+
+export function forecastView(forecast: Expected[], plan: Expected[]): Child[] {
+  const byTime = plan.toSorted((a, b) => a.fetchAt - b.fetchAt);
+  return [
+    section("Next", table(forecast, "Nothing is expected from here yet.", COLUMNS)),
+    section("Today's plan", table(byTime, "Nothing is planned. A routine shows after a few days of use.", COLUMNS)),
+  ];
+}
+
+function request({ method, url, body }: Expected): HTMLElement {
+  const shown = body.length > BODY_CHARACTERS ? `${body.slice(0, BODY_CHARACTERS)}…` : body;
+  return element("span", {}, `${method} ${shortUrl(url)}`, shown && element("span", { class: "body" }, shown));
+}
