@@ -1,0 +1,158 @@
+//! Which properties of a JSON resource `pick()` is asked for, so that only those need be stored.
+
+use serde::{Deserialize, Serialize};
+
+use super::Habits;
+use crate::id::Id;
+
+/// The ranking and the miss ratio are judged once in this many picks.
+pub(super) const WINDOW: u32 = 20;
+/// More misses than recorded in one window, beyond which learning restarts: 15 points.
+const TOLERATED_MISSES: u32 = 3;
+/// The ranking is stable when at most one property in this many has changed halves.
+const STABLE_ONE_IN: usize = 10;
+/// The list ends where the properties above are used this many times as much as those below.
+const CUT_RATIO: f32 = 9.0;
+const MAX_PROPERTIES: usize = 48;
+const MAX_NAME_BYTES: usize = 64;
+/// For all lists together, in the snapshot.
+const MAX_STORED_BYTES: usize = 3600;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(super) struct PropertyList {
+    pub route: Id,
+    pub device: String,
+    pub stable: bool,
+    /// Misses in the window that made the list stable.
+    pub recorded_misses: u32,
+    pub relearned: bool,
+    picks: u32,
+    misses: u32,
+    /// Names the owner's seed list, so that it is applied once.
+    seed: Id,
+    /// Most used first.
+    ranking: Vec<Property>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+struct Property {
+    name: String,
+    uses: f32,
+    /// While learning, the list is on trial: its misses are counted, but whole bodies are stored.
+    listed: bool,
+    /// Where it ranked at the end of the last window.
+    in_top_half: bool,
+}
+
+impl PropertyList {
+    pub fn names(&self) -> Vec<String> {
+        self.ranking.iter().filter(|property| property.listed).map(|property| property.name.clone()).collect()
+    }
+
+    fn pick(&mut self, names: &[String]) {
+        let mut missed = false;
+        for name in names {
+            missed |= !self.raise(name).is_some_and(|property| property.listed);
+        }
+        self.picks = self.picks.saturating_add(1);
+        self.misses = self.misses.saturating_add(missed.into());
+        if self.stable && self.misses > self.recorded_misses.saturating_add(TOLERATED_MISSES) {
+            self.stable = false;
+            self.relearned = true;
+            self.ranking.clear();
+        } else if self.picks < WINDOW {
+            return;
+        } else if !self.stable {
+            self.judge();
+        }
+        (self.picks, self.misses) = (0, 0);
+    }
+
+    /// Counts one use. None if there is no room for the name: it then always comes from the network.
+    fn raise(&mut self, name: &str) -> Option<&mut Property> {
+        let mut property = match self.ranking.iter().position(|property| property.name == name) {
+            Some(index) => self.ranking.remove(index),
+            None if self.ranking.len() >= MAX_PROPERTIES || name.len() > MAX_NAME_BYTES => return None,
+            None => Property { name: name.into(), ..Property::default() },
+        };
+        property.uses += 1.0;
+        let index = self.ranking.iter().take_while(|other| other.uses >= property.uses).count();
+        self.ranking.insert(index, property);
+        self.ranking.get_mut(index)
+    }
+
+    /// Accepts the list on trial if the ranking has held, else puts a new one on trial.
+    fn judge(&mut self) {
+        let count = self.ranking.len();
+        // Ties share a half, so that the order within one pick does not look like change.
+        let middle = self.ranking.get(count.saturating_sub(1) / 2).map_or(0.0, |property| property.uses);
+        let mut moved = 0;
+        for property in &mut self.ranking {
+            let in_top_half = property.uses >= middle;
+            moved += usize::from(std::mem::replace(&mut property.in_top_half, in_top_half) != in_top_half);
+        }
+        // A list that missed every pick would store nothing of use, and could never be seen to get worse.
+        self.stable = moved * STABLE_ONE_IN <= count && self.misses < WINDOW - TOLERATED_MISSES;
+        self.recorded_misses = self.misses;
+        if !self.stable {
+            self.cut();
+        }
+    }
+
+    fn cut(&mut self) {
+        let total: f32 = self.ranking.iter().map(|property| property.uses).sum();
+        let (mut above, mut least_listed) = (0.0, f32::MAX);
+        for property in &mut self.ranking {
+            property.listed = above < CUT_RATIO * (total - above) || property.uses >= least_listed;
+            if property.listed {
+                above += property.uses;
+                least_listed = property.uses;
+            }
+        }
+    }
+
+    fn stored_bytes(&self) -> usize {
+        self.ranking.iter().fold(32 + self.device.len(), |bytes, property| bytes + 7 + property.name.len())
+    }
+}
+
+impl Habits {
+    /// `pick()` asked for these properties.
+    pub fn picked(&mut self, route: Id, device: &str, properties: &[String]) {
+        self.change_list(route, device, &|list| list.pick(properties));
+    }
+
+    /// Starts from the owner's list, as if it had been learned without misses. The same seed again does nothing.
+    pub fn seed_properties(&mut self, route: Id, device: &str, properties: &[String]) {
+        let seed = properties.iter().fold(Id::default(), |seed, name| seed.then(Id::of(name)));
+        self.change_list(route, device, &|list| {
+            if list.seed != seed {
+                let stable = !properties.is_empty();
+                *list = PropertyList { route, device: device.into(), stable, seed, ..PropertyList::default() };
+                for name in properties {
+                    if let Some(property) = list.raise(name) {
+                        property.listed = true;
+                    }
+                }
+            }
+        });
+    }
+
+    /// The properties to store. None while learning: the whole body is stored.
+    pub fn listed(&self, route: Id, device: &str) -> Option<Vec<String>> {
+        let list = self.lists.iter().find(|list| list.route == route && list.device == device)?;
+        list.stable.then(|| list.names())
+    }
+
+    fn change_list(&mut self, route: Id, device: &str, change: &dyn Fn(&mut PropertyList)) {
+        let mut list = match self.lists.iter().position(|list| list.route == route && list.device == device) {
+            Some(index) => self.lists.remove(index),
+            None => PropertyList { route, device: device.into(), ..PropertyList::default() },
+        };
+        change(&mut list);
+        self.lists.push(list);
+        while self.lists.iter().map(PropertyList::stored_bytes).sum::<usize>() > MAX_STORED_BYTES {
+            self.lists.remove(0);
+        }
+    }
+}

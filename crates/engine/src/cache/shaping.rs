@@ -1,0 +1,83 @@
+//! How the space is divided among segments, by the demand that is forecast for them.
+
+use super::{Cache, Habits, Policy};
+use crate::id::Id;
+use crate::time::Moment;
+
+/// From this probability on, a request gets room of its own.
+const SHARP: f32 = 0.5;
+/// The part of the cache that is split evenly: each segment's minimum.
+const EVEN_PART: f32 = 0.2;
+/// The most that one of several segments is promised. It may still borrow what the others leave empty.
+const LARGEST_PART: f32 = 0.8;
+
+pub(super) struct Share {
+    pub segment: Id,
+    pub demand: f32,
+    /// Bytes set aside for single requests that are about to be fetched.
+    pub reserved: u32,
+    pub target: u32,
+    pub used: u32,
+    pub entries: u32,
+}
+
+impl Cache {
+    /// Every known segment, highest demand first.
+    pub(super) fn shares(&self, habits: &Habits, policy: &Policy, now: Moment) -> Vec<Share> {
+        let mut shares = Vec::new();
+        let usual: f32 = habits.routes.iter().map(|route| route.demand(now)).sum();
+        for route in &habits.routes {
+            share_of(&mut shares, route.segment).demand += route.demand(now) / (usual + 1.0);
+        }
+        for prediction in &self.forecast {
+            share_of(&mut shares, habits.segment_of(prediction.route)).demand += prediction.probability;
+        }
+        for entry in &self.entries {
+            let share = share_of(&mut shares, habits.segment_of(entry.route));
+            share.used = share.used.saturating_add(self.own_bytes(entry));
+            share.entries += 1;
+        }
+
+        let mut ranked: Vec<Share> = Vec::new();
+        for share in shares {
+            ranked.insert(ranked.iter().take_while(|other| other.demand >= share.demand).count(), share);
+        }
+        let space = policy.max_bytes as f32;
+        let minimum = space * EVEN_PART / ranked.len() as f32;
+        let maximum = if ranked.len() > 1 { space * LARGEST_PART } else { space };
+        let mut space_left = space * (1.0 - EVEN_PART);
+        let mut demand_left: f32 = ranked.iter().map(|share| share.demand).sum();
+        for share in &mut ranked {
+            share.reserved = self.reserved(Some(share.segment), habits).min(policy.max_bytes.into()) as u32;
+            let by_demand = space_left * share.demand / demand_left.max(f32::EPSILON);
+            let extra = by_demand.max(share.reserved as f32 - minimum).min(space_left).min(maximum - minimum);
+            share.target = (minimum + extra) as u32;
+            space_left -= extra;
+            demand_left -= share.demand;
+        }
+        ranked
+    }
+
+    /// The expected size of the sharply forecast requests that are not held yet, in one segment or in all.
+    pub(super) fn reserved(&self, segment: Option<Id>, habits: &Habits) -> u64 {
+        let mut bytes = 0;
+        for prediction in &self.forecast {
+            if prediction.probability >= SHARP
+                && self.get(prediction.id).is_none()
+                && let Some(route) = habits.route(prediction.route)
+                && segment.is_none_or(|segment| segment == route.segment)
+            {
+                bytes += u64::from(route.bytes);
+            }
+        }
+        bytes
+    }
+}
+
+fn share_of(shares: &mut Vec<Share>, segment: Id) -> &mut Share {
+    let index = shares.iter().take_while(|share| share.segment != segment).count();
+    if index == shares.len() {
+        shares.push(Share { segment, demand: 0.0, reserved: 0, target: 0, used: 0, entries: 0 });
+    }
+    &mut shares[index]
+}
