@@ -1,0 +1,204 @@
+//! What the columns of a table and the keys of a JSON record mean.
+
+use forefetch_engine::time::Millis;
+
+use super::clock::{Clock, number};
+use crate::event::{Event, Kind};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Field {
+    User,
+    Time,
+    /// The time of day, where another column has the date.
+    Date,
+    Method,
+    Url,
+    Query,
+    Bytes,
+    Status,
+    Duration,
+    Body,
+    Response,
+    Kind,
+    Label,
+    UtcOffset,
+}
+
+const FIELDS: usize = Field::UtcOffset as usize + 1;
+
+/// Names without case, spaces or punctuation. Of two columns for one field, the one named earlier here wins.
+const NAMES: [(Field, &str); FIELDS] = [
+    (
+        Field::User,
+        "user userid username uid remoteuser csusername usr usrid useremail email account accountid customerid visitor \
+         visitorid clientid session sessionid client clientip remoteaddr remoteip cip ip ipaddress",
+    ),
+    (
+        Field::Time,
+        "timestampms timems epochms tsms timestamp timestamps timestamputc datetime starteddatetime ts at timeiso8601 \
+         timelocal msec epoch eventtime starttime startutc createdat timegenerated timeutc time",
+    ),
+    (Field::Date, "date day"),
+    (Field::Method, "method httpmethod requestmethod reqmethod httprequestmethod csmethod verb"),
+    (
+        Field::Url,
+        "url requesturl requrl httpurl urlfull urloriginal requesturi uri csuristem path requestpath urlpath httppath \
+         request endpoint",
+    ),
+    (Field::Query, "query querystring csuriquery urlquery args"),
+    (Field::Bytes, "bytes size sizebytes responsebytes responsesize bodybytessent bytessent scbytes contentlength"),
+    (Field::Status, "status statuscode httpstatus httpstatuscode responsestatus resstatuscode responsecode scstatus"),
+    (
+        Field::Duration,
+        "durationms latencyms responsetimems elapsedms timetakenms timetaken durations durationseconds durationsec \
+         latencys latencyseconds responsetimes requesttime durationus duration latency responsetime elapsed",
+    ),
+    (Field::Body, "body requestbody"),
+    (Field::Response, "response responsebody"),
+    (Field::Kind, "kind"),
+    (Field::Label, "label"),
+    (Field::UtcOffset, "utcoffsetminutes"),
+];
+
+/// A column or key that means something.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Column {
+    pub field: Field,
+    pub rank: usize,
+    name: &'static str,
+}
+
+impl Column {
+    pub fn named(name: &str) -> Option<Column> {
+        let plain: String = name.chars().filter(char::is_ascii_alphanumeric).collect::<String>().to_ascii_lowercase();
+        NAMES.iter().find_map(|&(field, names)| {
+            let (rank, name) = names.split(' ').enumerate().find(|(_, known)| *known == plain)?;
+            Some(Column { field, rank, name })
+        })
+    }
+
+    /// Milliseconds in one unit of a duration, where the name tells.
+    fn unit(self) -> Option<f64> {
+        match self.name {
+            "durationus" => Some(0.001),
+            name if name.ends_with("ms") || name == "timetaken" => Some(1.0),
+            name if name.ends_with('s') || name.ends_with("sec") || name == "requesttime" => Some(1000.0),
+            _ => None,
+        }
+    }
+}
+
+/// The values of one row.
+#[derive(Default)]
+pub struct Record<'a> {
+    values: [Option<(Column, &'a str)>; FIELDS],
+}
+
+/// What reading rows finds out about the whole file.
+#[derive(Default)]
+pub struct Reading {
+    pub clock: Clock,
+    /// A duration had no unit and was taken as milliseconds.
+    pub assumed_millis: bool,
+}
+
+impl<'a> Record<'a> {
+    pub fn set(&mut self, column: Column, value: &'a str) {
+        let absent = matches!(value, "" | "-" | "null" | "NULL" | "N/A" | "n/a" | "NA" | "#N/A" | "\\N");
+        let slot = &mut self.values[column.field as usize];
+        if !absent && slot.is_none_or(|(held, _)| column.rank < held.rank) {
+            *slot = Some((column, value));
+        }
+    }
+
+    pub fn get(&self, field: Field) -> Option<&'a str> {
+        self.values[field as usize].map(|(_, value)| value)
+    }
+
+    /// The event, or why the row is none.
+    pub fn event(&self, reading: &mut Reading) -> Result<Event, String> {
+        let mut event = Event { at: self.time(&mut reading.clock)?, ..Event::default() };
+        let label = self.get(Field::Label).unwrap_or_default();
+        let (method, url) = match self.get(Field::Url).map(|url| (url, request_line(url))) {
+            Some((_, Some((method, url)))) => (Some(method), Some(url)),
+            other => (self.get(Field::Method), other.map(|(url, _)| url)),
+        };
+        let (kind, usual_method, url) = match (self.get(Field::Kind), url) {
+            (Some("login" | "load"), url) => (Kind::Load, "", url.unwrap_or("/")),
+            (Some("route"), url) => (Kind::Route, "", url.unwrap_or(label)),
+            (Some("click"), url) => (Kind::Click, "", url.unwrap_or_default()),
+            (Some("read"), None) => (Kind::Withheld, "GET", label),
+            (Some("write"), url) => (Kind::Request, "POST", url.unwrap_or("/")),
+            (_, Some(url)) => (Kind::Request, "GET", url),
+            (_, None) => return Err("it has no URL".into()),
+        };
+        event.kind = kind;
+        event.method = method.unwrap_or(usual_method).to_ascii_uppercase();
+        if kind == Kind::Request && !is_method(&event.method) {
+            return Err(format!("{:?} is not an HTTP method", event.method));
+        }
+        event.url = match self.get(Field::Query) {
+            Some(query) if !url.contains('?') => format!("{url}?{}", query.trim_start_matches('?')),
+            _ => url.to_owned(),
+        };
+        event.body = if kind == Kind::Click { label } else { self.get(Field::Body).unwrap_or_default() }.to_owned();
+        event.response = self.get(Field::Response).filter(|text| text.starts_with(['{', '['])).map(str::to_owned);
+        event.status = self.get(Field::Status).and_then(number).map(|status| status as u16);
+        event.bytes = self.bytes()?;
+        event.duration = self.duration(reading)?;
+        Ok(event)
+    }
+
+    fn time(&self, clock: &mut Clock) -> Result<forefetch_engine::time::Moment, String> {
+        let (time, date) = (self.values[Field::Time as usize], self.get(Field::Date));
+        let (column, text) = time.or(self.values[Field::Date as usize]).ok_or("it has no time")?;
+        let whole = clock.read(text, column.name.ends_with("ms"));
+        let mut at = whole.or_else(|| clock.read(&format!("{} {text}", date?), false)).ok_or_else(|| {
+            format!("{text:?} is not a date and time (such as 2024-03-15T14:05:09+01:00, or a Unix time)")
+        })?;
+        if let Some(minutes) = self.get(Field::UtcOffset).and_then(number).filter(|minutes| minutes.abs() <= 1440.0) {
+            at.utc_offset_minutes = minutes as i32;
+        }
+        Ok(at)
+    }
+
+    fn bytes(&self) -> Result<Option<u32>, String> {
+        let Some(text) = self.get(Field::Bytes) else { return Ok(None) };
+        let value = number(text).ok_or_else(|| format!("{text:?} is not a number of bytes"))?;
+        // Bytes are whole, so the mark in 1,234 or 1.234 groups thousands.
+        let grouped = text.len() <= 7 && text.rfind(['.', ',']).is_some_and(|mark| text.len() - mark == 4);
+        Ok((value >= 0.0).then(|| (if grouped { value * 1000.0 } else { value }).round() as u32))
+    }
+
+    fn duration(&self, reading: &mut Reading) -> Result<Option<Millis>, String> {
+        let Some((column, text)) = self.values[Field::Duration as usize] else { return Ok(None) };
+        let suffixed = [("ms", 1.0), ("us", 0.001), ("µs", 0.001), ("s", 1000.0)]
+            .into_iter()
+            .find_map(|(suffix, unit)| Some((text.strip_suffix(suffix)?.trim_end(), Some(unit))));
+        let (digits, unit) = suffixed.unwrap_or((text, column.unit()));
+        reading.assumed_millis |= unit.is_none();
+        let mut value = number(digits).ok_or_else(|| format!("{text:?} is not a duration"))?;
+        let unit = unit.unwrap_or(1.0);
+        // Nobody writes microseconds after a decimal comma: 1,250 ms is over a second.
+        if unit <= 1.0 && !digits.starts_with('0') && digits.split_once(',').is_some_and(|(_, rest)| rest.len() == 3) {
+            value *= 1000.0;
+        }
+        Ok(duration(value * unit))
+    }
+}
+
+/// Negative means unknown, and what lasts over an hour is a stream.
+pub fn duration(ms: f64) -> Option<Millis> {
+    (0.0..3.6e6).contains(&ms).then_some(ms.round() as Millis)
+}
+
+pub fn is_method(word: &str) -> bool {
+    (3..=16).contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'-')
+}
+
+/// The method and URL of `GET /path HTTP/1.1`.
+pub fn request_line(text: &str) -> Option<(&str, &str)> {
+    let (method, rest) = text.split_once(' ')?;
+    let url = rest.rsplit_once(" HTTP/").map_or(rest, |(url, _)| url).trim();
+    (is_method(method) && (url.starts_with(['/', '*']) || url.starts_with("http"))).then_some((method, url))
+}

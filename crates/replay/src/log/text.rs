@@ -1,0 +1,124 @@
+//! Turns a saved file into UTF-8 text with plain line ends, whatever its compression and encoding.
+
+use std::borrow::Cow;
+use std::fmt::Write as _;
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+
+use anyhow::{Result, bail};
+use encoding_rs::{UTF_16BE, UTF_16LE};
+use encoding_rs_io::DecodeReaderBytesBuilder;
+use flate2::read::MultiGzDecoder;
+
+pub type Source<'a> = Box<dyn Read + 'a>;
+
+/// The formats are told apart by this much of the text.
+const HEAD_BYTES: u64 = 64 << 10;
+
+const UNREADABLE: [(&[u8], &str); 9] = [
+    (b"PK\x03\x04", "a ZIP archive or a spreadsheet: unpack it, or save it as CSV"),
+    (b"\xD0\xCF\x11\xE0", "an Excel workbook: save it as CSV"),
+    (b"\x28\xB5\x2F\xFD", "compressed with zstd: unpack it, or use gzip"),
+    (b"\xFD7zXZ", "compressed with xz: unpack it, or use gzip"),
+    (b"BZh9", "compressed with bzip2: unpack it, or use gzip"),
+    (b"PAR1", "a Parquet file: export it as CSV or JSON Lines"),
+    (b"SQLite format", "a SQLite database: export the requests as CSV"),
+    (b"\xFF\xFE\0\0", "UTF-32 text: save it as UTF-8"),
+    (b"\0\0\xFE\xFF", "UTF-32 text: save it as UTF-8"),
+];
+
+/// The start of the text, and the whole of it.
+pub fn open(source: Source<'_>) -> Result<(String, impl BufRead + '_)> {
+    let (mut head, mut source) = peek(source, 512)?;
+    while head.starts_with(b"\x1F\x8B") {
+        (head, source) = peek(Box::new(MultiGzDecoder::new(source)), 512)?;
+    }
+    if let Some((_, what)) = UNREADABLE.iter().find(|(magic, _)| head.starts_with(magic)) {
+        bail!("this is {what}");
+    }
+    if head.get(257..262) == Some(b"ustar") {
+        bail!("this is a tar archive: unpack it and name the logs inside");
+    }
+    // Without a byte-order mark, UTF-16 shows as a zero in every other byte.
+    let mostly_zero =
+        |from: usize| head.iter().skip(from).step_by(2).filter(|byte| **byte == 0).count() * 4 > head.len();
+    let encoding = [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|(from, _)| mostly_zero(*from)).map(|pair| pair.1);
+    let mut decoder = DecodeReaderBytesBuilder::new();
+    decoder.encoding(encoding).bom_override(true).strip_bom(true).utf8_passthru(true);
+    let (head, source) = peek(Box::new(LineEnds { inner: decoder.build(source), after_return: false }), HEAD_BYTES)?;
+    if head.iter().filter(|byte| **byte < b'\t').count() * 100 > head.len().max(500) {
+        bail!("this is a binary file, not a log");
+    }
+    Ok((decode(&head).into_owned(), BufReader::with_capacity(1 << 16, source)))
+}
+
+fn peek(mut source: Source<'_>, bytes: u64) -> io::Result<(Vec<u8>, Source<'_>)> {
+    let mut head = Vec::new();
+    source.by_ref().take(bytes).read_to_end(&mut head)?;
+    Ok((head.clone(), Box::new(Cursor::new(head).chain(source))))
+}
+
+/// Bytes of a legacy code page become percent escapes. Names and URLs only have to stay distinct, so no guess is needed.
+fn decode(bytes: &[u8]) -> Cow<'_, str> {
+    if let Ok(text) = std::str::from_utf8(bytes) {
+        return Cow::Borrowed(text);
+    }
+    let mut text = String::new();
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        for byte in chunk.invalid() {
+            let _ = write!(text, "%{byte:02X}");
+        }
+    }
+    Cow::Owned(text)
+}
+
+/// Without the spaces around it, or the byte-order mark that joining two files leaves.
+pub fn trim(text: &str) -> &str {
+    text.trim_matches(|letter: char| {
+        letter.is_whitespace() || matches!(letter, '\u{FEFF}' | '\u{200B}' | '\0' | '\x1A')
+    })
+}
+
+/// Calls `visit` with each line that is not blank, and its number.
+pub fn lines(mut text: impl BufRead, mut visit: impl FnMut(u64, &str) -> Result<()>) -> Result<()> {
+    let mut bytes = Vec::new();
+    for number in 1.. {
+        bytes.clear();
+        if text.read_until(b'\n', &mut bytes)? == 0 {
+            break;
+        }
+        let line = decode(&bytes);
+        if !trim(&line).is_empty() {
+            visit(number, line.trim_end_matches('\n'))?;
+        }
+    }
+    Ok(())
+}
+
+/// CRLF and a lone CR become LF.
+struct LineEnds<R> {
+    inner: R,
+    after_return: bool,
+}
+
+impl<R: Read> Read for LineEnds<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let filled = self.inner.read(buffer)?;
+            if filled == 0 || !(self.after_return || buffer[..filled].contains(&b'\r')) {
+                return Ok(filled);
+            }
+            let mut kept = 0;
+            for index in 0..filled {
+                let byte = buffer[index];
+                if !(std::mem::replace(&mut self.after_return, byte == b'\r') && byte == b'\n') {
+                    buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
+                    kept += 1;
+                }
+            }
+            if kept > 0 {
+                return Ok(kept);
+            }
+        }
+    }
+}
