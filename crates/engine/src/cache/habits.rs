@@ -90,13 +90,16 @@ impl Habits {
     }
 
     pub(super) fn stored(&mut self, entry: &Entry) {
-        let twin = self.routes.iter().find(|other| other.id != entry.route && near(other.sketch, entry.sketch));
-        let segment = twin.map_or(entry.route, |twin| twin.segment);
         let route = self.route_mut(entry.route);
         let bytes = entry.body.bytes.saturating_add(entry.head.bytes);
         route.bytes = if route.bytes == 0 { bytes } else { route.bytes.midpoint(bytes) };
-        route.sketch = entry.sketch;
-        route.segment = segment;
+        if std::mem::replace(&mut route.sketch, entry.sketch) != entry.sketch {
+            for index in 0..self.routes.len() {
+                let route = &self.routes[index];
+                let twin = self.routes[..index].iter().find(|other| near(other.sketch, route.sketch));
+                self.routes[index].segment = twin.map_or(route.id, |twin| twin.segment);
+            }
+        }
     }
 
     /// Two bodies of one resource were fetched `apart` from each other.

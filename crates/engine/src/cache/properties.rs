@@ -4,15 +4,16 @@ use serde::{Deserialize, Serialize};
 
 use super::Habits;
 use crate::id::Id;
+use crate::predict::gate::Gate;
 
-/// The ranking and the miss ratio are judged once in this many picks.
-pub(super) const WINDOW: u32 = 20;
-/// More misses than recorded in one window, beyond which learning restarts: 15 points.
-const TOLERATED_MISSES: u32 = 3;
+/// The ranking is judged once in this many picks.
+const WINDOW: u8 = 12;
 /// The ranking is stable when at most one property in this many has changed halves.
 const STABLE_ONE_IN: usize = 10;
 /// The list ends where the properties above are used this many times as much as those below.
 const CUT_RATIO: f32 = 9.0;
+/// A list that misses more would store little of use, and could hardly be seen to get worse.
+const USELESS: f32 = 0.6;
 const MAX_PROPERTIES: usize = 48;
 const MAX_NAME_BYTES: usize = 64;
 /// For all lists together, in the snapshot.
@@ -23,11 +24,10 @@ pub(super) struct PropertyList {
     pub route: Id,
     pub device: String,
     pub stable: bool,
-    /// Misses in the window that made the list stable.
-    pub recorded_misses: u32,
     pub relearned: bool,
-    picks: u32,
-    misses: u32,
+    /// Watches the share of picks that ask for something unlisted.
+    pub gate: Gate,
+    picks: u8,
     /// Names the owner's seed list, so that it is applied once.
     seed: Id,
     /// Most used first.
@@ -54,18 +54,16 @@ impl PropertyList {
         for name in names {
             missed |= !self.raise(name).is_some_and(|property| property.listed);
         }
+        self.gate.observe(missed);
         self.picks = self.picks.saturating_add(1);
-        self.misses = self.misses.saturating_add(missed.into());
-        if self.stable && self.misses > self.recorded_misses.saturating_add(TOLERATED_MISSES) {
-            self.stable = false;
-            self.relearned = true;
+        if self.stable && self.gate.recorded().is_none() {
+            // The old counts would outvote the new habit for as long as they took to gather.
             self.ranking.clear();
-        } else if self.picks < WINDOW {
-            return;
-        } else if !self.stable {
+            (self.stable, self.relearned, self.picks) = (false, true, 0);
+        } else if !self.stable && self.picks >= WINDOW {
+            self.picks = 0;
             self.judge();
         }
-        (self.picks, self.misses) = (0, 0);
     }
 
     /// Counts one use. None if there is no room for the name: it then always comes from the network.
@@ -91,11 +89,9 @@ impl PropertyList {
             let in_top_half = property.uses >= middle;
             moved += usize::from(std::mem::replace(&mut property.in_top_half, in_top_half) != in_top_half);
         }
-        // A list that missed every pick would store nothing of use, and could never be seen to get worse.
-        self.stable = moved * STABLE_ONE_IN <= count && self.misses < WINDOW - TOLERATED_MISSES;
-        self.recorded_misses = self.misses;
-        if !self.stable {
-            self.cut();
+        match self.gate.recorded() {
+            Some(miss_ratio) if miss_ratio <= USELESS && moved * STABLE_ONE_IN <= count => self.stable = true,
+            _ => self.cut(),
         }
     }
 
@@ -112,7 +108,7 @@ impl PropertyList {
     }
 
     fn stored_bytes(&self) -> usize {
-        self.ranking.iter().fold(32 + self.device.len(), |bytes, property| bytes + 7 + property.name.len())
+        self.ranking.iter().fold(36 + self.device.len(), |bytes, property| bytes + 7 + property.name.len())
     }
 }
 
@@ -129,6 +125,9 @@ impl Habits {
             if list.seed != seed {
                 let stable = !properties.is_empty();
                 *list = PropertyList { route, device: device.into(), stable, seed, ..PropertyList::default() };
+                while stable && list.gate.recorded().is_none() {
+                    list.gate.observe(false);
+                }
                 for name in properties {
                     if let Some(property) = list.raise(name) {
                         property.listed = true;

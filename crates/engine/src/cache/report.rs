@@ -2,7 +2,6 @@
 
 use serde::Serialize;
 
-use super::properties::WINDOW;
 use super::{Cache, Habits, Policy, Tier};
 use crate::id::Id;
 use crate::time::Moment;
@@ -61,7 +60,7 @@ pub struct ListReport {
     pub state: &'static str,
     /// Empty unless stable.
     pub properties: Vec<String>,
-    /// The share of picks that asked for something unlisted when the list became stable.
+    /// The recorded share of picks that ask for something unlisted; 0 unless stable.
     pub miss_ratio: f32,
 }
 
@@ -111,12 +110,12 @@ impl Cache {
         }
 
         for list in &habits.lists {
-            let (state, properties, misses) = match list.relearned {
-                _ if list.stable => ("stable", list.names(), list.recorded_misses),
-                false => ("learning", Vec::new(), 0),
-                true => ("relearning", Vec::new(), 0),
+            let (state, properties, miss_ratio) = match list.relearned {
+                _ if list.stable => ("stable", list.names(), list.gate.recorded().unwrap_or_default()),
+                false => ("learning", Vec::new(), 0.0),
+                true => ("relearning", Vec::new(), 0.0),
             };
-            let (route, device, miss_ratio) = (label(list.route), list.device.clone(), misses as f32 / WINDOW as f32);
+            let (route, device) = (label(list.route), list.device.clone());
             report.property_lists.push(ListReport { route, device, state, properties, miss_ratio });
         }
         report
