@@ -1,8 +1,53 @@
 //! What a request is: its identity, and whether it reads or writes.
 
+mod classify;
+pub mod graphql;
+mod headers;
+mod identity;
+pub mod label;
+mod routes;
+pub mod secrets;
+pub(crate) mod words;
+
+pub use classify::{Admitted, Class, Classifier};
+pub use headers::header;
+pub(crate) use identity::write_pairs;
+pub use routes::{Hazard, hazard_of_url};
 use serde::{Deserialize, Serialize};
 
 use crate::id::Id;
+use crate::reason::Reason;
+
+/// Header names, in lower case, and their values.
+pub type Headers = Vec<(String, String)>;
+
+/// A request as the app made it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Call<'a> {
+    pub method: &'a str,
+    /// Absolute.
+    pub url: &'a str,
+    /// Names in lower case.
+    pub headers: &'a [(String, String)],
+    pub body: &'a str,
+    /// There is a body, but not as text that can be read at once.
+    pub opaque_body: bool,
+    pub cookies: bool,
+    /// Why the way it was made rules out an answer from us.
+    pub bypass: Option<Reason>,
+    /// The properties that `pick()` wants.
+    pub pick: Option<&'a [String]>,
+    /// It went out before the engine was up: it is learned from, and nothing else.
+    pub past: bool,
+    /// A step of the user's own, though no click was seen. Logs have no clicks.
+    pub prompted: bool,
+}
+
+impl<'a> Call<'a> {
+    pub fn get(url: &'a str) -> Call<'a> {
+        Call { method: "GET", url, cookies: true, ..Call::default() }
+    }
+}
 
 /// All that is needed to send a read again, and nothing secret.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,0 +1,170 @@
+//! The requests and routes behind the model's ids, and what has been seen of their replies.
+
+use serde::{Deserialize, Serialize};
+
+use crate::id::{Id, IdMap};
+use crate::limits;
+use crate::request::{Read, Request};
+use crate::time::{DAY, MINUTE, Millis};
+
+/// A route that stops being polled is prefetched again after this long.
+const POLL_MEMORY: Millis = 14 * DAY;
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Catalog {
+    requests: IdMap<Known>,
+    routes: IdMap<Route>,
+    /// Counted on first use, since a stored total could be wrong.
+    #[serde(skip)]
+    bytes: Option<usize>,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Known {
+    pub request: Request,
+    pub route: Id,
+    pub reply_bytes: u32,
+    last_used: Millis,
+    uses: u8,
+    /// Failures in a row.
+    strikes: u8,
+    barred_until: Millis,
+    /// The app's own success does not lift the bar, because the reply was refused for what it is.
+    bar_holds: bool,
+}
+
+/// What the server's cache headers said of a route that no rule covers.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Caching {
+    #[default]
+    Allowed,
+    NoStore,
+    NoCache,
+    /// `no-cache`, with a validator that the app's request can be checked against.
+    Revalidate,
+}
+
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Route {
+    pub label: String,
+    /// A moving average of the app's own requests; 0 when unknown.
+    pub latency: u32,
+    /// Near the least latency seen lately.
+    pub fastest: u32,
+    /// A moving average of how long the app waited for a revalidation.
+    pub revalidation: u32,
+    pub caching: Caching,
+    polled_at: Option<Millis>,
+    last_used: Millis,
+    uses: u8,
+}
+
+/// Each of the first uses keeps a record as long as being a day more recent would.
+fn standing(last_used: Millis, uses: u8) -> Millis {
+    last_used.saturating_add(Millis::from(uses.min(30)) * DAY)
+}
+
+impl Known {
+    fn size(&self) -> usize {
+        let Request { url, body, headers, credential_names, .. } = &self.request;
+        let headers: usize = headers.iter().map(|(name, value)| name.len() + value.len() + 2).sum();
+        36 + url.len() + body.len() + headers + credential_names.iter().map(String::len).sum::<usize>()
+    }
+
+    pub fn is_barred(&self, now: Millis) -> bool {
+        now < self.barred_until
+    }
+
+    /// Bars it for ten minutes, and eight times as long with each further failure, up to a month.
+    pub fn fail(&mut self, bar_holds: bool, now: Millis) {
+        self.barred_until = now + ((10 * MINUTE) << (3 * self.strikes.min(4)));
+        self.strikes = self.strikes.saturating_add(1);
+        self.bar_holds = bar_holds;
+    }
+
+    pub fn succeed(&mut self, prefetched: bool) {
+        if prefetched || !self.bar_holds {
+            (self.strikes, self.barred_until, self.bar_holds) = (0, 0, false);
+        }
+    }
+}
+
+impl Route {
+    pub fn is_polled(&self, now: Millis) -> bool {
+        self.polled_at.is_some_and(|at| now.saturating_sub(at) < POLL_MEMORY)
+    }
+
+    pub fn note_poll(&mut self, now: Millis) {
+        self.polled_at = Some(now);
+    }
+
+    pub fn note_latency(&mut self, ms: u32) {
+        self.latency = average(self.latency, ms);
+        self.fastest = if self.fastest == 0 { ms } else { ms.min(average(self.fastest, ms)) };
+    }
+
+    /// Tried once, and again whenever the app's own requests have become slow enough by comparison.
+    pub fn revalidation_pays(&self) -> bool {
+        self.revalidation.saturating_mul(2) < self.latency
+    }
+}
+
+/// Zero stands for no sample yet.
+pub fn average(so_far: u32, sample: u32) -> u32 {
+    if so_far == 0 { sample.max(1) } else { ((3 * u64::from(so_far) + u64::from(sample)) / 4).max(1) as u32 }
+}
+
+impl Catalog {
+    pub fn get(&self, id: Id) -> Option<&Known> {
+        self.requests.get(&id)
+    }
+
+    pub fn get_mut(&mut self, id: Id) -> Option<&mut Known> {
+        self.requests.get_mut(&id)
+    }
+
+    pub fn route(&self, route: Id) -> Option<&Route> {
+        self.routes.get(&route)
+    }
+
+    pub fn route_mut(&mut self, route: Id) -> Option<&mut Route> {
+        self.routes.get_mut(&route)
+    }
+
+    /// The label of a route, click or page, or of a request's route.
+    pub fn label(&self, id: Id) -> &str {
+        self.route(self.get(id).map_or(id, |known| known.route)).map_or("", |route| &route.label)
+    }
+
+    pub fn note_route(&mut self, id: Id, label: &str, now: Millis) -> &mut Route {
+        if self.routes.len() >= limits::KNOWN_ROUTES && !self.routes.contains_key(&id) {
+            let least = self.routes.iter().min_by_key(|(id, route)| (standing(route.last_used, route.uses), **id));
+            least.map(|(id, _)| *id).and_then(|id| self.routes.remove(&id));
+        }
+        let route = self.routes.entry(id).or_insert_with(|| Route { label: label.into(), ..Route::default() });
+        (route.last_used, route.uses) = (now, route.uses.saturating_add(1));
+        route
+    }
+
+    /// `used` is false for a prefetch of something that the app has not asked for. Each id dropped goes to `forget`.
+    pub fn note_read(&mut self, read: &Read, used: bool, now: Millis, forget: &mut dyn FnMut(Id)) {
+        if !self.requests.contains_key(&read.id) {
+            let known = Known { request: read.request.clone(), route: read.route, ..Known::default() };
+            let mut bytes = self.bytes.unwrap_or_else(|| self.requests.values().map(Known::size).sum()) + known.size();
+            while bytes > limits::KNOWN_REQUEST_BYTES || self.requests.len() >= limits::KNOWN_REQUESTS {
+                // The table is in order of hash, so any 24 in a row are a fair sample.
+                let start = read.id.0 as usize % self.requests.len().saturating_sub(24).max(1);
+                let sample = self.requests.iter().skip(start).take(24);
+                let least = sample.min_by_key(|(_, known)| standing(known.last_used, known.uses)).map(|(id, _)| *id);
+                let Some(id) = least else { break };
+                bytes = bytes.saturating_sub(self.requests.remove(&id).map_or(0, |known| known.size()));
+                forget(id);
+            }
+            self.bytes = Some(bytes);
+            self.requests.insert(read.id, known);
+        }
+        if let Some(known) = self.requests.get_mut(&read.id) {
+            (known.last_used, known.uses) = (now, known.uses.saturating_add(used.into()));
+        }
+    }
+}

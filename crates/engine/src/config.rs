@@ -1,0 +1,122 @@
+//! The owner's options, with their defaults.
+
+use crate::cache::Policy;
+use crate::time::{Millis, SECOND};
+
+#[derive(Clone)]
+pub struct Config {
+    /// Names whose model and cache this is; a digest of the app and the user.
+    pub profile: crate::id::Id,
+    /// Requests to this origin get short labels, the prefetch marker and conditional headers.
+    pub page_origin: String,
+    /// Property lists are learned per device class.
+    pub device: String,
+    /// Decide everything, and send nothing.
+    pub observe: bool,
+    /// The lifetime where neither a rule nor the server states one.
+    pub max_age: Millis,
+    pub max_waste: f32,
+    pub min_probability: f32,
+    pub concurrency: usize,
+    pub cache: Policy,
+    pub rules: Vec<Rule>,
+    /// Whether the `headers` option can be asked for credentials.
+    pub has_headers: bool,
+    /// Whether requests are built from flow variables.
+    pub flow: bool,
+    /// Whether summaries are collected for the sync server.
+    pub sync: bool,
+    /// Whether decisions, findings and the action log are produced. Simulations run faster without.
+    pub explain: bool,
+}
+
+impl Default for Config {
+    fn default() -> Config {
+        Config {
+            profile: Default::default(),
+            page_origin: String::new(),
+            device: String::new(),
+            observe: false,
+            max_age: 60 * SECOND,
+            max_waste: 0.25,
+            min_probability: 0.02,
+            // Leaves the app two of the six connections that browsers open to an HTTP/1.1 host.
+            concurrency: 4,
+            cache: Policy::default(),
+            rules: Vec::new(),
+            has_headers: false,
+            flow: true,
+            sync: false,
+            explain: true,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Rule {
+    pub read_only: bool,
+    pub prefetch: bool,
+    /// Overrides cache headers.
+    pub max_age: Option<Millis>,
+    pub reuse: bool,
+    pub ignore_params: Vec<String>,
+    pub priority: f32,
+    /// Whether this write drops only what [`Owner::invalidates`] matches.
+    pub narrows: bool,
+    pub share: bool,
+    pub segment: Option<String>,
+    pub properties: Vec<String>,
+}
+
+/// What applies where no rule matches.
+pub static PLAIN: Rule = Rule {
+    read_only: false,
+    prefetch: true,
+    max_age: None,
+    reuse: false,
+    ignore_params: Vec::new(),
+    priority: 1.0,
+    narrows: false,
+    share: false,
+    segment: None,
+    properties: Vec::new(),
+};
+
+impl Default for Rule {
+    fn default() -> Rule {
+        PLAIN.clone()
+    }
+}
+
+impl Config {
+    pub fn rule(&self, index: Option<usize>) -> &Rule {
+        index.and_then(|index| self.rules.get(index)).unwrap_or(&PLAIN)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Match {
+    /// An origin that is not tracked, or one of `ignores`.
+    Ignored,
+    /// With the index of the first rule that matches, if one does.
+    Tracked(Option<usize>),
+}
+
+/// The owner's patterns. They may be JavaScript functions, so the host matches them.
+pub trait Owner {
+    fn matches(&self, url: &str) -> Match;
+
+    /// Whether `url` is among what `rule` invalidates or, with no rule, what `invalidate()` was given.
+    fn invalidates(&self, rule: Option<usize>, url: &str) -> bool;
+}
+
+/// An owner that treats every URL alike.
+impl Owner for Match {
+    fn matches(&self, _: &str) -> Match {
+        *self
+    }
+
+    fn invalidates(&self, _: Option<usize>, _: &str) -> bool {
+        true
+    }
+}

@@ -1,0 +1,301 @@
+//! Replies, to the app's calls and to ours: what they teach, and which are kept.
+
+use super::sending::Flight;
+use super::serving::{State, Subject, parse_small};
+use super::{DecisionKind, Engine, FlightId, Order, Ticket};
+use crate::cache::{Blob, Entry, sketch};
+use crate::catalog::{Caching, average};
+use crate::limits;
+use crate::reason::Reason;
+use crate::reply::{Freshness, Head, Reply, has_graphql_errors};
+use crate::request::{Hazard, Read, secrets};
+use crate::time::{Millis, Moment, SECOND};
+
+/// The pause after a 429 or 503 that gives no `Retry-After`.
+const DEFAULT_BACKOFF: Millis = 30 * SECOND;
+
+impl Engine {
+    /// The reply to a call that went to the network. `latency` is for calls made before the engine was up.
+    pub fn responded(&mut self, ticket: Ticket, head: Head, bytes: u32, latency: Option<Millis>, now: Moment) {
+        self.now = now;
+        self.with_call(ticket, &mut |engine, open| {
+            open.state = State::Done;
+            let latency = latency.unwrap_or(now.ms - open.at).clamp(0, u32::MAX.into());
+            engine.note_logged(ticket, latency, bytes);
+            engine.heed_status(head);
+            let success = (200..300).contains(&head.status);
+            match &mut open.subject {
+                Subject::Read(asked) => {
+                    if success {
+                        (engine.proven, engine.unauthorized) = (true, false);
+                    }
+                    engine.learn_reply(&asked.admitted.read, open.rule, head, bytes, latency);
+                }
+                Subject::Write { hazard, announced, suspect } => {
+                    if let Some((label, url)) = suspect.take().filter(|_| head.status == 200) {
+                        engine.find("post_looks_like_read", &label, &url, "");
+                    }
+                    if *announced {
+                        engine.void_for_write(open.rule, *hazard);
+                        engine.announce(ticket, 0);
+                    }
+                    engine.unauthorized &= !success || !matches!(hazard, Hazard::SignIn | Hazard::Credential);
+                    open.subject = Subject::Other;
+                }
+                Subject::Other => {}
+            }
+        });
+        self.retry_by(now.ms);
+    }
+
+    pub(super) fn note_logged(&mut self, ticket: Ticket, latency: Millis, bytes: u32) {
+        if let Some((_, event)) = self.unsaved.iter_mut().rev().take(64).find(|(logged, _)| *logged == ticket) {
+            (event.duration_ms, event.bytes) = (latency as u32, bytes);
+        }
+    }
+
+    fn learn_reply(&mut self, read: &Read, rule: Option<usize>, head: Head, bytes: u32, latency: Millis) {
+        let refusal = head.refusal().or((bytes as usize > limits::RESPONSE_BYTES).then_some(Reason::TooLarge));
+        match refusal {
+            // The app aborted it, or was offline.
+            Some(Reason::Failed) => return,
+            Some(reason) => return self.note_failure(read, reason, head.status),
+            None => self.note_caching(read, rule, head),
+        };
+        if let Some(known) = self.memory.catalog.get_mut(read.id) {
+            known.succeed(false);
+            known.reply_bytes = if bytes > 0 { bytes } else { known.reply_bytes };
+        }
+        // A log without timings says 0, which is unknown and not instant.
+        if let Some(route) = self.memory.catalog.route_mut(read.route).filter(|_| latency > 0) {
+            route.note_latency(latency as u32);
+            self.memory.predictor.observe_latency(read.route, latency);
+        }
+        if self.config.sync {
+            self.recorder.size(read.id, bytes);
+        }
+        self.memory_changed = true;
+    }
+
+    fn note_failure(&mut self, read: &Read, reason: Reason, status: u16) {
+        // These speak of the login or the server's load, not of the request.
+        if matches!(status, 401 | 429 | 503) {
+            return;
+        }
+        if let Some(known) = self.memory.catalog.get_mut(read.id) {
+            known.fail(matches!(reason, Reason::Stream | Reason::TooLarge | Reason::GraphqlErrors), self.now.ms);
+            self.memory_changed = true;
+        }
+    }
+
+    fn note_caching(&mut self, read: &Read, rule: Option<usize>, head: Head) -> Caching {
+        let caching = match head.freshness(self.now.ms, self.config.max_age) {
+            Freshness::NoStore => Caching::NoStore,
+            Freshness::MustRevalidate if self.validator(read, head).is_some() => Caching::Revalidate,
+            Freshness::MustRevalidate => Caching::NoCache,
+            _ => Caching::Allowed,
+        };
+        if let Some(route) = self.memory.catalog.route_mut(read.route) {
+            route.caching = caching;
+        }
+        if caching != Caching::Allowed && self.config.rule(rule).max_age.is_none() {
+            let code = if caching == Caching::NoStore { "no_store" } else { "no_cache" };
+            self.find(code, &read.label, &read.request.url, "");
+        }
+        caching
+    }
+
+    fn validator(&self, read: &Read, head: Head) -> Option<(String, String)> {
+        head.validator().filter(|_| read.request.method == "GET" && self.is_same_origin(read))
+    }
+
+    fn heed_status(&mut self, head: Head) {
+        match head.status {
+            401 | 403 => (self.unauthorized, self.proven) = (true, false),
+            429 | 503 => {
+                self.shared.paused_until = self.now.ms + head.retry_after(self.now.ms).unwrap_or(DEFAULT_BACKOFF);
+                self.shared_changed = true;
+            }
+            _ => {}
+        }
+    }
+
+    /// The end of a `Fetch`: the whole reply, or why there is none, with the head if one came.
+    pub fn landed(&mut self, number: FlightId, outcome: Result<Reply, (Reason, Head)>, now: Moment) {
+        self.now = now;
+        let Some(index) = self.flights.iter().position(|flight| flight.number == number) else { return };
+        let flight = self.take_flight(index);
+        let head = outcome.map_or_else(|(_, head)| head, |reply| reply.head);
+        self.heed_status(head);
+        let json =
+            outcome.ok().filter(|_| self.config.flow || flight.graphql).and_then(|reply| parse_small(reply.body));
+        let checked = outcome.map_err(|(reason, _)| reason).and_then(|reply| match head.refusal() {
+            Some(reason) => Err(reason),
+            None if flight.graphql && has_graphql_errors(reply.body, json.as_ref()) => Err(Reason::GraphqlErrors),
+            None => Ok(reply),
+        });
+        let entry = match checked {
+            Ok(reply) => {
+                self.proven = true;
+                self.note_landing(&flight, &reply);
+                self.entry_for(&flight, &reply)
+            }
+            Err(reason) => {
+                // A redirect, most often to a login page, says as much about the next prefetch as a 401.
+                self.unauthorized |= reason == Reason::Redirect && !self.proven;
+                if !matches!(reason, Reason::Lost) {
+                    self.note_failure(&flight.read, reason, head.status);
+                }
+                Err(reason)
+            }
+        };
+        let mut entry = match entry {
+            Ok(entry) => entry,
+            Err(reason) => return self.fail_flight(flight, reason),
+        };
+        if let Some(checked) = &flight.checks {
+            (entry.unused, entry.probability, entry.latency) = (checked.unused, checked.probability, checked.latency);
+        } else if let Some(json) = json.filter(|_| self.config.flow && flight.waiters.is_empty()) {
+            self.memory.flow.prefetched(&flight.read, &json, flight.probability, now);
+            self.replan = true;
+        }
+        let how = if flight.checks.is_some() { Reason::Revalidated } else { Reason::Joined };
+        for ticket in &flight.waiters {
+            self.with_call(*ticket, &mut |engine, open| open.state = engine.serve(*ticket, entry.clone(), how));
+            entry.unused = false;
+        }
+        self.store(entry, &flight.read);
+    }
+
+    fn note_landing(&mut self, flight: &Flight, reply: &Reply) {
+        let latency = (self.now.ms - flight.sent_at).clamp(0, u32::MAX.into()) as u32;
+        if let Some(known) = self.memory.catalog.get_mut(flight.read.id) {
+            known.succeed(true);
+            known.reply_bytes = reply.stored_body.bytes;
+        }
+        let Some(route) = self.memory.catalog.route_mut(flight.read.route) else { return };
+        if flight.checks.is_some() {
+            route.revalidation = average(route.revalidation, latency);
+        } else if flight.crowded && route.fastest > 0 {
+            let queued_behind_others = latency as f32 > 1.7 * route.fastest as f32 + 30.0;
+            self.memory.crowding += 0.3 * (f32::from(queued_behind_others) - self.memory.crowding);
+        } else if !reply.revived && latency > 0 {
+            // Slowly, so that a server is tried side by side again some day.
+            self.memory.crowding *= 0.99;
+            route.note_latency(latency);
+        }
+    }
+
+    fn entry_for(&mut self, flight: &Flight, reply: &Reply) -> Result<Entry, Reason> {
+        let (read, head) = (&flight.read, reply.head);
+        let caching = self.note_caching(read, flight.rule, head);
+        let (stated, default) = (self.config.rule(flight.rule).max_age, self.config.max_age);
+        let revalidate = stated.is_none() && caching == Caching::Revalidate;
+        // The app's own request is being answered, so no lifetime is needed.
+        let on_demand = flight.checks.is_some();
+        let allowed = match (stated, head.freshness(self.now.ms, default)) {
+            (Some(lifetime), _) | (_, Freshness::For(lifetime)) => lifetime,
+            (_, Freshness::Unstated) => default,
+            (_, Freshness::NoStore) if !on_demand => return Err(Reason::NoStore),
+            _ if revalidate && flight.waiters.is_empty() => default,
+            _ if on_demand => 0,
+            _ => return Err(Reason::NoCache),
+        };
+        let secret_header = head.headers.iter().any(|(name, value)| secrets::is_secret(name, value));
+        let private = caching == Caching::NoStore || flight.basic_auth || secret_header;
+        let on_disk = reply.storable && !private && !secrets::reply_holds_secret(reply.body);
+        let entry = Entry {
+            head: reply.stored_head,
+            body: reply.stored_body,
+            sketch: sketch(reply.body),
+            revalidate,
+            validator: self.validator(read, head),
+            holder: if on_disk { 0 } else { self.tab },
+            ..self.blank_entry(flight, allowed)
+        };
+        if on_demand || (entry.sent_at..entry.expires_at).contains(&self.now.ms) {
+            Ok(entry)
+        } else {
+            Err(Reason::Expired)
+        }
+    }
+
+    fn blank_entry(&self, flight: &Flight, allowed: Millis) -> Entry {
+        let (rule, id) = (self.config.rule(flight.rule), flight.read.id);
+        let route = self.segment(flight.read.route, flight.rule);
+        let lifetime = self.memory.habits.lifetime(id, route, rule.reuse, allowed, &self.config.cache, self.now);
+        Entry {
+            id,
+            route,
+            scope: flight.scope,
+            sent_at: flight.sent_at,
+            expires_at: flight.sent_at.saturating_add(lifetime.min(allowed)),
+            last_used: self.now.ms,
+            latency: self.now.ms - flight.sent_at,
+            probability: flight.probability,
+            priority: rule.priority,
+            reuse: rule.reuse,
+            unused: true,
+            properties: flight.properties.clone(),
+            ..Entry::default()
+        }
+    }
+
+    fn store(&mut self, entry: Entry, read: &Read) {
+        let Entry { id, head, body, holder, unused, probability, .. } = entry;
+        // A reply that has answered its call passes through the cache all the same, to leave an echo.
+        let stored = self.shared.cache.insert(entry, &mut self.memory.habits, &self.config.cache, self.now);
+        if stored && !unused {
+            self.shared.cache.used(id, &self.config.cache, self.now);
+        }
+        self.shared_changed = true;
+        self.settle_cache(Reason::Evicted);
+        if holder == 0 && !self.config.observe {
+            let held = [head.digest, body.digest].into_iter().filter(|digest| self.shared.cache.holds(*digest));
+            self.orders.extend(held.map(Order::Persist));
+        }
+        if self.shared.cache.get(id).is_some() {
+            self.tell(DecisionKind::Stored, Reason::Held, &read.label, &read.request.url);
+        } else if unused {
+            self.discard(id, Some(probability), Reason::NoRoom);
+        }
+    }
+
+    /// Observe mode holds an entry without a body, which would have arrived after the route's usual latency.
+    pub(super) fn land_imaginary(&mut self, flight: Flight) {
+        let allowed = self.config.rule(flight.rule).max_age.unwrap_or(self.config.max_age);
+        let nothing = Blob { digest: flight.scope, bytes: 0 };
+        let latency = self.latency(&flight.read);
+        self.store(Entry { head: nothing, body: nothing, latency, ..self.blank_entry(&flight, allowed) }, &flight.read);
+    }
+
+    /// The members to trim a reply to before it is given to `keep`.
+    pub fn properties_to_keep(&self, ticket: Ticket) -> Option<Vec<String>> {
+        let open = self.calls.iter().find(|open| open.ticket == ticket)?;
+        let Subject::Read(asked) = &open.subject else { return None };
+        asked.pick.as_ref()?;
+        self.memory.habits.listed(self.segment(asked.admitted.read.route, open.rule), &self.config.device)
+    }
+
+    /// The app's own reply to a call whose verdict said `keep`, trimmed to `properties`.
+    pub fn keep(&mut self, ticket: Ticket, reply: Reply, properties: Option<Vec<String>>, now: Moment) {
+        self.now = now;
+        self.with_call(ticket, &mut |engine, open| {
+            let Subject::Read(asked) = &open.subject else { return };
+            let undisturbed = asked.epoch == Some(engine.epoch) && !engine.is_writing() && !engine.displaced;
+            let failed = asked.admitted.graphql && has_graphql_errors(reply.body, parse_small(reply.body).as_ref());
+            if !undisturbed || failed || reply.head.refusal().is_some() || !engine.config.rule(open.rule).reuse {
+                return;
+            }
+            let flight = Flight {
+                scope: asked.scope,
+                sent_at: open.at,
+                properties: properties.clone(),
+                ..engine.flight(&asked.admitted, open.rule)
+            };
+            if let Ok(entry) = engine.entry_for(&flight, &reply) {
+                engine.store(Entry { unused: false, ..entry }, &flight.read);
+            }
+        });
+    }
+}

@@ -1,0 +1,108 @@
+//! Why the engine did what it did. Serialised as snake_case codes, which owners see in events and the inspector.
+
+use serde::Serialize;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Reason {
+    // A hit.
+    /// Answered from the cache.
+    Held,
+    /// Answered by a prefetch that was still in flight.
+    Joined,
+    /// Answered from the cache after the server confirmed it with a 304.
+    Revalidated,
+    /// Observe mode: it would have been a hit, or a prefetch.
+    Observed,
+
+    // A miss.
+    NotForecast,
+    /// Forecast, but the app asked before it was sent.
+    Queued,
+    /// Sent before the wasm was up.
+    Starting,
+    /// The same request again with nothing new in between.
+    Refresh,
+    Poll,
+    /// What is held was fetched with other credentials or cookies.
+    OtherCredentials,
+    /// Another user has since signed in, in another tab.
+    OtherUser,
+    /// Only the tab that fetched it has the body.
+    OtherTab,
+    /// `pick()` asked for a property that was trimmed away.
+    UnlistedProperty,
+    /// The stored body is gone or damaged.
+    Lost,
+    /// The prefetch took far longer than the request usually does.
+    Overdue,
+
+    // A request that is never served.
+    /// A rule says `prefetch: false`.
+    OptedOut,
+    /// A token, CSRF, session or similar route.
+    AuthRoute,
+    /// A value in its URL or body looks secret, so it is not stored.
+    Secret,
+    Stream,
+    Range,
+    NoCors,
+    SyncXhr,
+    CacheMode,
+    /// Options or a URL that a stored reply could not honour.
+    Unusual,
+    UrlTooLong,
+    /// The body is too large, or is not text.
+    RequestBody,
+    TooDeep,
+
+    // A reply that is not kept.
+    NoStore,
+    NoCache,
+    Redirect,
+    Status,
+    VaryStar,
+    GraphqlErrors,
+    TooLarge,
+    /// The network failed.
+    Failed,
+    NoRoom,
+
+    // Why a prefetch was sent, or was not.
+    Forecast,
+    /// A `reuse` entry in heavy use is about to expire.
+    RefreshAhead,
+    /// The waste budget does not cover it.
+    Budget,
+    /// It needs a credential header that neither `headers` nor the app has given yet.
+    MissingCredentials,
+    /// It failed lately.
+    Failing,
+
+    // Why entries were dropped.
+    Write,
+    /// A sign-in, a sign-out or another user.
+    UserChange,
+    CookieChange,
+    Reload,
+    /// `invalidate()` or `clear()`.
+    Invalidated,
+    Expired,
+    Evicted,
+    Replaced,
+    /// The page is closing.
+    Leaving,
+
+    // Why prefetching is paused.
+    Hidden,
+    Offline,
+    SaveData,
+    Idle,
+    /// A 401 or 403, or a sign-out. The app's next successful read ends it.
+    Unauthorized,
+    /// A 429 or 503.
+    RetryAfter,
+
+    /// A visit began.
+    Login,
+}

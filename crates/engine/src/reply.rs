@@ -1,0 +1,161 @@
+//! Whether a reply may be kept, and for how long: RFC 9111, with our own clock in place of the server's.
+
+use crate::cache::Blob;
+use crate::json::Json;
+use crate::reason::Reason;
+use crate::request::header;
+use crate::time::{DAY, Day, Millis, SECOND};
+use crate::url::cut;
+
+/// A reply's status and headers, names in lower case. Status 0 is a network failure; a redirect keeps its 3xx.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Head<'a> {
+    pub status: u16,
+    pub headers: &'a [(String, String)],
+}
+
+/// A whole reply, which the host holds under the digests in `stored_head` and `stored_body`.
+#[derive(Clone, Copy)]
+pub struct Reply<'a> {
+    pub head: Head<'a>,
+    pub body: &'a [u8],
+    pub stored_head: Blob,
+    pub stored_body: Blob,
+    /// Whether the host could write it to disk.
+    pub storable: bool,
+    /// The server answered 304, and this is the old reply with the new headers.
+    pub revived: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Freshness {
+    /// The server states nothing.
+    Unstated,
+    For(Millis),
+    /// `no-cache`, or a lifetime of zero.
+    MustRevalidate,
+    NoStore,
+}
+
+/// A server may promise a year; a prefetch that old is not what anyone meant.
+const LONGEST_LIFETIME: Millis = DAY;
+
+impl Head<'_> {
+    /// Why this is not a plain success, if it is not. 202 says that the real answer is still to come.
+    pub fn refusal(&self) -> Option<Reason> {
+        match self.status {
+            0 => Some(Reason::Failed),
+            300..=399 => Some(Reason::Redirect),
+            200 | 203 | 204 if self.items("vary").any(|name| name == "*") => Some(Reason::VaryStar),
+            200 | 203 | 204 => {
+                header(self.headers, "content-type").is_some_and(is_stream_type).then_some(Reason::Stream)
+            }
+            _ => Some(Reason::Status),
+        }
+    }
+
+    pub fn freshness(&self, now: Millis, default: Millis) -> Freshness {
+        let (mut lifetime, mut no_cache) = (None, false);
+        // Section 5.4 gives Pragma no meaning in a reply, but a server that sends it alone means no-cache.
+        let source = if header(self.headers, "cache-control").is_some() { "cache-control" } else { "pragma" };
+        for directive in self.items(source) {
+            let (name, value) = cut(directive, b'=');
+            let is = |wanted| name.trim_ascii().eq_ignore_ascii_case(wanted);
+            if is("no-store") {
+                return Freshness::NoStore;
+            }
+            no_cache |= is("no-cache");
+            if is("max-age") {
+                // Section 4.2.1: an invalid value means stale, and of two values the stricter holds.
+                let stated = seconds(value.trim_ascii().trim_matches('"')).unwrap_or(0);
+                lifetime = Some(stated.min(lifetime.unwrap_or(stated)));
+            }
+        }
+        let expires = || {
+            let until = self.time_until(header(self.headers, "expires")?, now).unwrap_or(0);
+            // With no Date to compare it to, a wrong clock could stretch it without limit.
+            Some(if header(self.headers, "date").is_some() { until } else { until.min(default) })
+        };
+        let age = header(self.headers, "age").and_then(seconds).unwrap_or(0);
+        match lifetime.or_else(expires) {
+            _ if no_cache => Freshness::MustRevalidate,
+            Some(lifetime) if lifetime <= age => Freshness::MustRevalidate,
+            Some(lifetime) => Freshness::For((lifetime - age).min(LONGEST_LIFETIME)),
+            None => Freshness::Unstated,
+        }
+    }
+
+    /// Only an ETag: `Last-Modified` cannot tell two changes within a second apart.
+    pub fn validator(&self) -> Option<(String, String)> {
+        let tag = header(self.headers, "etag").filter(|tag| tag.len() <= 128)?;
+        Some(("if-none-match".into(), tag.into()))
+    }
+
+    pub fn retry_after(&self, now: Millis) -> Option<Millis> {
+        let value = header(self.headers, "retry-after")?;
+        Some(seconds(value).or_else(|| self.time_until(value, now))?.clamp(0, DAY))
+    }
+
+    /// Measured on the server's own clock where it gives one.
+    fn time_until(&self, date: &str, now: Millis) -> Option<Millis> {
+        Some(http_date(date)? - header(self.headers, "date").and_then(http_date).unwrap_or(now))
+    }
+
+    fn items(&self, name: &'static str) -> impl Iterator<Item = &str> {
+        let values = self.headers.iter().filter(move |(found, _)| found == name);
+        values.flat_map(|(_, value)| value.split(',')).map(str::trim_ascii)
+    }
+}
+
+/// For a `Content-Type`, or an `Accept` that puts it first.
+pub fn is_stream_type(media_type: &str) -> bool {
+    const STREAMS: [&str; 9] = [
+        "text/event-stream",
+        "multipart/",
+        "application/x-ndjson",
+        "application/ndjson",
+        "application/jsonl",
+        "application/json-seq",
+        "application/stream+",
+        "application/grpc",
+        "application/connect+",
+    ];
+    STREAMS.iter().any(|stream| media_type.get(..stream.len()).is_some_and(|start| start.eq_ignore_ascii_case(stream)))
+}
+
+/// A body too large or too odd to parse is suspect if it so much as has the word.
+pub fn has_graphql_errors(body: &[u8], parsed: Option<&Json>) -> bool {
+    let failed = |result: &Json| result.get("errors").is_some_and(|errors| *errors != Json::Null);
+    match parsed {
+        Some(Json::List(batch)) => batch.iter().any(failed),
+        Some(result) => failed(result),
+        None => body.windows(8).any(|window| window == b"\"errors\""),
+    }
+}
+
+/// The JSON object with only these members. `None` when the body is not one.
+pub fn trim(body: &[u8], properties: &[String]) -> Option<Vec<u8>> {
+    let Json::Object(mut members) = Json::parse(std::str::from_utf8(body).ok()?).ok()? else { return None };
+    members.retain(|(name, _)| properties.contains(name));
+    let mut text = String::new();
+    Json::Object(members).write(&mut text);
+    Some(text.into_bytes())
+}
+
+fn number(text: &str) -> Option<i64> {
+    let digit = |total: i64, digit: char| Some((total * 10 + i64::from(digit.to_digit(10)?)).min(1 << 31));
+    text.chars().try_fold(0, digit).filter(|_| !text.is_empty())
+}
+
+fn seconds(text: &str) -> Option<Millis> {
+    Some(number(text.trim_ascii())? * SECOND)
+}
+
+/// `Sun, 06 Nov 1994 08:49:37 GMT`. The two obsolete forms count as invalid, and so as already past.
+fn http_date(text: &str) -> Option<Millis> {
+    let field = |from: usize, to: usize| number(text.get(from..to)?);
+    let month =
+        b"JanFebMarAprMayJunJulAugSepOctNovDec".chunks(3).position(|name| Some(name) == text.as_bytes().get(8..11))?;
+    let day = Day::from_date(field(12, 16)? as i32, month as i32 + 1, field(5, 7)? as i32);
+    Some(Millis::from(day.0) * DAY + ((field(17, 19)? * 60 + field(20, 22)?) * 60 + field(23, 25)?) * SECOND)
+}

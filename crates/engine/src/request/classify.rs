@@ -1,0 +1,186 @@
+//! Decides whether a call reads or writes, and whether a read may ever be answered by us.
+
+use super::graphql::{self, Operation};
+use super::routes::{Hazard, hazard_of_url};
+use super::{Call, Headers, Read, Request, header, headers, identity, label, secrets};
+use crate::config::Rule;
+use crate::id::{Digest, Id};
+use crate::json::{Json, JsonError};
+use crate::limits;
+use crate::reason::Reason;
+use crate::reply::is_stream_type;
+use crate::url::{Url, decode};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Class {
+    Read(Admitted),
+    /// A read that always goes to the network.
+    Passed {
+        label: String,
+        reason: Reason,
+    },
+    Write {
+        label: String,
+        hazard: Hazard,
+    },
+    /// HEAD and OPTIONS.
+    Neutral,
+}
+
+/// A read that may be prefetched and served.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Admitted {
+    pub read: Read,
+    pub identity: Digest,
+    /// Never stored.
+    pub credentials: Headers,
+    pub graphql: bool,
+}
+
+pub struct Classifier<'a> {
+    pub rule: &'a Rule,
+    pub page_origin: &'a str,
+    /// Headers that are credentials whatever they look like.
+    pub credential_names: &'a [String],
+}
+
+impl Classifier<'_> {
+    pub fn classify(&self, call: &Call) -> Class {
+        let method = call.method.to_ascii_uppercase();
+        if matches!(&*method, "HEAD" | "OPTIONS") {
+            return Class::Neutral;
+        }
+        let too_long = call.url.len() > limits::URL_BYTES;
+        let plain_url = identity::plain_url(&Url::split(call.url), &self.rule.ignore_params);
+        let url = Url::split(&plain_url);
+        let mut label = label::of_url(&method, &url, self.page_origin);
+
+        let readable_body = !call.opaque_body && call.body.len() <= limits::REQUEST_BODY_BYTES;
+        let json = if readable_body { Json::parse(call.body) } else { Err(JsonError::Malformed) };
+        let form = content_type_is(call, "application/x-www-form-urlencoded");
+        let operation = match &json {
+            Ok(body) => graphql::in_body(body, &url),
+            _ if !readable_body || json == Err(JsonError::TooDeep) => graphql::in_body(&Json::Null, &url),
+            _ if content_type_is(call, "application/graphql") => {
+                graphql::in_document(call.body, None).or(Some(Operation::Other(Hazard::None)))
+            }
+            _ if form && self.rule.read_only => graphql::in_params(&Url { query: call.body, ..url }),
+            _ if method == "GET" || call.body.is_empty() => graphql::in_params(&url),
+            _ => graphql::in_body(&Json::Null, &url),
+        };
+
+        let mut hazard = hazard_of_url(&url);
+        let reads = match &operation {
+            Some(Operation::Query { name, hazard: named }) => {
+                label = label::of_name(&label, name);
+                hazard = hazard.max(*named);
+                matches!(&*method, "GET" | "QUERY" | "POST")
+            }
+            Some(Operation::Other(named)) => {
+                hazard = hazard.max(*named);
+                false
+            }
+            Some(Operation::Persisted) => method == "GET" && self.rule.read_only,
+            None => matches!(&*method, "GET" | "QUERY") || (method == "POST" && self.rule.read_only),
+        };
+        if !reads || hazard >= Hazard::Change || overrides_method(call, &url) {
+            return Class::Write { label, hazard };
+        }
+
+        let (headers, credentials) = headers::sort(call.headers, self.credential_names);
+        let header_bytes: usize = headers.iter().map(|(name, value)| name.len() + value.len()).sum();
+        let refusal = match () {
+            () if !self.rule.prefetch => Some(Reason::OptedOut),
+            () if hazard == Hazard::Credential => Some(Reason::AuthRoute),
+            () if too_long => Some(Reason::UrlTooLong),
+            () if !readable_body => Some(Reason::RequestBody),
+            () if json == Err(JsonError::TooDeep) => Some(Reason::TooDeep),
+            () if !is_normalised(&url) || header_bytes > limits::REQUEST_HEADER_BYTES => Some(Reason::Unusual),
+            () if secrets::url_holds_secret(&url) || body_holds_secret(call.body, &json, form) => Some(Reason::Secret),
+            () => call.bypass.or_else(|| refusal_by_header(call)),
+        };
+        if let Some(reason) = refusal {
+            return Class::Passed { label, reason };
+        }
+
+        let request = Request {
+            method,
+            url: plain_url,
+            headers,
+            body: call.body.into(),
+            credential_names: credentials.iter().map(|(name, _)| name.clone()).collect(),
+            cookies: call.cookies,
+            picked: call.pick.is_some(),
+        };
+        let identity = identity::digest(&request, json.as_ref().ok(), form);
+        let read = Read { id: identity.id(), route: Id::of(&label), label, request };
+        Class::Read(Admitted { read, identity, credentials, graphql: operation.is_some() })
+    }
+
+    pub fn credentials(&self, call: &Call) -> Headers {
+        headers::sort(call.headers, self.credential_names).1
+    }
+
+    /// Puts a stored, built or downloaded request through the same rules as the app's own.
+    pub fn readmit(rule: &Rule, page_origin: &str, request: &Request) -> Option<Admitted> {
+        let mut headers: Headers = Vec::new();
+        for (name, value) in &request.headers {
+            headers.push((name.to_ascii_lowercase(), value.clone()));
+        }
+        for name in &request.credential_names {
+            headers.push((name.to_ascii_lowercase(), String::new()));
+        }
+        let call = Call {
+            method: &request.method,
+            url: &request.url,
+            headers: &headers,
+            body: &request.body,
+            cookies: request.cookies,
+            pick: request.picked.then_some(&[]),
+            ..Call::default()
+        };
+        match (Classifier { rule, page_origin, credential_names: &request.credential_names }).classify(&call) {
+            Class::Read(admitted) => Some(admitted),
+            _ => None,
+        }
+    }
+}
+
+fn content_type_is(call: &Call, wanted: &str) -> bool {
+    header(call.headers, "content-type")
+        .is_some_and(|found| crate::url::cut(found, b';').0.trim_ascii().eq_ignore_ascii_case(wanted))
+}
+
+/// Frameworks let a header or a parameter stand in for the method.
+fn overrides_method(call: &Call, url: &Url) -> bool {
+    let named = |name: &str| matches!(name, "x-http-method-override" | "x-http-method" | "x-method-override");
+    let in_headers = call.headers.iter().filter(|(name, _)| named(name)).map(|(_, value)| value.as_str());
+    let in_url = url.params().filter(|(name, _)| *name == "_method").map(|(_, value)| value);
+    in_headers.chain(in_url).any(|method| !method.eq_ignore_ascii_case("GET"))
+}
+
+/// Whether a browser would send it as it stands. Otherwise the rules above have judged another URL than the one sent.
+fn is_normalised(url: &Url) -> bool {
+    let is_dots = |segment: &str| segment.len() <= 6 && matches!(&*decode(segment, false), "." | "..");
+    let stripped = |text: &str| text.bytes().any(|byte| byte < b' ');
+    let misleading = url.origin.bytes().any(|byte| matches!(byte, b'@' | b'\\')) || url.path.contains('\\');
+    let altered = [url.origin, url.path, url.query].into_iter().any(stripped) || url.segments().any(is_dots);
+    !(url.origin.is_empty() || misleading || altered)
+}
+
+fn body_holds_secret(body: &str, json: &Result<Json, JsonError>, form: bool) -> bool {
+    match json {
+        Ok(json) => json.any("", &|name, value| value.scalar().is_some_and(|value| secrets::is_secret(name, value))),
+        Err(_) if form => secrets::params_hold_secret(body),
+        Err(_) => secrets::holds_secret(body),
+    }
+}
+
+fn refusal_by_header(call: &Call) -> Option<Reason> {
+    call.headers.iter().find_map(|(name, value)| match &**name {
+        "range" => Some(Reason::Range),
+        "accept" if is_stream_type(value) => Some(Reason::Stream),
+        "cache-control" | "pragma" => Some(Reason::CacheMode),
+        _ => name.starts_with("if-").then_some(Reason::CacheMode),
+    })
+}
