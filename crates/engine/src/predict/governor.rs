@@ -2,8 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::math::{bounded, exp2, log2};
 use super::schedule::size_cost;
 use crate::time::Millis;
+
+/// No more than this many reads' allowance is saved up, so a long good run cannot pay for a flood.
+const SAVED_READS: f32 = 100.0;
 
 /// A prefetch that could be sent now.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,7 +34,8 @@ impl Offer {
     }
 }
 
-/// An account of waste: every read pays in `maxWaste`, every prefetch takes out one, and a hit gives it back.
+/// An account of waste: every read pays in `maxWaste`, every prefetch takes out one, and a hit gives it back. The
+/// lower the funds, the better the odds that a prefetch needs.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Governor {
     balance: f32,
@@ -39,14 +44,19 @@ pub struct Governor {
 }
 
 impl Governor {
+    /// Call it for every real read, hit or not.
     pub fn read(&mut self, max_waste: f32) {
-        self.balance = (self.balance + max_waste).min(40.0);
-        self.expected *= 0.95;
+        let income = bounded(max_waste, 100.0).max(0.0);
+        self.balance = bounded(self.balance + income, 100.0).min(SAVED_READS * income + 1.0);
+        // A tab that died never reports its prefetches, so hope in them fades.
+        self.expected = bounded(self.expected, 100.0) * 0.98;
     }
 
     pub fn admits(&self, offer: &Offer, max_waste: f32) -> bool {
         let funds = self.balance + self.expected;
-        max_waste > 0.0 && offer.worth() > (1.0 - offer.probability) * (0.6 - 0.25 * funds).max(0.15)
+        let ease = if funds < 0.0 { funds * 0.7 } else { 1.0 * log2(1.0 + funds / 1.0) };
+        let needed = (0.25 * exp2(-ease)).max(0.045);
+        offer.worth() * max_waste > needed * (1.0 - offer.probability).max(0.01)
     }
 
     pub fn sent(&mut self, probability: f32) {

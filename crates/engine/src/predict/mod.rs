@@ -1,17 +1,42 @@
 //! Which known requests come next, and when.
 
+mod calendar;
+mod candidates;
+mod cohort;
+mod evidence;
 pub mod gate;
 mod governor;
+mod history;
+mod inputs;
+mod learner;
+mod math;
 mod matrix;
+mod memory;
+mod network;
+mod paths;
+mod plan;
+mod predictor;
 pub mod schedule;
+mod timing;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::cohort::Cohort;
 pub use self::gate::Gate;
 pub use self::governor::{Governor, Offer};
-use self::matrix::Matrix;
-use crate::id::{Id, IdMap};
+pub use self::paths::{Chain, Path};
+pub use self::plan::Appointment;
+pub use self::predictor::Predictor;
+use crate::id::Id;
 use crate::time::{Millis, Moment};
+
+/// What the trainer and the ablation need to see.
+pub mod training {
+    pub use super::evidence::Evidence;
+    pub use super::inputs::{INPUTS, Input, SETTINGS, Setting};
+    pub use super::memory::BURST_GAP;
+    pub use super::network::{NARROW, Network, OUTPUTS, WEIGHT_SCALE, WIDE};
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Kind {
@@ -64,26 +89,11 @@ pub enum Context {
 impl Context {
     fn key(self) -> Id {
         match self {
-            Context::Start => Id(0x5741_5254_9E37_79B9),
+            Context::Start => memory::START,
             Context::After(id) => id,
             Context::AfterPair(earlier, later) => earlier.then(later),
             Context::Popular => Id(0x504F_5055_7F4A_7C15),
         }
-    }
-}
-
-/// What similar users do.
-#[derive(Clone, Debug, Default)]
-pub struct Cohort {
-    matrix: Matrix,
-    actions: IdMap<Action>,
-}
-
-impl Cohort {
-    /// `weight` is a count of observations, which may have decayed.
-    pub fn add(&mut self, context: Context, next: Action, weight: f32) {
-        self.matrix.add(context.key(), next.id, weight);
-        self.actions.insert(next.id, next);
     }
 }
 
@@ -93,68 +103,4 @@ pub struct Query<'a> {
     pub lifetime: Millis,
     pub hints: &'a [Hint],
     pub cohort: &'a Cohort,
-}
-
-/// One user's model.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Predictor {
-    matrix: Matrix,
-    actions: IdMap<Action>,
-    last: Option<Id>,
-}
-
-impl Predictor {
-    pub fn begin_visit(&mut self, _now: Moment) {
-        self.last = None;
-    }
-
-    pub fn observe(&mut self, action: Action, _now: Moment) {
-        self.seed(self.last.map_or(Context::Start, Context::After), action, 1.0);
-        self.last = Some(action.id);
-    }
-
-    pub fn observe_latency(&mut self, _route: Id, _ms: Millis) {}
-
-    pub fn forecast(&mut self, query: &Query) -> Vec<Prediction> {
-        self.peek(query)
-    }
-
-    pub fn peek(&self, query: &Query) -> Vec<Prediction> {
-        let (fetch_at, evict_at) = (query.now.ms, query.now.ms + query.lifetime);
-        let predict = |id, route, probability| Prediction { id, route, probability, fetch_at, evict_at };
-        let mut found: Vec<_> = query.hints.iter().map(|hint| predict(hint.id, hint.route, hint.probability)).collect();
-        let (mut from, mut reach) = (self.last.unwrap_or(Context::Start.key()), 0.9);
-        for _ in 0..16 {
-            let row = self.matrix.row(from).or(query.cohort.matrix.row(from));
-            let Some((id, probability)) = row.and_then(|row| row.probabilities().next()) else { break };
-            let Some(action) = self.actions.get(&id).or(query.cohort.actions.get(&id)) else { break };
-            (from, reach) = (id, reach * probability);
-            match action.kind {
-                Kind::Write => break,
-                Kind::Read if found.iter().all(|known| known.id != id) => found.push(predict(id, action.route, reach)),
-                _ => {}
-            }
-        }
-        found
-    }
-
-    pub fn forget(&mut self, id: Id) {
-        self.actions.remove(&id);
-    }
-
-    pub fn seed(&mut self, context: Context, next: Action, weight: f32) {
-        self.matrix.add(context.key(), next.id, weight);
-        self.actions.insert(next.id, next);
-    }
-
-    pub fn transitions(&self, limit: usize) -> Vec<(Id, Id, f32)> {
-        let rows = self.matrix.rows.iter();
-        rows.flat_map(|(&from, row)| row.probabilities().map(move |(to, share)| (from, to, share)))
-            .take(limit)
-            .collect()
-    }
-
-    pub fn day_plan(&self, now: Moment) -> Vec<Prediction> {
-        self.peek(&Query { now, lifetime: crate::time::MINUTE, hints: &[], cohort: &Cohort::default() })
-    }
 }

@@ -1,0 +1,279 @@
+//! Nominates the reads that might come next, from every table that has an opinion.
+
+use super::history::Step;
+use super::inputs::{INPUTS, Input, SETTINGS, Setting};
+use super::math::scaled;
+use super::matrix::{Matrix, Row};
+use super::memory::{BURST_GAP, Memory, START, Table};
+use super::{Context, Kind, Query};
+use crate::id::Id;
+
+const MAX_CANDIDATES: usize = 64;
+const SLOTS: usize = 2 * MAX_CANDIDATES;
+const PRECEDENTS: usize = 12;
+const ANCHOR_PRECEDENTS: usize = 5;
+
+#[derive(Clone)]
+pub struct Candidate {
+    pub id: Id,
+    pub route: Id,
+    pub inputs: [f32; INPUTS],
+    /// The last precedent that counted it, so that none counts it twice.
+    seen_in: usize,
+}
+
+impl Candidate {
+    pub fn set(&mut self, input: Input, value: f32) {
+        self.inputs[input as usize] = value;
+    }
+
+    fn add(&mut self, input: Input, value: f32) {
+        self.inputs[input as usize] += value;
+    }
+}
+
+pub struct Pool<'a> {
+    pub memory: &'a Memory,
+    pub query: &'a Query<'a>,
+    pub candidates: Vec<Candidate>,
+    pub settings: [f32; SETTINGS],
+    /// An open-addressed index: one past a place in `candidates`.
+    slots: [u8; SLOTS],
+    precedents_seen: usize,
+}
+
+impl<'a> Pool<'a> {
+    pub fn gather(memory: &'a Memory, query: &'a Query<'a>) -> Pool<'a> {
+        let candidates = Vec::with_capacity(MAX_CANDIDATES);
+        let mut pool =
+            Pool { memory, query, candidates, settings: [0.0; SETTINGS], slots: [0; SLOTS], precedents_seen: 0 };
+        pool.add_recent();
+        pool.add_cohort();
+        pool.add_tables();
+        pool.add_precedents();
+        pool.add_anchor();
+        pool
+    }
+
+    pub fn set(&mut self, setting: Setting, value: f32) {
+        self.settings[setting as usize] = value;
+    }
+
+    fn candidate(&mut self, id: Id) -> Option<&mut Candidate> {
+        let mut slot = id.0 as usize % SLOTS;
+        while let Some(place) = usize::from(self.slots[slot]).checked_sub(1) {
+            if self.candidates[place].id == id {
+                return Some(&mut self.candidates[place]);
+            }
+            slot = (slot + 1) % SLOTS;
+        }
+        if self.candidates.len() == MAX_CANDIDATES {
+            return None;
+        }
+        let (route, _) = self.describe(id).filter(|(_, kind)| *kind == Kind::Read)?;
+        self.candidates.push(Candidate { id, route, inputs: [0.0; INPUTS], seen_in: 0 });
+        self.slots[slot] = self.candidates.len() as u8;
+        self.candidates.last_mut()
+    }
+
+    fn describe(&self, id: Id) -> Option<(Id, Kind)> {
+        let own = self.memory.items.get(&id).map(|item| (item.route, item.kind));
+        own.or_else(|| self.query.cohort.actions.get(&id).map(|action| (action.route, action.kind)))
+    }
+
+    fn add(&mut self, id: Id, input: Input, value: f32) {
+        if let Some(candidate) = self.candidate(id) {
+            candidate.add(input, value);
+        }
+    }
+
+    fn add_row(&mut self, row: &Row, input: Input, doubt: f32, scale: f32) {
+        for (id, share) in row.shares(doubt).take_while(|cell| cell.1 * scale > 0.03) {
+            self.add(id, input, share * scale);
+        }
+    }
+
+    /// Follows the likeliest transitions to a write, a dead end or a loop, crediting the branches on the way.
+    fn add_path(&mut self, matrix: &Matrix, input: Input) {
+        let mut path = [self.memory.visit.last.id; 16];
+        let mut reach = 1.0;
+        for depth in 1..path.len() {
+            let row = matrix.row(path[depth - 1]);
+            let mut onward = None;
+            for (id, share) in row.shares(0.1).take_while(|cell| cell.1 * reach > 0.05) {
+                if !path[..depth].contains(&id) {
+                    onward = onward.or(Some((id, share)));
+                    if let Some(candidate) = self.candidate(id) {
+                        candidate.add(input, share * reach * (1.0 - candidate.inputs[input as usize]));
+                    }
+                }
+            }
+            let Some((id, share)) = onward else { return };
+            (path[depth], reach) = (id, reach * share);
+            if reach < 0.2 || self.describe(id).is_none_or(|(_, kind)| kind == Kind::Write) {
+                return;
+            }
+        }
+    }
+
+    fn add_recent(&mut self) {
+        let memory = self.memory;
+        let by_route = memory.habits.row(Table::RankAfterRoute.key(memory.visit.last.route));
+        let by_rank = memory.habits.row(memory.rank_key());
+        for (rank, &id) in memory.recent.iter().enumerate() {
+            if let Some(candidate) = self.candidate(id) {
+                candidate.set(Input::RankAfterRoute, by_route.share(Id(rank as u64), 1.0));
+                candidate.set(Input::RankAfterRank, by_rank.share(Id(rank as u64), 1.0));
+                candidate.set(Input::IsLatest, f32::from(rank == 0));
+                candidate.set(Input::IsSecondLatest, f32::from(rank == 1));
+                candidate.set(Input::Recency, 2.0 / (rank as f32 + 2.0));
+            }
+        }
+        for (depth, &id) in memory.visit.trail.iter().rev().skip(1).take(6).enumerate() {
+            self.add(id, Input::Trail, 1.0 / (depth as f32 + 1.0));
+        }
+    }
+
+    fn add_tables(&mut self) {
+        let memory = self.memory;
+        let visit = &memory.visit;
+        let row = memory.transitions.row(visit.last.id);
+        self.set(Setting::TransitionSupport, scaled(row.total(), 25.0));
+        self.add_row(row, Input::Transition, 0.3, 1.0);
+        self.add_path(&memory.transitions, Input::Path);
+        self.add_row(memory.habits.row(Table::ReadAfterRoute.key(visit.last.route)), Input::AfterRoute, 0.5, 1.0);
+        self.add_row(memory.habits.row(Table::Popular.key(START)), Input::Frequency, 2.0, 1.0);
+        let outcomes = |cycle| memory.starts.row(Table::CycleOutcome.key(cycle));
+        if memory.amid_clicks() {
+            self.add_row(outcomes(visit.cycle), Input::Cycle, 0.3, 1.0);
+        } else {
+            for (cycle, share) in memory.starts.row(visit.cycle).shares(0.3).take(3) {
+                self.add_row(outcomes(cycle), Input::Cycle, 0.3, share);
+            }
+        }
+        for &(id, share) in &visit.due {
+            if memory.items.get(&id).is_some_and(|item| item.visit != memory.visits) {
+                self.add(id, Input::Due, share);
+            }
+        }
+    }
+
+    fn add_cohort(&mut self) {
+        let matrix = &self.query.cohort.matrix;
+        if matrix.is_empty() {
+            return;
+        }
+        let steps = &self.memory.history.steps;
+        let row = matrix.row(self.memory.visit.last.id);
+        self.set(Setting::HasCohort, 1.0);
+        self.set(Setting::CohortSupport, scaled(row.total(), 500.0));
+        self.add_row(row, Input::CohortNext, 1.0, 1.0);
+        if let [.., earlier, later] = steps.as_slice() {
+            let row = matrix.row(Context::AfterPair(earlier.id, later.id).key());
+            self.set(Setting::CohortPairSupport, scaled(row.total(), 500.0));
+            self.add_row(row, Input::CohortAfterPair, 1.0, 1.0);
+        }
+        self.add_path(matrix, Input::CohortPath);
+        self.add_row(matrix.row(Context::Popular.key()), Input::CohortPopular, 1.0, 1.0);
+        let fit: f32 = steps.windows(2).rev().take(4).map(|pair| matrix.row(pair[0].id).share(pair[1].id, 1.0)).sum();
+        self.set(Setting::CohortFit, fit / 4.0);
+    }
+
+    /// Looks at what followed the earlier occurrences of the present action, the latest counting most.
+    fn add_precedents(&mut self) {
+        let memory = self.memory;
+        let steps = &memory.history.steps;
+        let now = steps.len().wrapping_sub(1);
+        let keep = if memory.gate.is_relearning() { 0.7 } else { 0.87 };
+        // Weights of a precedent: plain, if two steps match, by the length of the match, and lately.
+        let mut totals = [0.0; 4];
+        let (mut age, mut lately, mut write_next, mut new_next) = (1.0, 1.0, 0.0, 0.0);
+        for place in memory.history.precedents(now).take(PRECEDENTS) {
+            let matching = steps[..place].iter().rev().zip(steps[..now].iter().rev()).take(5);
+            let run = matching.take_while(|(then, now)| then.id == now.id).count();
+            let weights = [age, if run > 0 { age } else { 0.0 }, age * (1 << (2 * run)) as f32, lately];
+            totals.iter_mut().zip(weights).for_each(|(total, weight)| *total += weight);
+            let explored = now - place < memory.visit.position as usize;
+            self.look_ahead(place, &mut |candidate, distance, next, in_time| {
+                if next {
+                    candidate.add(Input::Next, weights[0]);
+                    candidate.add(Input::NextAfterPair, weights[1]);
+                    candidate.add(Input::NextAfterRun, weights[2]);
+                }
+                if in_time {
+                    candidate.add(Input::Window, weights[0]);
+                    candidate.add(Input::WindowAfterPair, weights[1]);
+                    candidate.add(Input::WindowLately, weights[3]);
+                    candidate.add(Input::WindowNear, weights[0] / distance as f32);
+                }
+                if explored && distance == 1 {
+                    candidate.set(Input::Explored, 1.0);
+                }
+            });
+            if let Some(before) = steps[..place].last().filter(|_| steps[place].id != START) {
+                self.add(before.id, Input::Before, age);
+            }
+            let next = &steps[place + 1];
+            write_next += age * f32::from(next.kind == Kind::Write);
+            new_next += age * f32::from(next.earlier == 0);
+            (age, lately) = (age * keep, lately * 0.4);
+        }
+        let [plain, pair, run, lately] = totals.map(|total| 1.0 / (total + 0.2));
+        let mut best = 0.0;
+        for candidate in &mut self.candidates {
+            let scales = [plain, pair, run, plain, pair, lately, plain, 1.0, plain];
+            candidate.inputs.iter_mut().zip(scales).for_each(|(input, scale)| *input *= scale);
+            best = candidate.inputs[Input::Next as usize].max(best);
+        }
+        self.set(Setting::Support, scaled(totals[0], 7.0));
+        self.set(Setting::PairSupport, scaled(totals[1], 7.0));
+        self.set(Setting::WriteNext, write_next * plain);
+        self.set(Setting::NewNext, new_next * plain);
+        self.set(Setting::BestNext, best);
+    }
+
+    /// Within a burst the order varies, so what counts is the action that set it off and what has not come since.
+    fn add_anchor(&mut self) {
+        let memory = self.memory;
+        let steps = &memory.history.steps;
+        let since = usize::from(memory.visit.burst.max(1));
+        let Some(anchor) = steps.len().checked_sub(since + 1).filter(|_| memory.visit.position > 0) else { return };
+        let (mut age, mut total) = (1.0, 0.0);
+        for place in memory.history.precedents(anchor).take(ANCHOR_PRECEDENTS) {
+            self.look_ahead(place, &mut |candidate, _, _, in_time| {
+                candidate.add(Input::WindowOfAnchor, age * f32::from(in_time));
+            });
+            (total, age) = (total + age, age * 0.75);
+        }
+        for candidate in &mut self.candidates {
+            let done = steps[anchor + 1..].iter().any(|step| step.id == candidate.id);
+            candidate.inputs[Input::WindowOfAnchor as usize] *= f32::from(!done) / (total + 0.2);
+            candidate.set(Input::InBurst, f32::from(done));
+        }
+        self.set(Setting::AnchorSupport, scaled(total, 3.0));
+    }
+
+    /// Visits each read that followed `place` before a write or the visit's end, with its distance, whether it was the
+    /// next read or of the same burst, and whether it came within the lifetime.
+    fn look_ahead(&mut self, place: usize, visit: &mut dyn FnMut(&mut Candidate, usize, bool, bool)) {
+        self.precedents_seen += 1;
+        let (mark, lifetime) = (self.precedents_seen, self.query.lifetime);
+        let (mut elapsed, mut reads, mut bursts) = (0, 0, 0);
+        let goes_on = |step: &&Step| step.id != START && step.kind != Kind::Write;
+        let steps = &self.memory.history.steps;
+        for step in steps[place + 1..].iter().take(28).take_while(goes_on) {
+            elapsed += i64::from(step.gap);
+            bursts += usize::from(reads > 0 && i64::from(step.gap) >= BURST_GAP);
+            if bursts > 0 && elapsed > lifetime || bursts > 4 {
+                return;
+            }
+            if step.kind == Kind::Read {
+                reads += 1;
+                if let Some(candidate) = self.candidate(step.id).filter(|candidate| candidate.seen_in != mark) {
+                    candidate.seen_in = mark;
+                    visit(candidate, reads, bursts == 0, elapsed <= lifetime);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! Keeps the most promising candidates and completes what the learner is told about them.
+
+use super::calendar::interval_reach;
+use super::candidates::{Candidate, Pool};
+use super::inputs::{Input, NOMINATING, SETTINGS, Setting};
+use super::math::{rank, scaled};
+use super::memory::{Item, Memory, NEW, Table};
+use super::timing::Pauses;
+use super::{Kind, Query};
+use crate::time::{DAY, MINUTE};
+
+/// The network is the costly part, so beyond this many candidates it sees only the strong ones.
+const ALWAYS_SCORED: usize = 10;
+const MAX_SCORED: usize = 24;
+
+/// The learner's inputs at one moment.
+pub struct Evidence {
+    pub settings: [f32; SETTINGS],
+    pub candidates: Vec<Candidate>,
+}
+
+impl Evidence {
+    pub(super) fn gather(memory: &Memory, query: &Query, pauses: &Pauses) -> Evidence {
+        let mut pool = Pool::gather(memory, query);
+        describe_moment(&mut pool, pauses);
+        let mut promising = Vec::with_capacity(MAX_SCORED);
+        for (place, candidate) in pool.candidates.iter().enumerate() {
+            rank(&mut promising, place, promise(candidate), MAX_SCORED);
+        }
+        let mut candidates = Vec::with_capacity(promising.len());
+        for (place, promise) in promising {
+            if candidates.len() >= ALWAYS_SCORED && promise < 0.7 {
+                break;
+            }
+            let mut candidate = pool.candidates[place].clone();
+            describe_candidate(&mut candidate, memory, query);
+            candidates.push(candidate);
+        }
+        Evidence { settings: pool.settings, candidates }
+    }
+}
+
+fn promise(candidate: &Candidate) -> f32 {
+    candidate.inputs[..NOMINATING].iter().sum::<f32>() + 0.3 * candidate.inputs[Input::Recency as usize]
+}
+
+fn describe_moment(pool: &mut Pool, pauses: &Pauses) {
+    let memory = pool.memory;
+    let (visit, lifetime) = (&memory.visit, pool.query.lifetime as f32);
+    let last_gap = memory.history.steps.last().map_or(0, |step| step.gap);
+    pool.set(Setting::AtStart, f32::from(visit.position == 0));
+    pool.set(Setting::AfterClick, f32::from(visit.last.kind == Kind::Click));
+    pool.set(Setting::AfterRoute, f32::from(visit.last.kind == Kind::Route && visit.position > 0));
+    pool.set(Setting::AfterWrite, f32::from(visit.last.kind == Kind::Write));
+    pool.set(Setting::AfterNew, f32::from(visit.last_rank == NEW));
+    pool.set(Setting::AfterReturn, f32::from(visit.last_rank == 1));
+    pool.set(Setting::Burst, scaled(visit.burst.into(), 15.0));
+    pool.set(Setting::Position, scaled(visit.position as f32, 100.0));
+    pool.set(Setting::LastGap, scaled(last_gap as f32 / 1000.0, 1000.0));
+    pool.set(Setting::PauseBefore, scaled(visit.pause_before as f32 / 3.6e6, 500.0));
+    pool.set(Setting::Lifetime, scaled(lifetime / 30_000.0, 10.0));
+    pool.set(Setting::Experience, scaled(memory.steps as f32 / 4.0, 100.0));
+    pool.set(Setting::WeekdaySupport, memory.bins.days[1].count_ones() as f32 / 5.0);
+    pool.set(Setting::Soon, 1.0 - pauses.longer(lifetime));
+    pool.set(Setting::SoonByRoute, 1.0 - Pauses::longer_in(pauses.by_route, lifetime));
+    pool.set(Setting::SoonByPosition, 1.0 - Pauses::longer_in(pauses.by_position, lifetime));
+    pool.set(Setting::Novelty, memory.novelty);
+    pool.set(Setting::Regularity, memory.regularity);
+    pool.set(Setting::Relearning, f32::from(memory.gate.is_relearning()));
+}
+
+fn describe_candidate(candidate: &mut Candidate, memory: &Memory, query: &Query) {
+    let last = memory.visit.last;
+    let routes = memory.habits.row(Table::RouteAfterRoute.key(last.route));
+    candidate.set(Input::RouteAfterRoute, routes.share(candidate.route, 1.0));
+    candidate.set(Input::SameRoute, f32::from(candidate.route == last.route));
+    candidate.set(Input::CohortBefore, query.cohort.matrix.row(candidate.id).share(last.id, 1.0));
+    // Most candidates' small probabilities are what the network has to tell apart.
+    candidate.inputs[..NOMINATING].iter_mut().for_each(|input| *input = input.sqrt());
+    match memory.items.get(&candidate.id).filter(|item| item.count > 0) {
+        Some(item) => {
+            describe_use(candidate, item, memory);
+            describe_calendar(candidate, item, memory, query);
+        }
+        None => candidate.set(Input::Unseen, 1.0),
+    }
+}
+
+fn describe_use(candidate: &mut Candidate, item: &Item, memory: &Memory) {
+    let (count, visits_ago) = (f32::from(item.count), memory.visits.wrapping_sub(item.visit));
+    candidate.set(Input::StepsAgo, scaled(memory.steps.wrapping_sub(item.step) as f32, 500.0));
+    candidate.set(Input::TimeAgo, scaled(memory.visit.last_at.saturating_sub(item.at) as f32 / 5000.0, 500_000.0));
+    candidate.set(Input::VisitsAgo, scaled(visits_ago as f32, 30.0));
+    candidate.set(Input::CountInVisit, if visits_ago == 0 { scaled(item.count_in_visit.into(), 15.0) } else { 0.0 });
+    candidate.set(Input::Count, scaled(count, 60.0));
+    candidate.set(Input::Heat, scaled(item.heat(memory.steps), 40.0));
+    candidate.set(Input::Repeats, (count - f32::from(item.visits)) / (count + 1.0));
+}
+
+fn describe_calendar(candidate: &mut Candidate, item: &Item, memory: &Memory, query: &Query) {
+    let days = item.days.until(memory.bins.today);
+    candidate.set(Input::ReadToday, f32::from(days & 1 == 1));
+    if days > 1 {
+        let [every_day, weekday, from_start, from_end, alternate @ ..] = memory.bins.shares(days, 0.5);
+        candidate.set(Input::EveryDay, every_day);
+        candidate.set(Input::Weekday, weekday);
+        candidate.set(Input::BusinessDay, from_start.max(from_end));
+        candidate.set(Input::Alternate, alternate[0].max(alternate[1]).max(alternate[2]));
+    }
+    if item.visit != memory.visits {
+        let (now, reach) = (query.now.since_local_midnight(), interval_reach(memory.visits));
+        let apart = |time: u8| (i64::from(time) * 6 * MINUTE - now).abs();
+        let near = |time: &&u8| **time > 0 && apart(**time).min(DAY - apart(**time)) <= reach;
+        candidate.set(Input::Interval, item.times.iter().filter(near).count() as f32 / 3.0);
+        let elapsed = memory.visit.last_at.saturating_sub(memory.visit.started) as f32 / 1000.0;
+        candidate.set(Input::OnTime, 1.0 - scaled((f32::from(item.offset) - elapsed).abs() / 2.0, 300.0));
+    }
+}

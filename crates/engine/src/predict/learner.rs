@@ -1,0 +1,121 @@
+//! Corrects the trained network for one user: online logistic regression on the outcomes of earlier forecasts.
+
+use serde::{Deserialize, Serialize};
+
+use super::math::{bounded, chance, log_odds};
+use super::network::NARROW;
+use super::{Action, Hint, Kind};
+use crate::id::Id;
+use crate::time::Millis;
+
+/// Weights picked by a hash: of the read, of its route after the present one, and of the read after the present action.
+const HASHED: usize = 1024;
+const MAX_TRIALS: usize = 96;
+/// The network's last hidden layer, in sixteenths.
+pub type Traits = [u8; NARROW];
+
+/// One forecast probability, and what would change it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Trial {
+    pub id: Id,
+    /// The log odds before the user's own correction.
+    prior: f32,
+    traits: Traits,
+    slots: [u16; 4],
+    hinted: bool,
+    deadline: Millis,
+    came: bool,
+}
+
+impl Trial {
+    pub fn of_candidate(id: Id, route: Id, last: Action, prior: f32, hidden: &[f32; NARROW]) -> Trial {
+        let slots = [0, slot(id), slot(last.route.then(route)), slot(last.id.then(id))];
+        Trial { id, prior, traits: hidden.map(|unit| (unit * 16.0) as u8), slots, ..Trial::default() }
+    }
+
+    /// Trust in hints is learned overall, by route, and by how sure the hint claims to be.
+    pub fn of_hint(hint: &Hint) -> Trial {
+        let (probability, hints) = (hint.probability.min(0.98), Id(0x4849_4E54));
+        let sureness = hints.then(Id((probability * 5.0) as u64));
+        let slots = [1, slot(hints.then(hint.route)), slot(sureness), slot(sureness.then(hint.route))];
+        Trial { id: hint.id, prior: log_odds(probability), slots, hinted: true, ..Trial::default() }
+    }
+}
+
+fn slot(id: Id) -> u16 {
+    2 + ((id.0 >> 20) % (HASHED as u64 - 2)) as u16
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Learner {
+    dense: [f32; NARROW],
+    hashed: Vec<f32>,
+    /// Forecasts whose lifetime is still running.
+    trials: Vec<Trial>,
+    /// How many of them were made since the last action.
+    fresh: usize,
+}
+
+impl Learner {
+    /// What to add to the trial's log odds.
+    pub fn correction(&self, trial: &Trial) -> f32 {
+        let dense: f32 = self.dense.iter().zip(trial.traits).map(|(weight, unit)| weight * f32::from(unit)).sum();
+        let hashed: f32 = trial.slots.iter().filter_map(|&slot| self.hashed.get(usize::from(slot))).sum();
+        dense / 16.0 + hashed
+    }
+
+    pub fn probability(&self, trial: &Trial) -> f32 {
+        chance(trial.prior + self.correction(trial))
+    }
+
+    /// Repeated forecasts between two actions count once.
+    pub fn open(&mut self, trial: Trial, deadline: Millis) {
+        let repeats = |open: &Trial| open.id == trial.id && open.hinted == trial.hinted;
+        if self.trials.len() < MAX_TRIALS && !self.trials.iter().rev().take(self.fresh).any(repeats) {
+            self.trials.push(Trial { deadline, ..trial });
+            self.fresh = self.fresh.saturating_add(1);
+        }
+    }
+
+    pub fn observe(&mut self, action: Action, now: Millis) {
+        self.fresh = 0;
+        for trial in &mut self.trials {
+            trial.came |= trial.id == action.id && now <= trial.deadline;
+        }
+        self.close(if action.kind == Kind::Write { Millis::MAX } else { now });
+    }
+
+    /// Learns from the trials that ended before `now`. Those that came true wait as long as the others: learning from
+    /// them early would inflate every probability.
+    pub fn close(&mut self, now: Millis) {
+        self.fresh = 0;
+        let mut trials = std::mem::take(&mut self.trials);
+        // A full list must not stop the learning for a whole lifetime, or for ever after a clock moved back.
+        let mut overdue = trials.len().saturating_sub(MAX_TRIALS - 16);
+        trials.retain(|trial| {
+            let open = trial.deadline >= now && overdue == 0;
+            overdue = overdue.saturating_sub(1);
+            if !open {
+                self.learn(trial);
+            }
+            open
+        });
+        self.trials = trials;
+    }
+
+    fn learn(&mut self, trial: &Trial) {
+        let error = f32::from(trial.came) - self.probability(trial);
+        let size: f32 = trial.traits.iter().map(|&unit| f32::from(unit) * f32::from(unit)).sum();
+        let step = error * 0.03 * 16.0 / (size + 256.0);
+        for (weight, unit) in self.dense.iter_mut().zip(trial.traits) {
+            *weight = bounded(*weight + step * f32::from(unit), 2.0);
+        }
+        self.hashed.resize(HASHED, 0.0);
+        let rates = if trial.hinted { [0.03, 0.15, 0.05, 0.1] } else { [0.01, 0.05, 0.03, 0.05] };
+        for (slot, rate) in trial.slots.into_iter().zip(rates) {
+            if let Some(weight) = self.hashed.get_mut(usize::from(slot)) {
+                *weight = bounded(*weight + error * rate, 4.0);
+            }
+        }
+    }
+}

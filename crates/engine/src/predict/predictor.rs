@@ -1,0 +1,183 @@
+//! One user's model: memory in, timed probabilities out.
+
+use serde::{Deserialize, Serialize};
+
+use super::evidence::Evidence;
+use super::learner::{Learner, Trial};
+use super::math::{chance, rank};
+use super::memory::{Memory, START};
+use super::network::Network;
+use super::plan::{Appointment, appointments};
+use super::timing::Pauses;
+use super::{Action, Context, Prediction, Query};
+use crate::id::Id;
+use crate::time::{MINUTE, Millis, Moment};
+
+const MAX_PREDICTIONS: usize = 24;
+const MIN_PROBABILITY: f32 = 0.01;
+/// Less likely candidates are never sent, so little is lost by not learning from them.
+const MIN_TRIAL: f32 = 0.08;
+const MAX_LATENCIES: usize = 48;
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Predictor {
+    memory: Memory,
+    learner: Learner,
+    /// Milliseconds by route, slowest first.
+    latencies: Vec<(Id, f32)>,
+}
+
+impl Predictor {
+    pub fn begin_visit(&mut self, now: Moment) {
+        self.learner.close(Millis::MAX);
+        self.memory.begin_visit(now);
+    }
+
+    /// Also learns from the earlier forecasts that this action settles.
+    pub fn observe(&mut self, action: Action, now: Moment) {
+        self.learner.observe(action, now.ms);
+        self.memory.observe(action, now);
+    }
+
+    pub fn observe_latency(&mut self, route: Id, ms: Millis) {
+        let ms = ms.clamp(0, MINUTE) as f32;
+        let place = self.latencies.iter().position(|entry| entry.0 == route);
+        let usual = place.map_or(ms, |place| self.latencies.remove(place).1);
+        rank(&mut self.latencies, route, usual + (ms - usual) / 4.0, MAX_LATENCIES);
+    }
+
+    /// Likeliest first. The forecast is remembered, to learn from how it turns out.
+    pub fn forecast(&mut self, query: &Query) -> Vec<Prediction> {
+        self.forecast_with(Network::trained(), query)
+    }
+
+    /// The forecast that other starting weights would give.
+    pub fn forecast_with(&mut self, network: &Network, query: &Query) -> Vec<Prediction> {
+        let (predictions, trials) = self.predict(network, query);
+        for trial in trials {
+            self.learner.open(trial, query.now.ms.saturating_add(query.lifetime));
+        }
+        predictions
+    }
+
+    /// The forecast, without remembering it.
+    pub fn peek(&self, query: &Query) -> Vec<Prediction> {
+        self.predict(Network::trained(), query).0
+    }
+
+    /// The learner's inputs at this moment.
+    pub fn evidence(&self, query: &Query) -> Evidence {
+        Evidence::gather(&self.memory, query, &Pauses::new(&self.memory))
+    }
+
+    /// Stops forecasting this action until it is observed again.
+    pub fn forget(&mut self, id: Id) {
+        self.memory.forget(id);
+    }
+
+    /// Restores a count from another device. A weight that is not a positive number is ignored.
+    pub fn seed(&mut self, context: Context, next: Action, weight: f32) {
+        if weight > 0.0 {
+            self.memory.seed(context, next, weight.min(25.0));
+        }
+    }
+
+    /// From, to and probability of the most frequent transitions.
+    pub fn transitions(&self, limit: usize) -> Vec<(Id, Id, f32)> {
+        let items = &self.memory.items;
+        let mut heaviest = Vec::new();
+        for &from in items.keys().filter(|&&from| from != START) {
+            let row = self.memory.transitions.row(from);
+            for (to, share) in row.shares(0.0).filter(|(to, _)| items.contains_key(to)) {
+                rank(&mut heaviest, (from, to, share), share * row.total(), limit);
+            }
+        }
+        heaviest.iter().map(|entry| entry.0).collect()
+    }
+
+    /// The requests that are usual for the rest of the user's local day, in order of time.
+    pub fn day_plan(&self, now: Moment) -> Vec<Prediction> {
+        self.appointments(now).iter().map(|appointment| appointment.prediction).collect()
+    }
+
+    pub fn appointments(&self, now: Moment) -> Vec<Appointment> {
+        appointments(&self.memory, now)
+    }
+
+    fn predict(&self, network: &Network, query: &Query) -> (Vec<Prediction>, Vec<Trial>) {
+        let pauses = Pauses::new(&self.memory);
+        let evidence = Evidence::gather(&self.memory, query, &pauses);
+        let prepared = network.prepare(&evidence.settings);
+        let lifetime = query.lifetime.max(1) as f32;
+        let waited = query.now.ms.saturating_sub(self.memory.visit.last_at).max(0) as f32;
+        // The network speaks of the moment of the last action. Later on, the pauses seen before decide.
+        let fresh = waited < lifetime / 8.0;
+        let still_coming = if fresh { 0.0 } else { pauses.ends_within(waited, lifetime) };
+        let long_pause = pauses.steady().filter(|&pause| pause > waited + lifetime / 2.0);
+
+        let mut forecast = Forecast { query, ranked: Vec::with_capacity(MAX_PREDICTIONS) };
+        let mut trials = Vec::new();
+        for candidate in &evidence.candidates {
+            let (id, route) = (candidate.id, candidate.route);
+            let result = network.run(prepared, &candidate.inputs);
+            let [within, next, eventually] = result.outputs;
+            let trial = Trial::of_candidate(id, route, self.memory.visit.last, within, &result.narrow);
+            let correction = self.learner.correction(&trial);
+            let within = chance(within + correction);
+            let eventually = chance(eventually + correction);
+            let mut probability =
+                if fresh { discount(within, chance(next + correction)) } else { eventually * still_coming };
+            let mut delay = 0.0;
+            if let Some(pause) = long_pause {
+                let latency = self.latencies.iter().find(|entry| entry.0 == route).map_or(0.0, |entry| entry.1);
+                let start = (pause - (1.5 * latency + lifetime / 4.0).min(lifetime * 0.8)).max(waited);
+                let later = eventually * pauses.ends_within(start, lifetime);
+                if later > 0.8 * probability {
+                    (probability, delay) = (later.max(probability), start - waited);
+                }
+            }
+            forecast.offer(id, route, probability, delay as Millis);
+            if fresh && within > MIN_TRIAL {
+                trials.push(trial);
+            }
+        }
+        for hint in query.hints.iter().filter(|hint| hint.probability > 0.0) {
+            let trial = Trial::of_hint(hint);
+            forecast.offer(hint.id, hint.route, self.learner.probability(&trial), 0);
+            trials.push(trial);
+        }
+        (forecast.ranked.iter().map(|entry| entry.0).collect(), trials)
+    }
+}
+
+/// A read that is not next can mostly still be fetched later, when more is known. So only part of that outcome counts
+/// for fetching it now, while all of the risk that it never comes counts against.
+fn discount(within: f32, next: f32) -> f32 {
+    let next = next.min(within);
+    let gain = next + 0.15 * (within - next);
+    gain / (gain + 1.0 - within)
+}
+
+struct Forecast<'a> {
+    query: &'a Query<'a>,
+    ranked: Vec<(Prediction, f32)>,
+}
+
+impl Forecast<'_> {
+    /// Of two offers for one read, the likelier stands.
+    fn offer(&mut self, id: Id, route: Id, probability: f32, delay: Millis) {
+        if probability >= MIN_PROBABILITY
+            && !self.ranked.iter().any(|(known, _)| known.id == id && known.probability >= probability)
+        {
+            self.ranked.retain(|(known, _)| known.id != id);
+            let fetch_at = self.query.now.ms.saturating_add(delay);
+            let (probability, evict_at) = (probability.min(0.99), fetch_at.saturating_add(self.query.lifetime));
+            rank(
+                &mut self.ranked,
+                Prediction { id, route, probability, fetch_at, evict_at },
+                probability,
+                MAX_PREDICTIONS,
+            );
+        }
+    }
+}

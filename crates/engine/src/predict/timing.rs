@@ -1,0 +1,73 @@
+//! When the next action will come.
+
+use super::Kind;
+use super::math::log2;
+use super::matrix::Row;
+use super::memory::{Memory, START, Table};
+use crate::id::Id;
+use crate::time::Millis;
+
+/// The gap before a write or the end of a visit: no prefetch survives it.
+pub const NEVER: Id = Id(99);
+const PRECEDENTS: usize = 8;
+
+/// Bucket 0 is under a second, and each further one twice as long.
+pub fn gap_bucket(gap: Millis) -> Id {
+    Id(octave(gap as f32) as u64)
+}
+
+fn octave(ms: f32) -> f32 {
+    if ms < 1000.0 { ms / 1000.0 } else { log2(ms / 500.0) }
+}
+
+/// The pauses that followed the present action, its route, and this position in a visit.
+pub struct Pauses<'a> {
+    /// Latest first; infinite for [`NEVER`].
+    own: [f32; PRECEDENTS],
+    count: usize,
+    pub by_route: &'a Row,
+    pub by_position: &'a Row,
+}
+
+impl Pauses<'_> {
+    pub fn new(memory: &Memory) -> Pauses<'_> {
+        let steps = &memory.history.steps;
+        let (mut own, mut count) = ([0.0; PRECEDENTS], 0);
+        for (pause, place) in own.iter_mut().zip(memory.history.precedents(steps.len().wrapping_sub(1))) {
+            let next = &steps[place + 1];
+            *pause = if next.id == START || next.kind == Kind::Write { f32::INFINITY } else { next.gap as f32 };
+            count += 1;
+        }
+        let by_route = memory.habits.row(Table::GapAfterRoute.key(memory.visit.last.route));
+        Pauses { own, count, by_route, by_position: memory.habits.row(memory.position_key()) }
+    }
+
+    /// The share of a row's pauses that are longer than `ms`. Before any data, most are short and some never end.
+    pub fn longer_in(row: &Row, ms: f32) -> f32 {
+        let edge = octave(ms);
+        let seen: f32 =
+            row.shares(2.0).map(|(bucket, share)| share * (bucket.0 as f32 + 1.0 - edge).clamp(0.0, 1.0)).sum();
+        seen + (0.2 + 0.8 * 20_000.0 / (20_000.0 + ms)) * 2.0 / (row.total() + 2.0)
+    }
+
+    /// The chance of a pause longer than `ms`. The action's own pauses count for more when they agree.
+    pub fn longer(&self, ms: f32) -> f32 {
+        let general = f32::midpoint(Self::longer_in(self.by_route, ms), Self::longer_in(self.by_position, ms));
+        let doubt = if self.steady().is_some() { 1.0 } else { 6.0 };
+        let own = self.own[..self.count].iter().filter(|&&pause| pause >= ms).count();
+        (own as f32 + doubt * general) / (self.count as f32 + doubt)
+    }
+
+    /// The chance that an action comes within `span`, after none has come for `waited`.
+    pub fn ends_within(&self, waited: f32, span: f32) -> f32 {
+        1.0 - self.longer(waited + span) / self.longer(waited)
+    }
+
+    /// The shortest of the latest pauses, if they are all about as long.
+    pub fn steady(&self) -> Option<f32> {
+        let latest = &self.own[..self.count.min(4)];
+        let (least, most) =
+            latest.iter().fold((f32::MAX, 0.0), |(least, most), pause| (pause.min(least), pause.max(most)));
+        (latest.len() >= 2 && most < 1.5 * least && most.is_finite()).then_some(least)
+    }
+}
