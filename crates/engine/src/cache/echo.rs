@@ -61,15 +61,8 @@ impl Cache {
     }
 
     pub(super) fn overwrite_echoes(&mut self, which: &dyn Fn(&Entry) -> bool) {
-        for index in 0..self.echoes.len() {
-            let echo = &mut self.echoes[index];
-            if which(&echo.entry) {
-                echo.overwritten = true;
-                // Dates count whole seconds (RFC 9110, 8.8.2.2), so a 304 by date could hide the user's own write.
-                if !echo.entry.validator.as_ref().is_some_and(|(name, _)| name.eq_ignore_ascii_case("if-none-match")) {
-                    self.drop_echo_body(index);
-                }
-            }
+        for echo in &mut self.echoes {
+            echo.overwritten |= which(&echo.entry);
         }
     }
 

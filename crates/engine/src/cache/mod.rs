@@ -111,15 +111,20 @@ impl Cache {
     }
 
     /// Holds `entry` in place of any older answer to its request. False if it is expired or not worth the room.
+    ///
+    /// One that has given its only answer already leaves just an echo, so ask [`Cache::holds`] which blobs to store.
     pub fn insert(&mut self, entry: Entry, habits: &mut Habits, policy: &Policy, now: Moment) -> bool {
         let id = entry.id;
         self.expire(policy, now);
         self.remove(&|held| held.id == id, Removal::Replaced, policy, now);
         habits.stored(&entry);
         self.succeed(&entry, habits);
-        let fits = entry.is_fresh(now) && self.unshared_bytes(&entry) <= policy.max_bytes.into();
+        let spent = !entry.unused && !(entry.reuse && entry.is_fresh(now));
+        let fits = !spent && entry.is_fresh(now) && self.unshared_bytes(&entry) <= policy.max_bytes.into();
         if fits {
             self.attach(entry);
+        } else if spent {
+            self.leave_echo(&entry, Removal::Used, policy, now);
         }
         self.make_room(fits.then_some(id), 0, habits, policy, now);
         self.get(id).is_some()

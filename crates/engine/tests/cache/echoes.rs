@@ -51,8 +51,6 @@ fn what_each_removal_leaves() {
         ("if-none-match", Invalidated, Some(true)),
         ("if-none-match", Evicted, Some(false)),
         ("if-none-match", Lost, None),
-        ("if-modified-since", Used, Some(true)),
-        ("if-modified-since", Invalidated, Some(false)),
         ("", Used, Some(false)),
     ] {
         let mut rig = Rig::new(5000);
@@ -64,12 +62,13 @@ fn what_each_removal_leaves() {
 }
 
 #[test]
-fn a_later_write_ends_revival_by_date() {
-    let mut rig = Rig::new(5000);
-    rig.insert(version(&rig, "if-modified-since", "v1"));
-    rig.used(NAME);
-    rig.remove(NAME, Removal::Invalidated);
-    assert_eq!(body_kept(&rig), Some(false));
+fn a_reply_that_has_answered_its_call_leaves_an_echo_and_evicts_nothing() {
+    for (max_bytes, kept) in [(2000, true), (1999, false)] {
+        let mut rig = Rig::new(max_bytes);
+        rig.insert(Entry { probability: 0.01, ..rig.entry("mail/1", 1000) });
+        assert!(!rig.insert(Entry { unused: false, ..tagged(&rig, "v1") }));
+        assert_eq!((body_kept(&rig), rig.removed()), (Some(kept), vec![]));
+    }
 }
 
 #[test]

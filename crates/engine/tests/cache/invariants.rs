@@ -58,8 +58,8 @@ fn policy() -> impl Strategy<Value = Policy> {
     )
 }
 
-/// Returns the entry if the step stored one.
-fn apply(rig: &mut Rig, step: &Step) -> Option<Entry> {
+/// Returns whether an insert succeeded, and its entry.
+fn apply(rig: &mut Rig, step: &Step) -> Option<(bool, Entry)> {
     match step {
         Step::Insert { name, content, probability, lifetime, reuse, tagged } => {
             let entry = Entry {
@@ -69,10 +69,11 @@ fn apply(rig: &mut Rig, step: &Step) -> Option<Entry> {
                 probability: *probability,
                 expires_at: rig.now.ms + lifetime,
                 reuse: *reuse,
+                unused: lifetime % 4 != 0,
                 validator: tagged.then(|| ("if-none-match".into(), content.to_string())),
                 ..rig.entry(name, 0)
             };
-            return rig.insert(entry.clone()).then_some(entry);
+            return Some((rig.insert(entry.clone()), entry));
         }
         Step::Read(name) => {
             rig.read(name, 1);
@@ -112,12 +113,12 @@ proptest! {
             let stored = apply(&mut rig, step);
             let freed = rig.cache.take_freed();
             storage.retain(|blob| !freed.contains(&blob.digest));
-            for blob in stored.iter().flat_map(|entry| [entry.head, entry.body]) {
-                if !storage.contains(&blob) {
+            for blob in stored.iter().flat_map(|(_, entry)| [entry.head, entry.body]) {
+                if rig.cache.holds(blob.digest) && !storage.contains(&blob) {
                     storage.push(blob);
                 }
             }
-            held = held + usize::from(stored.is_some()) - rig.removed().len();
+            held = held + usize::from(matches!(stored, Some((true, _)))) - rig.removed().len();
 
             let needed = rig.cache.blobs();
             prop_assert!(needed.len() == storage.len() && needed.iter().all(|blob| storage.contains(blob)));
