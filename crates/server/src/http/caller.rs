@@ -1,0 +1,111 @@
+//! Extractors that decide who may call a route. A handler cannot get at an app without one of them.
+
+use std::collections::HashMap;
+use std::net::{IpAddr, Ipv6Addr, SocketAddr};
+use std::sync::Arc;
+use std::time::Instant;
+
+use axum::extract::{ConnectInfo, FromRequestParts, Path};
+use axum::http::header::AUTHORIZATION;
+use axum::http::request::Parts;
+
+use crate::access::User;
+use crate::problem::{Problem, Result};
+use crate::{App, Server};
+
+pub struct Admin;
+
+/// The admin, asking about the app in the path.
+pub struct AdminOf(pub Arc<App>);
+
+/// A browser within its rate limit, signed in or not.
+pub struct Client {
+    pub app: Arc<App>,
+    pub user: Option<User>,
+}
+
+/// The user in the path, asked about by that user or by the admin.
+pub struct Subject {
+    pub app: Arc<App>,
+    pub user: String,
+}
+
+impl FromRequestParts<Server> for Admin {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, server: &Server) -> Result<Admin> {
+        match bearer(parts)? {
+            Some(token) if server.is_admin(token).await? => Ok(Admin),
+            _ => {
+                Err(Problem::unauthorized("this route needs the admin token, which the server printed at first start"))
+            }
+        }
+    }
+}
+
+impl FromRequestParts<Server> for AdminOf {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, server: &Server) -> Result<AdminOf> {
+        Admin::from_request_parts(parts, server).await?;
+        Ok(AdminOf(server.app(&parameter(parts, "app").await?).await?))
+    }
+}
+
+impl FromRequestParts<Server> for Client {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, server: &Server) -> Result<Client> {
+        let app = server.app(&parameter(parts, "app").await?).await?;
+        let user = bearer(parts)?.map(|token| app.verify(token)).transpose()?;
+        let client = match &user {
+            Some(user) => format!("{}/user/{}", app.name, user.id),
+            None => format!("{}/address/{:?}", app.name, address(parts, server.0.behind_proxy)),
+        };
+        server.0.limiter.admit(client, Instant::now())?;
+        Ok(Client { app, user })
+    }
+}
+
+impl FromRequestParts<Server> for Subject {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, server: &Server) -> Result<Subject> {
+        let needed = || Problem::unauthorized("this route needs the user's own token or the admin token");
+        let token = bearer(parts)?.ok_or_else(needed)?;
+        let is_admin = server.is_admin(token).await?;
+        let user = User::named(&parameter(parts, "user").await?)?.id;
+        if is_admin {
+            return Ok(Subject { app: server.app(&parameter(parts, "app").await?).await?, user });
+        }
+        let client = Client::from_request_parts(parts, server).await?;
+        if client.user.ok_or_else(needed)?.id != user {
+            return Err(Problem::forbidden("the token is another user's"));
+        }
+        Ok(Subject { app: client.app, user })
+    }
+}
+
+pub async fn parameter(parts: &mut Parts, name: &str) -> Result<String> {
+    let Path(mut parameters) = Path::<HashMap<String, String>>::from_request_parts(parts, &()).await?;
+    Ok(parameters.remove(name).unwrap_or_default())
+}
+
+fn bearer(parts: &Parts) -> Result<Option<&str>> {
+    let Some(header) = parts.headers.get(AUTHORIZATION) else { return Ok(None) };
+    match header.to_str().ok().and_then(|text| text.split_once(' ')) {
+        Some((scheme, token)) if scheme.eq_ignore_ascii_case("bearer") => Ok(Some(token.trim())),
+        _ => Err(Problem::unauthorized("the Authorization header must be `Bearer` and a token")),
+    }
+}
+
+/// Only the last forwarded address was written by our proxy. One subscriber has a whole IPv6 /64.
+fn address(parts: &Parts, behind_proxy: bool) -> Option<IpAddr> {
+    let header = parts.headers.get_all("x-forwarded-for").iter().next_back().filter(|_| behind_proxy);
+    let forwarded = header.and_then(|header| header.to_str().ok()?.rsplit(',').next()?.trim().parse().ok());
+    let peer = parts.extensions.get::<ConnectInfo<SocketAddr>>().map(|peer| peer.0.ip());
+    Some(match forwarded.or(peer)?.to_canonical() {
+        IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
+        address => address,
+    })
+}

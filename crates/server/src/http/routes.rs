@@ -1,0 +1,101 @@
+//! The handlers. Each one's extractor says who may call it.
+
+use axum::Json;
+use axum::body::Bytes;
+use axum::extract::rejection::{BytesRejection, PathRejection, QueryRejection};
+use axum::extract::{Path, Query, State};
+use axum::http::StatusCode;
+use forefetch_engine::time::DAY;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::caller::{Admin, AdminOf, Client, Subject};
+use crate::batch::Traits;
+use crate::problem::{Problem, Result};
+use crate::report::{Filter, FilterQuery};
+use crate::{Server, clock};
+
+type Reply = Result<Json<Value>>;
+type Body = std::result::Result<Bytes, BytesRejection>;
+type Parameters<T> = std::result::Result<Query<T>, QueryRejection>;
+
+pub async fn health(State(server): State<Server>) -> Reply {
+    sqlx::query("SELECT name FROM settings LIMIT 1").fetch_optional(server.pool()).await?;
+    Ok(Json(json!({ "status": "ok" })))
+}
+
+pub async fn post_batch(State(server): State<Server>, client: Client, body: Body) -> Reply {
+    if client.user.is_none() && !client.app.settings.anonymous {
+        return Err(Problem::unauthorized("this app takes batches only with a user token"));
+    }
+    let new = server.receive(&client.app, client.user, &body?).await?;
+    Ok(Json(json!({ "duplicate": !new })))
+}
+
+#[derive(Deserialize)]
+pub struct ProfileQuery {
+    traits: Option<String>,
+}
+
+pub async fn profile(State(server): State<Server>, client: Client, query: Parameters<ProfileQuery>) -> Reply {
+    let user = client.user.ok_or_else(|| Problem::unauthorized("a profile needs a user token"))?;
+    let traits = match (user.traits, &query?.traits) {
+        (Some(vouched), _) => vouched,
+        (None, Some(claimed)) => serde_json::from_str(claimed)
+            .map_err(|error| Problem::invalid(format!("`traits` must be a JSON object: {error}")))?,
+        (None, None) => Traits::default(),
+    };
+    server.profile(&client.app.name, &user.id, &traits.cohort()).await.map(Json)
+}
+
+pub async fn export_user(State(server): State<Server>, subject: Subject) -> Reply {
+    server.export_user(&subject.app, &subject.user).await.map(Json)
+}
+
+pub async fn delete_user(State(server): State<Server>, subject: Subject) -> Reply {
+    Ok(Json(json!({ "deletedBatches": server.delete_user(&subject.app.name, &subject.user).await? })))
+}
+
+pub async fn forecast(State(server): State<Server>, subject: Subject) -> Reply {
+    let now = clock::now();
+    let mut needs = server.forecast(&subject.app.name, &subject.user, now, |_| true).await?;
+    needs.retain(|need| need.evict_at > now && need.fetch_at < now + DAY);
+    Ok(Json(json!({ "user": subject.user, "forecast": needs })))
+}
+
+pub async fn apps(State(server): State<Server>, _: Admin) -> Reply {
+    Ok(Json(json!({ "apps": server.apps().await? })))
+}
+
+pub async fn put_app(
+    State(server): State<Server>,
+    _: Admin,
+    name: std::result::Result<Path<String>, PathRejection>,
+    body: Body,
+) -> Reply {
+    let app = server.put_app(&name?, serde_json::from_slice(&body?)?).await?;
+    let mut reply = json!(app);
+    reply["secret"] = app.secret.into();
+    Ok(Json(reply))
+}
+
+pub async fn delete_app(State(server): State<Server>, AdminOf(app): AdminOf) -> Result<StatusCode> {
+    server.delete_app(&app.name).await?;
+    Ok(StatusCode::NO_CONTENT)
+}
+
+pub async fn cohorts(State(server): State<Server>, AdminOf(app): AdminOf) -> Reply {
+    Ok(Json(json!({ "cohorts": server.cohorts(&app.name).await? })))
+}
+
+pub async fn report(State(server): State<Server>, AdminOf(app): AdminOf, query: Parameters<FilterQuery>) -> Reply {
+    server.report(&app.name, &Filter::new(query?.0)?).await.map(Json)
+}
+
+pub async fn users(State(server): State<Server>, AdminOf(app): AdminOf, query: Parameters<FilterQuery>) -> Reply {
+    server.users(&app.name, &Filter::new(query?.0)?).await.map(Json)
+}
+
+pub async fn visits(State(server): State<Server>, AdminOf(app): AdminOf, query: Parameters<FilterQuery>) -> Reply {
+    Ok(Json(json!({ "visits": server.visits(&app.name, &Filter::new(query?.0)?).await? })))
+}

@@ -1,0 +1,169 @@
+//! Stores batches. All that arrive during one commit share the next, and none is acknowledged before it.
+
+use std::collections::{BTreeMap, HashSet};
+
+use forefetch_engine::time::{HOUR, Millis};
+use sqlx::AnyConnection;
+use tokio::sync::{mpsc, oneshot};
+
+use crate::access::User;
+use crate::batch::{ANONYMOUS, Batch, What};
+use crate::clock::{self, day_of};
+use crate::database::{Database, hash};
+use crate::problem::{Problem, Result};
+use crate::report::presence::{BEING_THERE, BLOCK_DAYS};
+use crate::totals::Changes;
+use crate::{App, Server};
+
+/// Beyond this many waiting batches, clients are told to come back later.
+const QUEUE: usize = 4096;
+const BATCHES_PER_COMMIT: usize = 1024;
+
+struct Arrival {
+    app: String,
+    user: Option<User>,
+    cohort_name: String,
+    cohort: i64,
+    at: Millis,
+    batch: Batch,
+}
+
+impl Arrival {
+    fn key(&self) -> (&str, &str, &str) {
+        (&self.app, self.user.as_ref().map_or("", |user| &user.id), &self.batch.id)
+    }
+}
+
+type Receipt = oneshot::Sender<Result<bool>>;
+
+pub struct Writer(mpsc::Sender<(Arrival, Receipt)>);
+
+impl Writer {
+    /// The task ends when the writer is dropped.
+    pub fn start(database: Database) -> Writer {
+        let (sender, mut receiver) = mpsc::channel(QUEUE);
+        tokio::spawn(async move {
+            let mut waiting = Vec::new();
+            while receiver.recv_many(&mut waiting, BATCHES_PER_COMMIT).await > 0 {
+                let (arrivals, receipts): (Vec<Arrival>, Vec<Receipt>) = waiting.drain(..).unzip();
+                let stored = store(&database, &arrivals).await;
+                for (index, receipt) in receipts.into_iter().enumerate() {
+                    // A client that has gone will send its batch again.
+                    let _ = receipt.send(stored.as_ref().map(|new| new[index]).map_err(Problem::clone));
+                }
+            }
+        });
+        Writer(sender)
+    }
+}
+
+impl Server {
+    /// Stores a batch as if `user` had sent it. False if it was there already.
+    pub async fn ingest(&self, app: &str, user: Option<&str>, batch: &str) -> Result<bool> {
+        let app = self.app(app).await?;
+        self.receive(&app, user.map(User::named).transpose()?, batch.as_bytes()).await
+    }
+
+    pub(crate) async fn receive(&self, app: &App, user: Option<User>, body: &[u8]) -> Result<bool> {
+        let now = clock::now();
+        let mut batch = Batch::accept(body, now, app.settings.retention_days)?;
+        if let Some(traits) = user.as_ref().and_then(|user| user.traits.clone()) {
+            batch.traits = traits;
+        }
+        if user.is_some() && app.settings.project.is_empty() && !batch.project.is_empty() {
+            self.adopt_project(app, &batch.project).await?;
+        }
+        let cohort_name = if user.is_some() { batch.traits.cohort() } else { ANONYMOUS.into() };
+        let (cohort, at) = (hash(&cohort_name), batch.time(now));
+        let arrival = Arrival { app: app.name.clone(), user, cohort_name, cohort, at, batch };
+
+        let (receipt, stored) = oneshot::channel();
+        let busy = || Problem::unavailable("the server is behind with its writes; send the batch again later");
+        self.0.writer.0.try_send((arrival, receipt)).map_err(|_| busy())?;
+        let new = stored.await.map_err(|_| busy())??;
+        self.0.metrics.batch(new);
+        Ok(new)
+    }
+}
+
+/// Says for each arrival whether it was new. Tables, and rows in each, are always written in the same order,
+/// so replicas cannot deadlock.
+async fn store(database: &Database, arrivals: &[Arrival]) -> Result<Vec<bool>> {
+    let mut rows = Vec::new();
+    for arrival in arrivals {
+        let (app, user, id) = arrival.key();
+        let body = if user.is_empty() { String::new() } else { serde_json::to_string(&arrival.batch)? };
+        rows.push((app, user, id, arrival.at, arrival.cohort, body));
+    }
+    rows.sort_by_key(|row| (row.0, row.1, row.2));
+    let sql = format!(
+        "INSERT INTO batches {} AND value ->> 0 IN (SELECT name FROM apps)
+         ON CONFLICT DO NOTHING RETURNING app, user_id, id",
+        database.rows("tttiit")
+    );
+    let mut transaction = database.pool.begin().await?;
+    let inserted: Vec<(String, String, String)> =
+        sqlx::query_as(&sql).bind(serde_json::to_string(&rows)?).fetch_all(&mut *transaction).await?;
+    let mut unclaimed: HashSet<_> = inserted.iter().map(|(app, user, id)| (&**app, &**user, &**id)).collect();
+    let is_new: Vec<bool> = arrivals.iter().map(|arrival| unclaimed.remove(&arrival.key())).collect();
+
+    let new: Vec<_> = arrivals.iter().zip(&is_new).filter(|(_, new)| **new).map(|(arrival, _)| arrival).collect();
+    store_users(database, &mut transaction, &new).await?;
+    store_presence(database, &mut transaction, &new).await?;
+    let mut changes = Changes::default();
+    new.iter().for_each(|arrival| changes.add(&arrival.app, arrival.cohort, &arrival.batch));
+    changes.store(database, &mut transaction, 1).await?;
+    transaction.commit().await?;
+    Ok(is_new)
+}
+
+async fn store_users(database: &Database, connection: &mut AnyConnection, arrivals: &[&Arrival]) -> Result<()> {
+    let mut users = BTreeMap::new();
+    for arrival in arrivals {
+        let Some(user) = &arrival.user else { continue };
+        let (day, priority) = (day_of(arrival.at), (user.priority * 100.0).round() as i64);
+        let shared_day = if arrival.batch.actions.iter().any(|action| action.shared) { day } else { 0 };
+        let row = users.entry((&arrival.app, &user.id)).or_insert((&arrival.cohort_name, priority, day, shared_day));
+        if day >= row.2 {
+            *row = (&arrival.cohort_name, priority, day, row.3);
+        }
+        row.3 = row.3.max(shared_day);
+    }
+    let rows: Vec<_> = users.iter().map(|((app, user), row)| (app, user, row.0, row.1, row.2, row.3)).collect();
+    // A batch that was long offline must not undo newer traits, and most batches change nothing.
+    let sql = format!(
+        "INSERT INTO users {} ON CONFLICT (app, user_id) DO UPDATE SET
+           cohort_name = CASE WHEN excluded.seen_day < users.seen_day THEN users.cohort_name ELSE excluded.cohort_name END,
+           seen_day = CASE WHEN excluded.seen_day < users.seen_day THEN users.seen_day ELSE excluded.seen_day END,
+           shared_day = CASE WHEN excluded.shared_day < users.shared_day THEN users.shared_day ELSE excluded.shared_day END,
+           priority_percent = excluded.priority_percent
+         WHERE excluded.seen_day > users.seen_day OR excluded.shared_day > users.shared_day
+           OR excluded.cohort_name <> users.cohort_name OR excluded.priority_percent <> users.priority_percent",
+        database.rows("tttiii")
+    );
+    sqlx::query(&sql).bind(serde_json::to_string(&rows)?).execute(connection).await?;
+    Ok(())
+}
+
+async fn store_presence(database: &Database, connection: &mut AnyConnection, arrivals: &[&Arrival]) -> Result<()> {
+    let mut masks = BTreeMap::new();
+    for arrival in arrivals {
+        let Some(user) = &arrival.user else { continue };
+        for count in &arrival.batch.counts {
+            let day = day_of(count.hour * HOUR);
+            let feature = (count.what == What::Feature).then(|| hash(&count.label));
+            for feature in feature.into_iter().chain([BEING_THERE]) {
+                let key = (&arrival.app, &user.id, feature, day / BLOCK_DAYS, arrival.cohort);
+                *masks.entry(key).or_insert(0) |= 1_i64 << day.rem_euclid(BLOCK_DAYS);
+            }
+        }
+    }
+    let rows: Vec<_> = masks.iter().map(|(key, days)| (key.0, key.1, key.2, key.3, key.4, days)).collect();
+    let sql = format!(
+        "INSERT INTO presence {} ON CONFLICT (app, user_id, feature, block, cohort)
+         DO UPDATE SET days = presence.days | excluded.days WHERE (presence.days | excluded.days) <> presence.days",
+        database.rows("ttiiii")
+    );
+    sqlx::query(&sql).bind(serde_json::to_string(&rows)?).execute(connection).await?;
+    Ok(())
+}

@@ -1,0 +1,218 @@
+//! Compiles what a browser starts from: what its user's cohort does, and what the user did on other devices.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use forefetch_engine::id::Id;
+use forefetch_engine::predict::Context;
+use forefetch_engine::sync::{MAX_PROFILE_ACTIONS, MAX_PROFILE_ROWS, PROFILE_VERSION};
+use serde_json::{Value, json};
+
+use crate::batch::{Action, Kind};
+use crate::history::{ALL_TIME, History};
+use crate::problem::Result;
+use crate::{Server, lock};
+
+/// Nothing enters a cohort's profile until this many signed-in users have done it.
+const MIN_USERS: usize = 5;
+/// A profile is drawn from the users seen most recently, and from the latest batches of each.
+const SAMPLE_USERS: i64 = 100;
+const SAMPLE_BATCHES: i64 = 40;
+const OWN_BATCHES: i64 = 200;
+/// What one context of the user's own may weigh in all, so that new habits soon outweigh restored ones.
+const OWN_WEIGHT: f32 = 30.0;
+/// A profile drawn from fewer batches is cheap and still changing fast, so it is compiled for each request.
+const CACHE_FROM_BATCHES: usize = 200;
+const CACHED_FOR: Duration = Duration::from_secs(300);
+const CACHED_PROFILES: usize = 1000;
+
+type Cell = (Context, Id);
+
+#[derive(Default)]
+struct Table {
+    actions: HashMap<Id, Action>,
+    /// In the order in which they should be sent, should there be too many.
+    rows: Vec<(Cell, f32)>,
+}
+
+impl Table {
+    fn new(weights: impl Iterator<Item = (Cell, f32)>, mut known: HashMap<Id, Action>) -> Table {
+        let mut rows: Vec<_> = weights.collect();
+        // Pairs only refine what single actions say.
+        let worth = |((context, _), weight): &(Cell, f32)| match context {
+            Context::AfterPair(..) => weight / 2.0,
+            _ => *weight,
+        };
+        rows.sort_by(|a, b| worth(b).total_cmp(&worth(a)).then_with(|| ids(a.0).cmp(&ids(b.0))));
+        rows.truncate(MAX_PROFILE_ROWS);
+        let named = rows.iter().flat_map(|(cell, _)| ids(*cell));
+        Table { actions: named.filter_map(|id| known.remove_entry(&id)).collect(), rows }
+    }
+
+    fn has_reads(&self) -> bool {
+        self.actions.values().any(|action| action.kind == Kind::Read)
+    }
+}
+
+/// The actions that a cell names; the next one last.
+fn ids((context, next): Cell) -> Vec<Id> {
+    match context {
+        Context::Start | Context::Popular => vec![next],
+        Context::After(last) => vec![last, next],
+        Context::AfterPair(before, last) => vec![before, last, next],
+    }
+}
+
+/// Another browser cannot name a read whose values stayed in the first.
+fn can_travel(action: &Action) -> bool {
+    action.kind != Kind::Read || action.request.is_some()
+}
+
+/// One user's counts, scaled so that no context weighs more than `cap` in all.
+/// An action that `keep` refuses is stepped over, so that what follows it is still forecast.
+fn weigh(history: &History, cap: f32, keep: impl Fn(Id) -> bool) -> HashMap<Cell, f32> {
+    let (mut cells, mut sums) = (HashMap::<Cell, f32>::new(), HashMap::<Context, f32>::new());
+    for visit in &history.visits {
+        let (mut before, mut last) = (None, None);
+        for &(next, _) in visit.steps.iter().filter(|step| keep(step.0)) {
+            let contexts = [
+                last.map(Context::After).or(visit.whole.then_some(Context::Start)),
+                before.zip(last).map(|(before, last)| Context::AfterPair(before, last)),
+                (history.actions[&next].kind == Kind::Read).then_some(Context::Popular),
+            ];
+            for context in contexts.into_iter().flatten() {
+                *cells.entry((context, next)).or_default() += 1.0;
+                *sums.entry(context).or_default() += 1.0;
+            }
+            (before, last) = (last, Some(next));
+        }
+    }
+    cells.iter_mut().for_each(|((context, _), weight)| *weight *= (cap / sums[context]).min(1.0));
+    cells
+}
+
+/// However much one user does, they weigh 1 in each context.
+fn compile_cohort(histories: &[History]) -> Table {
+    let mut users = HashMap::<Id, (usize, &Action)>::new();
+    for (id, action) in histories.iter().flat_map(|history| &history.actions) {
+        users.entry(*id).or_insert((0, action)).0 += 1;
+    }
+    users.retain(|_, (count, action)| *count >= MIN_USERS && can_travel(action));
+    let mut cells = HashMap::<Cell, (usize, f32)>::new();
+    for history in histories {
+        for (cell, weight) in weigh(history, 1.0, |id| users.contains_key(&id)) {
+            let sum = cells.entry(cell).or_default();
+            *sum = (sum.0 + 1, sum.1 + weight);
+        }
+    }
+    let common = cells.into_iter().filter(|(_, sum)| sum.0 >= MIN_USERS).map(|(cell, sum)| (cell, sum.1));
+    Table::new(common, users.into_iter().map(|(id, (_, action))| (id, action.clone())).collect())
+}
+
+fn compile_own(history: History) -> Table {
+    let cells = weigh(&history, OWN_WEIGHT, |id| can_travel(&history.actions[&id]));
+    Table::new(cells.into_iter(), history.actions)
+}
+
+/// The profile's one list of actions.
+#[derive(Default)]
+struct Listed {
+    places: HashMap<Id, usize>,
+    actions: Vec<Value>,
+}
+
+impl Listed {
+    /// The table's rows, less those whose actions would make the list longer than `room`.
+    fn rows(&mut self, table: &Table, room: usize) -> Vec<Value> {
+        let mut rows = Vec::new();
+        for &(cell, weight) in &table.rows {
+            let places: Option<Vec<_>> = ids(cell).into_iter().map(|id| self.place(id, table, room)).collect();
+            let Some((next, after)) = places.as_ref().and_then(|places| places.split_last()) else { continue };
+            let after = match cell.0 {
+                Context::Start => json!("start"),
+                Context::Popular => json!("any"),
+                _ => json!(after),
+            };
+            rows.push(json!({ "after": after, "next": next, "weight": (weight * 1000.0).round() as u32 }));
+        }
+        rows
+    }
+
+    fn place(&mut self, id: Id, table: &Table, room: usize) -> Option<usize> {
+        if !self.places.contains_key(&id) && self.actions.len() < room {
+            // One user's word on size and sharing is not passed on.
+            let action = Action { shared: false, bytes: 0, ..table.actions.get(&id)?.clone() };
+            self.places.insert(id, self.actions.len());
+            self.actions.push(json!(action));
+        }
+        self.places.get(&id).copied()
+    }
+}
+
+type Slot = Arc<tokio::sync::Mutex<Option<(Instant, Arc<Table>)>>>;
+
+/// Compiled profiles by app and cohort. Those who want the same one wait for one compilation.
+#[derive(Default)]
+pub struct Profiles(Mutex<HashMap<(String, Option<String>), Slot>>);
+
+impl Profiles {
+    pub fn forget(&self, app: &str) {
+        lock(&self.0).retain(|key, _| key.0 != app);
+    }
+
+    fn slot(&self, app: &str, cohort: Option<&str>) -> Slot {
+        let mut slots = lock(&self.0);
+        if slots.len() >= CACHED_PROFILES {
+            // Made-up traits leave empty slots, which must not push out the profiles that were dear to compile.
+            slots.retain(|_, slot| slot.try_lock().map_or(true, |held| held.as_ref().is_some_and(is_fresh)));
+        }
+        if slots.len() >= CACHED_PROFILES {
+            slots.clear();
+        }
+        slots.entry((app.into(), cohort.map(Into::into))).or_default().clone()
+    }
+}
+
+fn is_fresh((compiled, _): &(Instant, Arc<Table>)) -> bool {
+    compiled.elapsed() < CACHED_FOR
+}
+
+impl Server {
+    pub(crate) async fn profile(&self, app: &str, user: &str, cohort: &str) -> Result<Value> {
+        let mut common = self.cohort_table(app, Some(cohort)).await?;
+        if !common.has_reads() {
+            common = self.cohort_table(app, None).await?;
+        }
+        let own = compile_own(History::of(self.batches(app, user, ALL_TIME, OWN_BATCHES).await?));
+        let mut listed = Listed::default();
+        let own = listed.rows(&own, MAX_PROFILE_ACTIONS * 2 / 3);
+        let cohort = listed.rows(&common, MAX_PROFILE_ACTIONS);
+        Ok(json!({ "version": PROFILE_VERSION, "actions": listed.actions, "cohort": cohort, "own": own }))
+    }
+
+    /// Without a cohort, the whole app's.
+    async fn cohort_table(&self, app: &str, cohort: Option<&str>) -> Result<Arc<Table>> {
+        let slot = self.0.profiles.slot(app, cohort);
+        let mut cached = slot.lock().await;
+        if let Some((_, table)) = cached.as_ref().filter(|cached| is_fresh(cached)) {
+            return Ok(table.clone());
+        }
+        let members = if cohort.is_some() { "cohort_name = $2" } else { "cohort_name <> $2" };
+        let sql = format!("SELECT user_id FROM users WHERE app = $1 AND {members} ORDER BY seen_day DESC LIMIT $3");
+        let query = sqlx::query_scalar(&sql).bind(app).bind(cohort.unwrap_or_default()).bind(SAMPLE_USERS);
+        let users: Vec<String> = query.fetch_all(self.pool()).await?;
+        if users.len() < MIN_USERS {
+            return Ok(Arc::default());
+        }
+        let (mut histories, mut read) = (Vec::new(), 0);
+        for user in &users {
+            let batches = self.batches(app, user, ALL_TIME, SAMPLE_BATCHES).await?;
+            read += batches.len();
+            histories.push(History::of(batches));
+        }
+        let table = Arc::new(compile_cohort(&histories));
+        *cached = (read >= CACHE_FROM_BATCHES).then(|| (Instant::now(), table.clone()));
+        Ok(table)
+    }
+}
