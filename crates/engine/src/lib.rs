@@ -8,6 +8,7 @@ mod catalog;
 pub mod config;
 mod credentials;
 pub mod engine;
+pub mod export;
 pub mod findings;
 pub mod flow;
 pub mod id;

@@ -19,6 +19,8 @@ pub struct Memory {
     pub(crate) crowding: f32,
     /// The names that the `headers` option has given, and never their values.
     pub(crate) credential_names: Vec<String>,
+    /// Whether what other devices have synced is already in the model.
+    pub(crate) restored: bool,
     pub(crate) position: Position,
     pub(crate) catalog: Catalog,
     pub(crate) governor: Governor,

@@ -202,11 +202,10 @@ impl Engine {
                 obstacle = Some(Reason::MissingCredentials);
             }
         }
-        match obstacle {
-            Some(reason) => {
-                drop(self.tell(DecisionKind::Skip, reason, &admitted.read.label, &admitted.read.request.url))
-            }
-            None => self.prefetch(admitted, rule, job),
+        if let Some(reason) = obstacle {
+            self.tell(DecisionKind::Skip, reason, &admitted.read.label, &admitted.read.request.url);
+        } else {
+            self.prefetch(admitted, rule, job);
         }
         false
     }

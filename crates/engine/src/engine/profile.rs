@@ -26,8 +26,8 @@ impl Engine {
         self.admit(request).map(|(admitted, _)| admitted.read)
     }
 
-    /// Takes the server's profile. With `restore`, the user's own history is seeded from it too.
-    pub fn take_profile(&mut self, text: &str, restore: bool, now: Moment) -> bool {
+    /// Takes the server's profile. The first one on a device also restores the user's own history.
+    pub fn take_profile(&mut self, text: &str, now: Moment) -> bool {
         self.now = now;
         let mut crowd = Crowd::default();
         let profile = read_profile(text, &mut |request| {
@@ -39,6 +39,7 @@ impl Engine {
         for row in profile.cohort {
             crowd.cohort.add(row.context, row.next, row.weight);
         }
+        let restore = !std::mem::replace(&mut self.memory.restored, true);
         for row in profile.own.into_iter().filter(|_| restore) {
             if let Some(read) = crowd.requests.get(&row.next.id).and_then(|request| self.read_of(request)) {
                 self.note_read(&read, true);

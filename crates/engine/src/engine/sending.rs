@@ -114,7 +114,10 @@ impl Engine {
             headers.push(("x-sec-purpose".into(), "prefetch".into()));
         }
         let earlier = earlier.filter(|entry| entry.validator.is_some());
-        headers.extend(earlier.and_then(|entry| entry.validator.clone()));
+        if let Some(validator) = earlier.and_then(|entry| entry.validator.clone()) {
+            // Without this the browser adds `no-cache`, which makes Express and others ignore the validator.
+            headers.extend([validator, ("cache-control".into(), "max-age=0".into())]);
+        }
         self.orders.push_back(Order::Fetch(Box::new(Fetch {
             flight: flight.number,
             id: read.id,

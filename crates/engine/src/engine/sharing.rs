@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Engine;
 use crate::cache::{Cache, Removal};
 use crate::id::Id;
-use crate::log::Batch;
+use crate::log::{Batch, Event};
 use crate::memory::Memory;
 use crate::reason::Reason;
 use crate::stored::Stored;
@@ -107,6 +107,18 @@ impl Engine {
         }
         let at = batch.events.first().map_or(now.ms, |event| event.at.ms);
         self.memory.position.pass(number, stored.len() as u32, at, now.ms)
+    }
+
+    /// A batch of this tab's was stored under `number`. One that is not new shows that the log was wiped.
+    pub fn logged(&mut self, number: u32, position_when_written: u32) {
+        if number <= position_when_written {
+            self.memory.position = Default::default();
+        }
+    }
+
+    /// The events that no batch has taken yet.
+    pub fn unsaved_events(&self) -> impl Iterator<Item = &Event> {
+        self.unsaved.iter().map(|(_, event)| event)
     }
 
     /// The log has been read to its end, so whatever any other tab adds from now on is news.

@@ -7,7 +7,7 @@ mod identity;
 pub mod label;
 mod routes;
 pub mod secrets;
-pub(crate) mod words;
+pub mod words;
 
 pub use classify::{Admitted, Class, Classifier};
 pub use headers::header;
