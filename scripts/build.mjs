@@ -1,0 +1,131 @@
+// Builds pkg/: the npm package, and the pages that the binary embeds.
+// usage: node scripts/build.mjs [--quick]    --quick leaves the wasm unoptimised and skips the size budgets
+
+import { execFileSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
+import { gzipSync } from "node:zlib";
+import { build } from "esbuild";
+import { minify } from "terser";
+import { packageFiles } from "./build-package.mjs";
+
+const BUDGETS = [
+  { name: "blocking script", files: ["forefetch.js"], gzipBytes: 6 * 1024 },
+  { name: "wasm and bridge", files: ["forefetch.wasm", "forefetch-agent.js"], gzipBytes: 120 * 1024 },
+];
+/** A stripped module no longer says which features it uses. */
+const WASM_FEATURES = "bulk-memory nontrapping-float-to-int sign-ext reference-types multivalue mutable-globals";
+
+const { quick } = parseArgs({ options: { quick: { type: "boolean" } } }).values;
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+const manifest = JSON.parse(readFileSync("package.json", "utf8"));
+const profile = quick ? "wasm-quick" : "wasm";
+const targetDir = resolve(process.env.CARGO_TARGET_DIR ?? "target");
+const bindings = join(targetDir, "bindings", profile);
+
+function run(command, ...args) {
+  try {
+    execFileSync(command, args, { stdio: ["ignore", 2, 2] });
+  } catch (error) {
+    const missing = error.code === "ENOENT";
+    console.error(`build: ${command} ${missing ? "is missing; `make pkg` installs it" : "failed"}`);
+    process.exit(1);
+  }
+}
+
+/** Leaves an unchanged file alone, so that cargo does not embed it again. */
+function emit(name, content) {
+  const path = join("pkg", name);
+  if (existsSync(path) && readFileSync(path).equals(Buffer.from(content))) return;
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, content);
+}
+
+function buildWasm() {
+  const target = "wasm32-unknown-unknown";
+  run("cargo", "build", "--quiet", "--package", "forefetch-agent", "--target", target, "--profile", profile);
+  const compiled = join(targetDir, target, profile, "forefetch_agent.wasm");
+  const bound = join(bindings, "forefetch_agent_bg.wasm");
+  const bindgen = ["--target", "web", "--no-typescript", "--omit-default-module-path", "--out-dir", bindings, compiled];
+  const features = WASM_FEATURES.split(" ").map((feature) => `--enable-${feature}`);
+  const optimise = ["-Oz", "--strip-producers", ...features, bound, "-o", bound];
+
+  const stampFile = join(bindings, "input.sha256");
+  const stamp = createHash("sha256").update(readFileSync(compiled)).update(`${bindgen}${optimise}`).digest("hex");
+  if (!existsSync(stampFile) || readFileSync(stampFile, "utf8") !== stamp) {
+    run("wasm-bindgen", ...bindgen);
+    if (!quick) run(process.execPath, fileURLToPath(import.meta.resolve("binaryen/bin/wasm-opt")), ...optimise);
+    writeFileSync(stampFile, stamp);
+  }
+  emit("forefetch.wasm", readFileSync(bound));
+}
+
+/** `squeeze` adds terser, which is slow and saves a few percent more than esbuild alone. */
+async function bundle(entry, name, { squeeze, ...options }) {
+  const { outputFiles } = await build({
+    entryPoints: [entry],
+    outfile: join("pkg", name),
+    bundle: true,
+    minify: true,
+    write: false,
+    target: "es2022",
+    sourcemap: "linked",
+    logLevel: "error",
+    define: { FOREFETCH_VERSION: JSON.stringify(manifest.version) },
+    alias: { "forefetch:glue": join(bindings, "forefetch_agent.js") },
+    ...options,
+  });
+  let code = outputFiles.find((file) => !file.path.endsWith(".map")).text;
+  let map = outputFiles.find((file) => file.path.endsWith(".map"))?.text;
+  if (squeeze) {
+    ({ code, map } = await minify(code, {
+      ecma: 2020,
+      module: options.format === "esm",
+      compress: { passes: 3 },
+      sourceMap: { content: map, url: `${basename(name)}.map`, includeSources: true },
+    }));
+  }
+  emit(name, code);
+  if (map) emit(`${name}.map`, map);
+}
+
+async function buildPage(name) {
+  const folder = join("www", name);
+  for (const file of existsSync(folder) ? readdirSync(folder, { recursive: true }) : []) {
+    if (basename(file) === "main.ts") {
+      await bundle(join(folder, file), join("pages", name, dirname(file), "main.js"), {
+        format: "esm",
+        sourcemap: false,
+      });
+    }
+    if (/\.(html|css|svg)$/.test(file)) emit(`pages/${name}/${file}`, readFileSync(join(folder, file)));
+  }
+}
+
+function checkBudgets() {
+  for (const { name, files, gzipBytes } of BUDGETS) {
+    const sizes = files.map((file) => gzipSync(readFileSync(join("pkg", file)), { level: 9 }).length);
+    const total = sizes.reduce((sum, size) => sum + size);
+    const over = !quick && total > gzipBytes;
+    const parts = files.map((file, index) => `${file} ${sizes[index]}`).join(", ");
+    console.error(`${name}: ${total} of ${gzipBytes} bytes gzip (${parts})${over ? ": OVER BUDGET" : ""}`);
+    if (over) process.exitCode = 1;
+  }
+}
+
+buildWasm();
+const lazy = ["./forefetch-agent.js", "./forefetch-inspector.js"];
+await Promise.all([
+  bundle("www/tracker/script.ts", "forefetch.js", { format: "iife", squeeze: true }),
+  bundle("www/tracker/module.ts", "index.js", { format: "esm", external: lazy }),
+  bundle("www/tracker/require.ts", "index.cjs", { format: "cjs", platform: "node" }),
+  bundle("www/tracker/bridge/index.ts", "forefetch-agent.js", { format: "esm", squeeze: !quick }),
+  existsSync("www/inspector/index.ts") && bundle("www/inspector/index.ts", "forefetch-inspector.js", { format: "esm" }),
+  buildPage("demo"),
+  buildPage("dashboard"),
+]);
+for (const [name, content] of Object.entries(packageFiles(manifest))) emit(name, content);
+checkBudgets();

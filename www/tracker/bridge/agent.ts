@@ -1,0 +1,101 @@
+// What the wasm exports, and what it asks of the page. The other side is the root crate.
+
+import type { Finding } from "../advice.ts";
+import type { Decision, Prediction, Rule, Stats } from "../public.ts";
+import type { Call, Pairs } from "../seam.ts";
+
+/** The checked options. The engine has the defaults; patterns stay here. */
+export interface Config {
+  app: string;
+  project?: string;
+  user?: string;
+  traits?: Pairs;
+  observe?: boolean;
+  maxAgeSeconds?: number;
+  maxWaste?: number;
+  minProbability?: number;
+  concurrency?: number;
+  maxBytes?: number;
+  maxEntries?: number;
+  shaping?: boolean;
+  affinity?: boolean;
+  echoSeconds?: number;
+  syncUrl?: string;
+  pageOrigin: string;
+  device: "phone" | "tablet" | "desktop";
+  hasHeaders?: boolean;
+  rules: (Omit<Rule, "match" | "invalidates"> & { narrows?: boolean })[];
+}
+
+export interface Surroundings {
+  stamp: number;
+  writingUntil: number;
+  cookies: string;
+  visible: boolean;
+  online: boolean;
+  saveData: boolean;
+  lastInput: number;
+}
+
+/** No method throws, and none calls back into the agent. */
+export interface Host {
+  fetch(url: string, init: RequestInit): Promise<Response>;
+  /** -2 for a URL that is left alone, -1 for no rule, else the rule's index. */
+  ruleFor(url: string): number;
+  /** Rule -1 stands for the pattern of the `invalidate()` under way. */
+  invalidates(rule: number, url: string): boolean;
+  headers(): Promise<Pairs>;
+  syncToken(): Promise<string | undefined>;
+  surroundings(): Surroundings;
+  /** Sets the shared stamp, and opens this tab's write until a time or closes it with 0. */
+  announce(stamp: number, write: number, until: number): void;
+  hint(urls: string[], until: number): void;
+  decided(decision: Decision): void;
+  degraded(code: Finding["code"] | "panic", detail: string): void;
+}
+
+export interface Stored {
+  status: number;
+  statusText: string;
+  headers: Pairs;
+  url: string;
+  type: ResponseType;
+  body: Uint8Array<ArrayBuffer>;
+}
+
+export interface Verdict {
+  ticket: number;
+  write: boolean;
+  /** Pass the reply's JSON to `inspect`. */
+  watch: boolean;
+  /** Pass a copy of the reply to `keep`. */
+  keep: boolean;
+  /** Undefined means the network, under the same ticket. */
+  answer?: Promise<Stored | undefined>;
+}
+
+/** A method throws only by a panic, after which none may be called. */
+export interface Agent {
+  load(pageUrl: string, reload: boolean, at: number): void;
+  request(call: Call): Verdict;
+  responded(ticket: number, status: number, bytes: number, ms: number | undefined, headers: Pairs): void;
+  inspect(ticket: number, json: string): void;
+  keep(ticket: number, response: Response): void;
+  route(pageUrl: string, at: number): void;
+  element(what: "click" | "hover" | "focus" | "press", name: string, link: string, values: Pairs, at: number): void;
+  feature(name: string): void;
+  invalidate(narrowed: boolean): void;
+  wake(): void;
+  hide(leaving: boolean): void;
+  forecast(): Prediction[];
+  stats(): Omit<Stats, "advice"> & { findings: Finding[] };
+  details(): object;
+  flush(): Promise<void>;
+  export(): Promise<string>;
+  clear(): Promise<void>;
+  close(forget: boolean): Promise<void>;
+}
+
+export interface AgentClass {
+  start(config: Config, host: Host): Promise<Agent>;
+}

@@ -1,0 +1,33 @@
+// Dresses a held response as the network's.
+
+import { override } from "../override.ts";
+import type { Stored } from "./agent.ts";
+
+const READERS = ["arrayBuffer", "blob", "bytes", "formData", "json", "text"] as const;
+
+/** Fetch Standard, "null body status". */
+export const hasNoBody = (status: number) => status === 204 || status === 205 || status === 304;
+
+function refuseChange(): never {
+  throw new TypeError("Headers are immutable");
+}
+
+/** The constructor cannot set these, and clone() does not copy them. */
+export function dress(response: Response, url: string, type: ResponseType, signal?: AbortSignal | null): Response {
+  const { clone } = response;
+  override(response, "url", url);
+  override(response, "type", type);
+  override(response, "clone", () => dress(clone.call(response), url, type, signal));
+  for (const name of ["append", "delete", "set"]) override(response.headers, name, refuseChange);
+  // Fetch Standard, "abort a fetch() call": an abort after the headers fails the body.
+  for (const name of signal ? READERS : []) {
+    const read: (() => Promise<unknown>) | undefined = response[name];
+    if (!read) continue;
+    override(response, name, () => (signal?.aborted ? Promise.reject(signal.reason) : read.call(response)));
+  }
+  return response;
+}
+
+export function toResponse({ body, url, type, ...head }: Stored, signal?: AbortSignal | null): Response {
+  return dress(new Response(hasNoBody(head.status) ? null : body, head), url, type, signal);
+}

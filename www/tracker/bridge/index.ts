@@ -1,0 +1,138 @@
+// The lazy half of the tracker: starts the wasm, and runs one agent at a time.
+
+import instantiate from "forefetch:glue";
+import { adviceFor } from "../advice.ts";
+import { attempt } from "../attempt.ts";
+import type { Bridge, Core } from "../seam.ts";
+import type { Agent } from "./agent.ts";
+import { createJournal } from "./journal.ts";
+import { checkOptions, configFor } from "./options.ts";
+import { watchSenses } from "./senses.ts";
+import { Session } from "./session.ts";
+
+async function compile(response: Response): Promise<WebAssembly.Module> {
+  if (!response.ok) throw new Error(`status ${response.status} from ${response.url}`);
+  // Streaming insists on this type, which not every server knows.
+  if (response.headers.get("content-type") === "application/wasm") return WebAssembly.compileStreaming(response);
+  return WebAssembly.compile(await response.arrayBuffer());
+}
+
+/** Deletes by name, for when there is no agent to ask. Without an app, that of every app. */
+async function wipe(app: string | undefined) {
+  const isOurs = (name = "") => (app ? `${name}:`.startsWith(`forefetch:${app}:`) : name.startsWith("forefetch:"));
+  const deleteDatabase = (name = "") =>
+    new Promise((resolve) => Object.assign(indexedDB.deleteDatabase(name), { onsuccess: resolve, onerror: resolve }));
+  const steps = [
+    async () => Object.keys(localStorage).map((key) => isOurs(key) && localStorage.removeItem(key)),
+    async () => Promise.all((await caches.keys()).map((name) => isOurs(name) && caches.delete(name))),
+    async () => Promise.all((await indexedDB.databases()).map(({ name }) => isOurs(name) && deleteDatabase(name))),
+  ];
+  await Promise.allSettled(steps.map((step) => step()));
+}
+
+export function connect(core: Core): Bridge {
+  if (core.version !== FOREFETCH_VERSION) throw new Error(`${core.version} is not ${FOREFETCH_VERSION}`);
+  /** The one that is running or starting. */
+  let session: Session | undefined;
+  /** Settles when all the starting and closing asked for so far is done. */
+  let changes: Promise<unknown> = Promise.resolve();
+  let instantiated: Promise<void> | undefined;
+  let broken = false;
+  let arrived = false;
+
+  const use = <T>(action: (agent: Agent) => T) => (core.live ? session?.use(action) : undefined);
+  const journal = createJournal(core, () => session?.options.debug);
+  const around = { core, journal, surroundings: watchSenses(core, use), panicked };
+
+  function passThrough() {
+    core.live = core.queue = undefined;
+    core.release?.();
+  }
+
+  function giveUp(code: "csp_wasm" | "wasm_missing" | "panic", detail: string) {
+    if (!broken) journal.fatal(code, detail);
+    broken = true;
+    session?.abandon();
+    passThrough();
+  }
+
+  function panicked(detail: string) {
+    giveUp("panic", detail);
+  }
+
+  async function load(wasm: Promise<Response>) {
+    try {
+      await instantiate({ module_or_path: await compile(await wasm) });
+    } catch (error) {
+      giveUp(/CSP|Content.Security|unsafe-eval/i.test(`${error}`) ? "csp_wasm" : "wasm_missing", `${error}`);
+    }
+  }
+
+  async function start(next: Session) {
+    await instantiated;
+    if (broken || session !== next) return;
+    await next.start().catch((error) => panicked(`${error}`));
+    if (session !== next) return next.close(false);
+    const [url, reload, at] = arrived ? [location.href, false, Date.now()] : core.arrival;
+    arrived = true;
+    next.use((agent) => agent.load(url, reload, at));
+    if (broken) return;
+    core.live = next;
+    for (const news of core.queue?.splice(0) ?? []) attempt(() => news(next));
+    core.release?.();
+  }
+
+  async function ask<T>(question: (agent: Agent) => T): Promise<T | undefined> {
+    await changes;
+    return use(question);
+  }
+
+  const ruleAt = (path: string) =>
+    attempt(() => core.checked?.rules?.[core.ruleFor(new URL(path, location.href).href)]);
+
+  return {
+    async sync(wasm) {
+      const options = core.running ? checkOptions(core.options, core.attributes) : undefined;
+      const config = options && configFor(options);
+      if (session && options && JSON.stringify(config) === JSON.stringify(session.config)) {
+        session.options = options;
+      } else {
+        const old = session;
+        const closing = core.live && old?.close(config?.user !== old.config.user || !config);
+        if (config?.user !== old?.config.user) journal.forget();
+        core.live = undefined;
+        const next = options && config && new Session(around, options, config);
+        session = next;
+        if (next && wasm && !broken) instantiated ??= load(wasm);
+        else passThrough();
+        changes = Promise.allSettled([changes, closing]).then(() => next && start(next));
+      }
+      core.checked = options;
+      await changes;
+    },
+    forecast: () => ask((agent) => agent.forecast()),
+    async stats() {
+      const { findings = [], ...counts } = (await ask((agent) => agent.stats())) ?? {};
+      return { ...counts, advice: adviceFor([...journal.findings(), ...findings], ruleAt) };
+    },
+    flush: async () => ask((agent) => agent.flush()),
+    async export() {
+      const text = await ask((agent) => agent.export());
+      return text && JSON.parse(text);
+    },
+    async clear() {
+      journal.forget();
+      await changes;
+      if (core.live) return use((agent) => agent.clear());
+      await wipe(core.options.app);
+      if (!core.running) core.ledger.erase();
+    },
+    source: {
+      details: async () =>
+        (await ask((agent) => agent.details())) ?? { matrix: [], plan: [], bindings: [], entries: [] },
+      decisions: journal.decisions,
+      subscribe: journal.subscribe,
+      options: () => session?.options,
+    },
+  };
+}

@@ -1,0 +1,30 @@
+// Reads the network's reply for the agent, whichever API received it.
+
+import type { Pairs, Reply } from "../seam.ts";
+import { dress, hasNoBody } from "./hit-response.ts";
+import { charsetOf } from "./hit-xhr.ts";
+
+export function headersOf({ headers }: Reply): Pairs {
+  if (typeof headers !== "string") return [...headers];
+  return [...headers.matchAll(/^(.+?): (.*)/gm)].map((line) => line.slice(1)) as Pairs;
+}
+
+/** Undefined where the bytes that the server sent cannot safely be had. */
+export function copyOf(reply: Reply): Response | undefined {
+  const { source, status } = reply;
+  if (!source || reply.redirected) return;
+  const headers = new Headers(headersOf(reply));
+  const contentType = `${headers.get("content-type")}`;
+  if (source instanceof Response) {
+    // A clone of a stream would keep the connection open after the app has cancelled it.
+    return /event-stream|ndjson|jsonl|json-seq|stream\+|multipart/i.test(contentType) ? undefined : source.clone();
+  }
+  const { response, responseURL, statusText } = source;
+  // Decoding leaves these characters where it has lost bytes or was told another charset.
+  const isIntact = (text: string) =>
+    /^utf-?8$/i.test(charsetOf(contentType) ?? "utf8") && !/[\ufffd\uf780-\uf7ff]/.test(text);
+  if (/json|document/.test(source.responseType) || (typeof response === "string" && !isIntact(response))) return;
+  const body = hasNoBody(status) ? null : new Blob([response]);
+  const type = new URL(responseURL).origin === origin ? "basic" : "cors";
+  return dress(new Response(body, { status, statusText, headers }), responseURL, type);
+}

@@ -1,0 +1,102 @@
+// The state of the blocking script, and which rule a URL falls under.
+
+import { attempt } from "./attempt.ts";
+import { createLedger } from "./ledger.ts";
+import { GRACE_MS, MAX_QUEUED, MAX_QUEUED_CHARS, OPEN_WRITE_MS } from "./limits.ts";
+import { matches } from "./pattern.ts";
+import type { Call, Core, Live, Passage } from "./seam.ts";
+
+export const NO_RULE = -1;
+export const LEFT_ALONE = -2;
+/** A pattern of the owner's threw, so nothing is known: never served, and a write if it may be one. */
+export const UNDECIDED = -3;
+
+export const inForce = () => core.checked ?? core.options;
+
+/** Before `init()` the origins are not known, so any of them might be tracked. */
+function tracks(url: URL): boolean {
+  const { origins } = inForce();
+  if (!/^https?:/.test(url.protocol)) return false;
+  return origins ? origins.some((one) => new URL(one).origin === url.origin) : !core.running || url.origin === origin;
+}
+
+export function ruleFor(href: string, anyOrigin?: boolean): number {
+  const { ignores, rules } = inForce();
+  return (
+    attempt(() => {
+      const url = new URL(href);
+      if (!(anyOrigin || tracks(url)) || matches(ignores ?? [], url)) return LEFT_ALONE;
+      return rules?.findIndex((rule) => matches(rule.match, url)) ?? NO_RULE;
+    }) ?? UNDECIDED
+  );
+}
+
+/** The cautious reading, for when the engine cannot be asked. */
+export function mayWrite(method: string, url: string, rule = ruleFor(url)): boolean {
+  if (rule === LEFT_ALONE) return false;
+  if (/^(GET|HEAD|OPTIONS|QUERY)$/.test(method)) return /(log|sign)[-_]?(out|off)/i.test(url);
+  return method !== "POST" || inForce().rules?.[rule]?.readOnly !== true;
+}
+
+export function guardWrite(): Passage {
+  const id = core.ledger.write(OPEN_WRITE_MS);
+  return {
+    write: true,
+    // The server may still be at work on a write that failed or was aborted.
+    end: (reply) => core.ledger.write(reply ? 0 : GRACE_MS, id),
+    read: () => core.ledger.write(),
+  };
+}
+
+const hintKey = () => `forefetch:${core.options.app}:hint`;
+
+/** Short enough to say nothing about the URL. */
+function hash(url: string): number {
+  let sum = 0;
+  for (const char of url.split(/[?#]/)[0] as string) sum = (sum * 31 + char.charCodeAt(0)) % 65_521;
+  return sum;
+}
+
+/** Whether an earlier page left word that an answer for this path is held. */
+export function hinted(url: string): boolean | undefined {
+  return attempt(() => {
+    const [version, stamp, until, hashes] = JSON.parse(localStorage.getItem(hintKey()) as string);
+    return version === 1 && stamp === core.ledger.read().stamp && until > Date.now() && hashes.includes(hash(url));
+  });
+}
+
+function hint(urls: string[], until: number) {
+  attempt(() => {
+    if (!urls.length) return localStorage.removeItem(hintKey());
+    localStorage.setItem(hintKey(), JSON.stringify([1, core.ledger.read().stamp, until, [...new Set(urls.map(hash))]]));
+  });
+}
+
+let queuedChars = 0;
+
+/** Tells the agent now, or once there is one. `chars` is the text that this keeps alive meanwhile. */
+export function tell(news: (live: Live) => void, chars = 0) {
+  const { live, queue } = core;
+  if (live) return news(live);
+  if (!queue) return;
+  if (!queue.length) queuedChars = 0;
+  if (queue.length >= MAX_QUEUED || queuedChars + chars > MAX_QUEUED_CHARS) return;
+  queuedChars += chars;
+  queue.push(news);
+}
+
+/** Filled in by `install()`, so that importing this on a server touches nothing. */
+export const core = {
+  version: FOREFETCH_VERSION,
+  options: {},
+  listeners: new Set(),
+  ledger: createLedger(
+    () => core.running,
+    () => core.live?.wake(),
+  ),
+  ruleFor,
+  matches,
+  tracks,
+  hint,
+  guard: (call: Call) => (mayWrite(call.method, call.url) ? guardWrite() : undefined),
+} as Core;

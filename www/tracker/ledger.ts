@@ -1,0 +1,128 @@
+// The write ledger, shared by all tabs of an origin: a stamp that changes with every write, and the writes
+// under way. localStorage carries it across page loads; a BroadcastChannel is quicker and works without it.
+
+import { attempt } from "./attempt.ts";
+import { GRACE_MS } from "./limits.ts";
+
+type Deadlines = Record<string, number>;
+
+const KEY = "forefetch:writes";
+const VERSION = 1;
+/** A deadline further off than this was set before the clock moved back. */
+const FURTHEST_MS = 600_000;
+/** Time enough for another process's localStorage write to arrive. */
+const SETTLE_MS = 250;
+
+export const random = () => (Math.random() * 2 ** 32) >>> 0;
+
+export type Ledger = ReturnType<typeof createLedger>;
+
+export function createLedger(mayStore: () => unknown, changed: () => void) {
+  let stamp = random();
+  let seen: string | null | undefined;
+  let stored: Deadlines = {};
+  /** From this tab and the channel. Newer than `stored`; 0 marks a write as over. */
+  let heard: Deadlines = {};
+  const own = new Set<string>();
+  let channel: BroadcastChannel | undefined;
+
+  function open() {
+    const now = Date.now();
+    return Object.entries({ ...stored, ...heard }).filter(([, until]) => until > now && until < now + FURTHEST_MS);
+  }
+
+  function refresh() {
+    const text = attempt(() => localStorage.getItem(KEY));
+    if (text === seen) return;
+    const record = attempt(() => JSON.parse(text as string));
+    const valid = record?.[0] === VERSION;
+    // A ledger that was cleared or damaged may have hidden a write.
+    if (text || seen) stamp = valid ? record[1] >>> 0 : random();
+    stored = valid ? record[2] : {};
+    seen = text;
+  }
+
+  function save() {
+    // Before consent the key is kept true if an earlier visit left one, and is never created.
+    if (!seen && !mayStore()) return;
+    stored = Object.fromEntries(open());
+    heard = { ...stored };
+    const text = JSON.stringify([VERSION, stamp, stored]);
+    try {
+      localStorage.setItem(KEY, text);
+      seen = text;
+    } catch {
+      // The old stamp would vouch for entries from before this write.
+      erase();
+    }
+  }
+
+  function erase() {
+    attempt(() => localStorage.removeItem(KEY));
+    seen = null;
+  }
+
+  /** Sets the stamp, and opens write `id` until a time or closes it with 0. */
+  function announce(next: number, id: string, until: number) {
+    refresh();
+    stamp = next;
+    heard[id] = until;
+    if (until > Date.now()) own.add(id);
+    else own.delete(id);
+    save();
+    attempt(() => channel?.postMessage([next, id, until]));
+  }
+
+  function listen() {
+    channel = attempt(() => {
+      const opened = new BroadcastChannel(KEY);
+      opened.onmessage = ({ data }) => {
+        if (!Array.isArray(data)) return;
+        refresh();
+        stamp = data[0] >>> 0;
+        heard[data[1]] = data[2];
+        heard = Object.fromEntries(Object.entries(heard).slice(-64));
+        changed();
+        // Messages that cross would leave tabs disagreeing, so localStorage has the last word.
+        setTimeout(() => {
+          seen &&= "?";
+        }, SETTLE_MS);
+      };
+      return opened;
+    });
+  }
+
+  return {
+    announce,
+    erase,
+    listen,
+    /** Announces a write that lasts `ms` from now, or the end of one. */
+    write(ms = 0, id = `${random()}`) {
+      announce(random(), id, ms && Date.now() + ms);
+      changed();
+      return id;
+    },
+    /** Stores the stamp, so that the next page can trust what this one fetches. */
+    keep() {
+      refresh();
+      save();
+    },
+    read() {
+      refresh();
+      return { stamp, writingUntil: Math.max(0, ...open().map(([, until]) => until)) };
+    },
+    /** The page is going, and will not see its writes end. An open channel would keep it out of the bfcache. */
+    leave() {
+      for (const [id, until] of open()) if (own.has(id)) announce(random(), id, Math.min(until, Date.now() + GRACE_MS));
+      own.clear();
+      heard = {};
+      channel?.close();
+    },
+    /** Back from the bfcache. Without localStorage there is no telling what was missed. */
+    resume() {
+      refresh();
+      if (!seen) stamp = random();
+      listen();
+    },
+  };
+}

@@ -1,0 +1,232 @@
+/**
+ * Which URLs a setting applies to.
+ *
+ * - A glob matches the whole path: `*` stays within a segment and `**` crosses segments. One that starts with
+ *   `http` includes the origin, and one with a `?` includes the query.
+ * - A RegExp is tried on the path, on the path with its query, and on the whole URL.
+ * - A function is given the parsed URL.
+ */
+export type Pattern = string | RegExp | ((url: URL) => boolean);
+
+/** Settings for the URLs that match. The first matching rule wins. */
+export interface Rule {
+  /** The URLs that this rule is for. */
+  match: Pattern;
+  /** This POST only reads, so it may be prefetched and drops nothing. */
+  readOnly?: boolean;
+  /** `false`: never prefetch or serve it. For a GET with side effects. */
+  prefetch?: boolean;
+  /** How long an answer stays good. Overrides the server's cache headers. */
+  maxAgeSeconds?: number;
+  /** Answer any number of requests until expiry, and keep real responses too. */
+  reuse?: boolean;
+  /** Query parameters that do not change the answer. */
+  ignoreParams?: string[];
+  /** Weight against other prefetches and cache entries. Default 1. */
+  priority?: number;
+  /** What this write drops, in place of everything. */
+  invalidates?: Pattern | Pattern[];
+  /** The values in these requests may go to the sync server. */
+  share?: boolean;
+  /** Routes with the same tag share one segment of the cache. */
+  segment?: string;
+  /** The properties that `pick()` is expected to ask for, before any are learned. */
+  properties?: string[];
+}
+
+/** Coarse facts about a user, such as region or role, that choose their cohort. */
+export type Traits = Record<string, string | number | boolean>;
+
+/** The sync server's token for this user, or a function that gives a fresh one. */
+export type Token = string | (() => string | undefined | Promise<string | undefined>);
+
+/** What `init()` takes. A scalar option also works as a kebab-case `data-` attribute of the script tag. */
+export interface Options {
+  /** Namespace of all stored data. */
+  app: string;
+  /** Groups apps on the sync server. */
+  project?: string;
+  /** Whose model and cache to use. Default: this browser's anonymous profile. */
+  user?: string | number | null;
+  /** Chooses the user's cohort. */
+  traits?: Traits;
+  /** `"observe"` learns and reports what it would have saved, and sends nothing speculative. Default `"prefetch"`. */
+  mode?: "prefetch" | "observe";
+  /** The origins that are tracked. Default: the page's. */
+  origins?: string[];
+  /** URLs left wholly alone: not recorded, prefetched, served or counted as writes. */
+  ignores?: Pattern[];
+  /** Settings for particular URLs. */
+  rules?: Rule[];
+  /** Lifetime of an answer where the server states none. Default 60. */
+  maxAgeSeconds?: number;
+  /** Ceiling on unused prefetches per real read. Default 0.25. */
+  maxWaste?: number;
+  /** Nothing less likely than this is prefetched. */
+  minProbability?: number;
+  /** Prefetches in flight at once. */
+  concurrency?: number;
+  /** Ceiling on the bytes held. Default 20 MB. */
+  maxBytes?: number;
+  /** Ceiling on the responses held. Default 500. */
+  maxEntries?: number;
+  /** Size each segment of the cache by its forecast demand. */
+  shaping?: boolean;
+  /** Keep and refresh together the entries that are used together. */
+  affinity?: boolean;
+  /** How long the trace of a dropped entry is kept, so that a 304 can revive it. */
+  echoSeconds?: number;
+  /** Gives the credential headers for prefetches. They stay in memory. */
+  headers?: () => HeadersInit | undefined | Promise<HeadersInit | undefined>;
+  /** The sync server. Default: none, and nothing leaves the browser. */
+  sync?: { url: string; token?: Token };
+  /** Log each decision with its reason. */
+  debug?: boolean;
+  /** Where `forefetch.wasm` is. Default: beside the script. */
+  wasmUrl?: string;
+}
+
+/** One thing that Forefetch decided, and why. */
+export interface Decision {
+  /** What happened. Also the name of its event. */
+  kind: "hit" | "miss" | "write" | "prefetch" | "stored" | "waste" | "drop" | "skip" | "pause" | "login";
+  /** Why, as a stable snake_case code. */
+  reason: string;
+  /** The request's method, or empty when no request is concerned. */
+  method: string;
+  /** The request's URL, with secret-looking values blanked. */
+  url: string;
+  /** The request without its values, such as `GET /api/reports/:id`. */
+  route: string;
+  /** When, as `Date.now()`. */
+  at: number;
+  /** The waiting that a hit saved. */
+  savedMs: number;
+  /** How likely the request was thought to be. */
+  probability: number;
+}
+
+/** A request that the user is expected to make. */
+export interface Prediction {
+  /** Its method. */
+  method: string;
+  /** Its absolute URL. */
+  url: string;
+  /** Its body, or empty. */
+  body: string;
+  /** The request without its values. */
+  route: string;
+  /** From 0 to 1. */
+  probability: number;
+  /** When to prefetch it, as `Date.now()`. */
+  fetchAt: number;
+  /** When it is no longer expected. */
+  evictAt: number;
+}
+
+/** Something that keeps Forefetch from helping, with its cure. */
+export interface Advice {
+  /** A stable snake_case code. */
+  code: string;
+  /** The cause and the cure, in words. */
+  message: string;
+  /** A rule or option to paste, where one helps. */
+  rule?: string;
+  /** How often it was seen. */
+  count: number;
+}
+
+/** What Forefetch has done and what it holds. */
+export interface Stats {
+  /** Real reads, hit or not. */
+  requests: number;
+  /** Reads answered by Forefetch. In `observe` mode, those that would have been. */
+  hits: number;
+  /** Speculative requests sent. */
+  prefetches: number;
+  /** Prefetches that answered nothing. */
+  wasted: number;
+  /** The waiting that hits saved. */
+  savedMs: number;
+  /** Bytes held. */
+  cacheBytes: number;
+  /** Responses held. */
+  cacheEntries: number;
+  /** What keeps Forefetch from helping. */
+  advice: Advice[];
+  /** The cache's segments. For diagnosis; absent while the wasm is not running. */
+  segments?: unknown;
+  /** Which routes are used together. For diagnosis. */
+  affinity?: unknown;
+  /** The traces of dropped entries. For diagnosis. */
+  echoes?: unknown;
+  /** What `pick()` has learned. For diagnosis. */
+  propertyLists?: unknown;
+}
+
+/** All that is recorded about the current user. `forefetch replay` reads it as JSON. */
+export interface Export {
+  /** Names the format. */
+  format: "forefetch-export";
+  /** The version of the format. */
+  version: number;
+  /** The `app` option. */
+  app?: string;
+  /** The `project` option. */
+  project?: string;
+  /** The current user. */
+  user?: string;
+  /** The visits, oldest first. */
+  visits: { start: number; lengthMs: number }[];
+  /** The actions, oldest first. A read has no `url` if it could not be stored or served. */
+  actions: {
+    at: number;
+    utcOffsetMinutes: number;
+    kind: "login" | "read" | "write" | "click" | "route" | "feature";
+    label: string;
+    method?: string;
+    url?: string;
+    body?: string;
+    durationMs?: number;
+    bytes?: number;
+  }[];
+}
+
+/** Every method settles, even where the wasm or storage is unavailable. Only `pick()` can reject. */
+export interface Api {
+  /** Starts Forefetch; nothing is stored before. Calling it again changes the options given. Resolves like `ready`. */
+  init(options: Options): Promise<void>;
+  /** Resolves once Forefetch has started, or has found that it cannot. Never rejects. */
+  readonly ready: Promise<void>;
+  /** Says who is signed in. From this call on, nothing of the previous user's is served. */
+  identify(user: string | number, details?: { traits?: Traits; token?: Token }): Promise<void>;
+  /** Deletes the user's held responses in every tab and returns to the anonymous profile. */
+  logout(): Promise<void>;
+  /** Counts one use of a named feature. */
+  track(name: string): void;
+  /** Drops what is held or in flight, in every tab: all of it, or what matches. Takes effect at once. */
+  invalidate(pattern?: Pattern | Pattern[]): Promise<void>;
+  /** The requests expected next, likeliest first. */
+  forecast(): Promise<Prediction[]>;
+  /** Counts, cache size and advice. */
+  stats(): Promise<Stats>;
+  /** Resolves once all that was learned is stored. */
+  flush(): Promise<void>;
+  /** The named properties of a JSON resource. Rejects as `fetch` does, and on an error status. */
+  pick<T extends object = Record<string, unknown>>(url: string | URL, properties: (keyof T & string)[]): Promise<T>;
+  /** All that is recorded about the current user. */
+  export(): Promise<Export>;
+  /** Deletes what is stored in this browser. */
+  clear(): Promise<void>;
+  /** Stops recording, prefetching and serving, until the next `init()`. */
+  stop(): Promise<void>;
+  /** Listens to one kind of decision, or to all with `"decision"`. Returns a function that stops listening. */
+  on(event: Decision["kind"] | "decision", listener: (decision: Decision) => void): () => void;
+  /** Opens the inspector panel. */
+  inspect(): Promise<void>;
+}
+
+declare global {
+  /** Set by the script tag, and by importing the package in a browser. */
+  var Forefetch: Api;
+}

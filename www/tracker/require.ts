@@ -1,0 +1,9 @@
+// The entry for require(), as in Node and Jest. It gives the page's Forefetch if there is one, else one that does nothing.
+
+import { install } from "./api.ts";
+
+const Forefetch = install();
+
+export const { init, ready, identify, logout, track, invalidate, forecast, stats } = Forefetch;
+export const { flush, pick, clear, stop, on, inspect } = Forefetch;
+export { Forefetch, Forefetch as default };

@@ -1,0 +1,210 @@
+// A call that waits for us has been sent by the app but not by the browser, so until it is answered or handed
+// to the network we stand in for the browser. The bridge plays the hits.
+
+import { attempt } from "./attempt.ts";
+import { guardWrite } from "./core.ts";
+import { MAX_WATCHED_CHARS } from "./limits.ts";
+import { patch, patched } from "./patch.ts";
+import { isJson } from "./reply.ts";
+import type { Call, Passage } from "./seam.ts";
+import { attach, begin, below, callTo } from "./traffic.ts";
+
+/** From one `open()` to the next. */
+interface Trip {
+  call?: Call;
+  sent?: boolean;
+  /** Set while the browser has the request. */
+  passage?: Passage;
+  bytes?: number;
+  /** The native properties that are shadowed. Set while we stand in, and after a hit. */
+  shown?: string[];
+  /** Ends a request that we stand in for. */
+  fail?: (type: string) => void;
+  /** The app has had its loadstart from us. */
+  muted?: boolean;
+  /** The app's timeout, while the browser has what was left of it. */
+  timeout?: number;
+}
+
+const trips = new WeakMap<XMLHttpRequest, Trip>();
+const mimes = new WeakMap<XMLHttpRequest, string>();
+
+function show(xhr: XMLHttpRequest, trip: Trip, view: object) {
+  for (const [name, descriptor] of Object.entries(Object.getOwnPropertyDescriptors(view))) {
+    trip.shown?.push(name);
+    Object.defineProperty(xhr, name, { ...descriptor, enumerable: false });
+  }
+}
+
+function unshow(xhr: XMLHttpRequest, trip: Trip) {
+  for (const name of trip.shown ?? []) Reflect.deleteProperty(xhr, name);
+  trip.shown = trip.fail = undefined;
+}
+
+function settle(xhr: XMLHttpRequest, trip: Trip | undefined, status: number) {
+  const passage = trip?.passage;
+  if (trip?.timeout) xhr.timeout = trip.timeout;
+  if (!passage) return;
+  trip.passage = trip.timeout = undefined;
+  if (!status) return passage.end();
+  const redirected = xhr.responseURL !== trip.call?.url.split("#")[0];
+  passage.end({ status, redirected, headers: xhr.getAllResponseHeaders(), bytes: trip.bytes, source: xhr });
+  if (!passage.watch || (trip.bytes ?? 0) > MAX_WATCHED_CHARS) return;
+  attempt(() => {
+    if (!isJson(xhr.getResponseHeader("content-type"))) return;
+    passage.read?.(xhr.responseType === "json" ? JSON.stringify(xhr.response) : xhr.responseText);
+  });
+}
+
+function observe(this: XMLHttpRequest, event: Event) {
+  const trip = trips.get(this);
+  if (!trip) return;
+  if (event.type === "progress") trip.bytes = (event as ProgressEvent).loaded;
+  else if (event.type === "loadstart" && trip.muted) {
+    trip.muted = false;
+    event.stopImmediatePropagation();
+  } else if (this.readyState === 4) settle(this, trip, this.status);
+}
+
+/** Looked up on each use, since frameworks such as zone.js replace it after us. */
+const listen = (xhr: XMLHttpRequest, ...args: unknown[]) =>
+  Reflect.apply(EventTarget.prototype.addEventListener, xhr, args);
+
+const fire = (target: EventTarget, type: string) => target.dispatchEvent(new ProgressEvent(type));
+const stateChanged = (xhr: XMLHttpRequest) => xhr.dispatchEvent(new Event("readystatechange"));
+
+function standIn(xhr: XMLHttpRequest, trip: Trip, passage: Passage, send: () => void) {
+  const started = Date.now();
+  const { timeout } = xhr;
+  const active = () => trips.get(xhr) === trip && !!trip.fail;
+  const timer = timeout && setTimeout(() => active() && trip.fail?.("timeout"), timeout);
+  const finish = () => {
+    clearTimeout(timer);
+    trip.fail = undefined;
+  };
+  trip.shown = [];
+  // XHR Standard, "request error steps".
+  trip.fail = (type) => {
+    unshow(xhr, trip);
+    finish();
+    trip.shown = [];
+    show(xhr, trip, { readyState: 4 });
+    stateChanged(xhr);
+    fire(xhr, type);
+    fire(xhr, "loadend");
+  };
+  passage.wait?.then((hit) => {
+    if (!active()) return hit || passage.end();
+    try {
+      const view = (properties: object) => show(xhr, trip, properties);
+      if (hit) return hit.toXhr({ xhr, body: trip.call?.body, mime: mimes.get(xhr), active, finish, show: view });
+    } catch {
+      // The network will do.
+    }
+    finish();
+    unshow(xhr, trip);
+    trip.passage = passage;
+    trip.timeout = timeout;
+    if (timeout) xhr.timeout = Math.max(1, timeout - Math.max(0, Date.now() - started));
+    // Setting a handler anew puts it behind our listener, which swallows the second loadstart.
+    const { onloadstart } = xhr;
+    xhr.onloadstart = null;
+    xhr.onloadstart = onloadstart;
+    trip.muted = true;
+    return send();
+  });
+  fire(xhr, "loadstart");
+}
+
+function refuseIfStandingIn(trip: Trip | undefined) {
+  if (trip?.shown) throw new DOMException("The object's state must be OPENED.", "InvalidStateError");
+}
+
+export function wrapXhr() {
+  const prototype = XMLHttpRequest.prototype;
+
+  patch(prototype, "open", (native, xhr, args: [string, string, boolean?, string?, string?]) => {
+    const before = trips.get(xhr);
+    const state = xhr.readyState;
+    const stoodIn = before?.shown;
+    // The app's handler may reuse the object before our listener has run.
+    if (state === 4) settle(xhr, before, xhr.status);
+    if (before) unshow(xhr, before);
+    const call = patched ? attempt(() => callTo(args[0], args[1])) : undefined;
+    if (call && (args[3] || args[4])) call.bypass = "unusual";
+    if (call && args.length > 2 && !args[2]) call.bypass = "sync_xhr";
+    // First, because open() fires an event whose handler may already send.
+    trips.set(xhr, { call });
+    try {
+      native(...args);
+    } catch (error) {
+      if (before) trips.set(xhr, before);
+      else trips.delete(xhr);
+      throw error;
+    }
+    settle(xhr, before, 0);
+    // To the browser it never left OPENED.
+    if (stoodIn && state !== 1) stateChanged(xhr);
+  });
+
+  patch(prototype, "setRequestHeader", (native, xhr, args: [string, string]) => {
+    const trip = trips.get(xhr);
+    refuseIfStandingIn(trip);
+    native(...args);
+    const call = trip?.call;
+    attempt(() => {
+      if (call) call.headers = [...new Headers([...call.headers, args])];
+    });
+  });
+
+  patch(prototype, "overrideMimeType", (native, xhr, args: [string]) => {
+    native(...args);
+    mimes.set(xhr, `${args[0]}`);
+  });
+
+  // Chromium calls these listeners in the order added, capturing or not, and ours has to be first.
+  patch(prototype, "addEventListener", (_native, xhr, args: unknown[]) => {
+    if (args[0] === "loadstart") listen(xhr, "loadstart", observe, true);
+    return listen(xhr, ...args);
+  });
+
+  patch(prototype, "send", (native, xhr, args: [unknown?]) => {
+    const trip = trips.get(xhr) ?? {};
+    refuseIfStandingIn(trip);
+    if (!patched || trip.sent || xhr.readyState !== 1) return native(...args);
+    const { call } = trip;
+    let body = args[0];
+    trip.sent = true;
+    trips.set(xhr, trip);
+    const passage = attempt(() => {
+      for (const type of ["loadstart", "progress", "readystatechange"]) listen(xhr, type, observe, true);
+      // Opened before us, so it could be anything.
+      if (!call) return guardWrite();
+      call.cookies ||= xhr.withCredentials;
+      if (!/^(GET|HEAD)$/.test(call.method)) body = attach(call, body);
+      return begin(call);
+    });
+    const send = (...given: unknown[]) => {
+      try {
+        return below(call?.url, () => native(...given));
+      } catch (error) {
+        settle(xhr, trip, 0);
+        throw error;
+      }
+    };
+    if (passage?.wait) return standIn(xhr, trip, passage, () => send(body));
+    trip.passage = passage;
+    return send(...args);
+  });
+
+  patch(prototype, "abort", (native, xhr) => {
+    const trip = trips.get(xhr);
+    if (!trip?.shown) return native();
+    trip.fail?.("abort");
+    // A handler may have opened it again.
+    if (trips.get(xhr) !== trip) return;
+    unshow(xhr, trip);
+    trip.shown = [];
+    return show(xhr, trip, { readyState: 0 });
+  });
+}
