@@ -1,0 +1,16 @@
+import { defineConfig } from "@playwright/test";
+
+export default defineConfig({
+  testDir: "tests/e2e",
+  fullyParallel: true,
+  forbidOnly: true,
+  workers: 2,
+  timeout: 90_000,
+  expect: { timeout: 15_000 },
+  reporter: "list",
+  projects: [
+    { name: "chromium" },
+    // Stock Firefox, which tests/e2e/support drives through Puppeteer.
+    { name: "firefox", grep: /@firefox/ },
+  ],
+});

@@ -1,0 +1,47 @@
+// Starts the system's browsers. Playwright cannot drive stock Firefox, so Puppeteer does.
+
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { chromium } from "@playwright/test";
+
+function onPath(...names) {
+  const paths = names.flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name)));
+  const found = paths.find((path) => existsSync(path));
+  if (!found) throw new Error(`${names[0]} is not on the PATH; scripts/setup.sh ${names[0]} installs it`);
+  return found;
+}
+
+const env = { ...process.env, TZ: "UTC" };
+
+/** A name for loopback that is no secure context, as on a plain http site. */
+export const INSECURE_HOST = "insecure.test";
+
+export const chromiumOptions = () => ({
+  executablePath: onPath("chromium", "chromium-browser", "google-chrome"),
+  args: [`--host-resolver-rules=MAP ${INSECURE_HOST} 127.0.0.1`],
+  env,
+});
+
+/** Each driver opens contexts, which are either fresh or on a profile folder that outlives them. */
+export const drivers = {
+  chromium: {
+    launch: () => chromium.launch(chromiumOptions()),
+    fresh: (browser) => browser.newContext(),
+    onProfile: (folder) => chromium.launchPersistentContext(folder, chromiumOptions()),
+    addScript: (page, source) => page.addInitScript(source),
+  },
+  firefox: {
+    async launch(userDataDir) {
+      const { launch } = await import("puppeteer-core");
+      const executablePath = onPath("firefox", "firefox-esr");
+      const extraPrefsFirefox = {
+        "network.dns.localDomains": INSECURE_HOST,
+        "dom.ipc.processPrelaunch.enabled": false,
+      };
+      return launch({ browser: "firefox", executablePath, userDataDir, env, extraPrefsFirefox, timeout: 80_000 });
+    },
+    fresh: (browser) => browser.createBrowserContext(),
+    onProfile: (folder) => drivers.firefox.launch(folder),
+    addScript: (page, source) => page.evaluateOnNewDocument(source),
+  },
+};

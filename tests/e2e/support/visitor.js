@@ -1,0 +1,190 @@
+// One person's browser: its tabs, its clock and its routine.
+
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+
+export const MINUTE = 60_000;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+/** A Monday morning. The browsers run in UTC. */
+export const START = Date.UTC(2030, 0, 7, 9);
+
+/** Runs in the page. Scripts cannot be taken back, so the one with the highest serial counts. */
+function setClock(serial, offset) {
+  const key = Symbol.for("test clock");
+  if (!globalThis[key]) {
+    const real = Date.now;
+    globalThis[key] = { serial: -1 };
+    Date.now = () => real() + globalThis[key].offset;
+  }
+  if (serial > globalThis[key].serial) globalThis[key] = { serial, offset };
+}
+
+export class Visitor {
+  /** The first tab: a Playwright page, or in Firefox a Puppeteer one. Both have goto, reload, evaluate and click. */
+  page;
+  /** Console output and uncaught errors of every tab: { type, text }. */
+  console = [];
+  #tabs = [];
+  #offset = START - Date.now();
+  #moves = 0;
+  #profile;
+
+  constructor(driver, sites) {
+    this.driver = driver;
+    this.sites = sites;
+  }
+
+  /** Without a browser, starts one on a profile of its own. */
+  async start(browser) {
+    if (!browser) this.#profile ??= await mkdtemp(join(tmpdir(), "forefetch-profile-"));
+    this.context = await (browser ? this.driver.fresh(browser) : this.driver.onProfile(this.#profile));
+    this.#tabs = [];
+    this.page = await this.newTab();
+  }
+
+  /** Quits the browser and starts it again. Needs `test.use({ persistent: true })`. */
+  async restart() {
+    if (!this.#profile) throw new Error("restart() needs test.use({ persistent: true })");
+    await this.context.close();
+    await this.start();
+  }
+
+  async close() {
+    await this.context.close();
+    if (this.#profile) await rm(this.#profile, { recursive: true, force: true, maxRetries: 3 });
+  }
+
+  /** A blank tab on the same storage and clock. */
+  async newTab() {
+    const page = await this.context.newPage();
+    page.on("console", (message) => {
+      this.console.push({ type: message.type().replace(/^warn$/, "warning"), text: message.text() });
+    });
+    page.on("pageerror", (error) => this.console.push({ type: "uncaught", text: `${error.message}` }));
+    await this.driver.addScript(page, this.#clockScript());
+    this.#tabs.push(page);
+    return page;
+  }
+
+  /** The texts of uncaught errors, and of Forefetch's own errors and warnings. */
+  complaints() {
+    const isOurs = ({ type, text }) => /error|warning/.test(type) && /^Forefetch|panicked/.test(text);
+    return this.console.filter((line) => line.type === "uncaught" || isOurs(line)).map(({ text }) => text);
+  }
+
+  now() {
+    return Date.now() + this.#offset;
+  }
+
+  /** Moves Date.now(), and nothing else, in open tabs and later pages. It keeps ticking. */
+  async advance(ms) {
+    this.#offset += ms;
+    this.#moves += 1;
+    for (const page of this.#tabs.filter((tab) => !tab.isClosed())) {
+      await this.driver.addScript(page, this.#clockScript());
+      await page.evaluate(this.#clockScript());
+    }
+  }
+
+  /** Leaves the site and moves the clock to nine the next morning, so that the next page load is a login. */
+  async nextDay() {
+    await this.page.evaluate(() => globalThis.Forefetch?.flush());
+    await this.page.goto("about:blank");
+    await this.advance(DAY - ((this.now() - START) % DAY));
+  }
+
+  /** Loads a page and waits until Forefetch has started. Its decisions from then on are kept for decisions(). */
+  async open(path = "/", page = this.page) {
+    const url = this.sites[0].url(path);
+    // Going to the page that is already open counts as a reload, which drops everything.
+    if (page.url() === url) await page.goto("about:blank");
+    await page.goto(url);
+    await page.evaluate(async () => {
+      globalThis.decisions = [];
+      globalThis.Forefetch?.on("decision", (decision) => decisions.push(decision));
+      await globalThis.Forefetch?.ready;
+    });
+    return page;
+  }
+
+  /** Does the routine on each of `days` mornings, then moves to the next one and clears the logs. */
+  async teach(routine, { days = 4, path = "/" } = {}) {
+    for (let day = 0; day < days; day++) {
+      await this.open(path);
+      if (typeof routine === "function") await routine(this.page, day);
+      else for (const url of routine) await this.fetch(url);
+      await this.nextDay();
+    }
+    for (const site of this.sites) site.clearLog();
+  }
+
+  /** Waits until the servers have answered everything and nothing new has been sent or stored for a moment. */
+  async idle(page = this.page) {
+    const look = async () => {
+      const { prefetches, cacheEntries, wasted } = await page.evaluate(() => Forefetch.flush().then(Forefetch.stats));
+      const busy = this.sites.some((site) => site.inFlight);
+      return busy ? undefined : `${[prefetches, cacheEntries, wasted, ...this.sites.map((site) => site.log.length)]}`;
+    };
+    for (let last, quiet = 0; quiet < 3; await sleep(30)) {
+      const state = await look();
+      quiet = state && state === last ? quiet + 1 : 0;
+      last = state;
+    }
+  }
+
+  /** Waits until at least this many responses are held. Surer than idle() when something must be prefetched. */
+  async held(count = 1, page = this.page) {
+    for (const deadline = Date.now() + 15_000; (await this.stats(page)).cacheEntries < count; await sleep(15)) {
+      if (Date.now() < deadline) continue;
+      const state = { stats: await this.stats(page), decisions: await this.decisions(page), console: this.console };
+      throw new Error(`${count} responses were never held: ${JSON.stringify(state, null, 1)}`);
+    }
+  }
+
+  /** Calls fetch in the page: { status, text, json, ms }. */
+  fetch(url, init, page = this.page) {
+    const call = async ([url, init]) => {
+      const started = performance.now();
+      const response = await fetch(url, init ?? undefined);
+      return { status: response.status, text: await response.text(), ms: performance.now() - started };
+    };
+    return page.evaluate(call, [url, init]).then(withJson);
+  }
+
+  /** The same through XMLHttpRequest. `init` has method, headers and body. */
+  xhr(url, init, page = this.page) {
+    const call = ([url, { method = "GET", headers = {}, body }]) =>
+      new Promise((resolve) => {
+        const started = performance.now();
+        const xhr = new XMLHttpRequest();
+        xhr.open(method, url);
+        for (const [name, value] of Object.entries(headers)) xhr.setRequestHeader(name, value);
+        xhr.onloadend = () => resolve({ status: xhr.status, text: xhr.responseText, ms: performance.now() - started });
+        xhr.send(body);
+      });
+    return page.evaluate(call, [url, init ?? {}]).then(withJson);
+  }
+
+  stats(page = this.page) {
+    return page.evaluate(() => Forefetch.stats());
+  }
+
+  decisions(page = this.page) {
+    return page.evaluate(() => globalThis.decisions);
+  }
+
+  #clockScript() {
+    return `(${setClock})(${this.#moves}, ${this.#offset})`;
+  }
+}
+
+function withJson(reply) {
+  try {
+    return { ...reply, json: JSON.parse(reply.text) };
+  } catch {
+    return reply;
+  }
+}
