@@ -1,10 +1,57 @@
 import { execFileSync } from "node:child_process";
+import { mkdtemp, rm } from "node:fs/promises";
+import { cpus, tmpdir, totalmem } from "node:os";
+import { join } from "node:path";
 import { chromium } from "@playwright/test";
+import { KEY_HASH } from "./certificate.js";
 
 /** The system's Chromium, kept to loopback so that no app under test can call out. */
-export const LAUNCH = {
+const LAUNCH = {
   executablePath: execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim(),
-  args: ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+  args: [
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    `--ignore-certificate-errors-spki-list=${KEY_HASH}`,
+  ],
 };
 
 export const launch = () => chromium.launch(LAUNCH);
+
+/** Runs `task` in a new browser profile on disk: a private window's storage is in memory, and too fast. */
+export async function withProfile(task) {
+  const folder = await mkdtemp(join(tmpdir(), "forefetch-bench-"));
+  const context = await chromium.launchPersistentContext(folder, { ...LAUNCH, viewport: { width: 1280, height: 800 } });
+  try {
+    return await task(context);
+  } finally {
+    await context.close();
+    await rm(folder, { recursive: true, force: true, maxRetries: 3 });
+  }
+}
+
+/** A new tab whose `Date.now()` starts at `start` and runs on from there. */
+export async function tabAt(context, start) {
+  const page = await context.newPage();
+  await page.addInitScript((shift) => {
+    const { now } = Date;
+    Date.now = () => now() + shift;
+  }, start - Date.now());
+  return page;
+}
+
+/** Leaves the page as a user would, so that it sees `pagehide` and has a moment to save. */
+export async function leave(page) {
+  await page.evaluate(() => window.Forefetch?.flush());
+  await page.goto("about:blank");
+  await page.close();
+}
+
+/** 09:00 on the given working day, counted from a fixed Monday, so that every run sees the same calendar. */
+export function workingDay(index) {
+  return new Date(2026, 2, 2 + index + 2 * Math.floor(index / 5), 9).getTime();
+}
+
+export function machine() {
+  const browser = execFileSync(LAUNCH.executablePath, ["--version"], { encoding: "utf8", stdio: "pipe" });
+  const memory = Math.round(totalmem() / 2 ** 30);
+  return `${browser.match(/^\D+\d+/)[0]}, headless; ${cpus().length} cores (${cpus()[0].model}), ${memory} GB`;
+}

@@ -1,12 +1,11 @@
 import { once } from "node:events";
-import { readFile } from "node:fs/promises";
 import { createServer, request as send } from "node:http";
-import { extname } from "node:path";
+import { createSecureServer } from "node:http2";
 import { buffer } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
+import { TLS } from "./certificate.js";
+import { packageFile } from "./package.js";
 
-const PKG = new URL("../../pkg/", import.meta.url);
-const TYPES = { ".js": "text/javascript", ".wasm": "application/wasm", ".html": "text/html" };
 const HOP_BY_HOP = ["connection", "keep-alive", "transfer-encoding"];
 
 /** The tag as an owner would write it: alone when `options` has only scalars, else followed by `init`. */
@@ -21,21 +20,17 @@ export function forefetchTag(options) {
 }
 
 /**
- * A loopback proxy in front of `upstream`. It serves pkg/ at /forefetch/ and `files` (path to text), puts `head`
+ * A loopback proxy in front of `upstream`. It serves pkg/ at /forefetch/ and `files` (path to script), puts `head`
  * first in every page, holds each call for which `isApi(path)` for `delayMs`, and lists those calls in `log`.
  * `head` and `delayMs` can be changed on the result. `stamp(call)` may give extra headers for an API response.
+ * With `http2`, requests do not queue for the six connections that a browser allows HTTP/1.1.
  */
-export async function startProxy({ upstream, isApi, head = "", delayMs = 0, files = {}, stamp, port = 0 }) {
+export async function startProxy({ upstream, isApi, head = "", delayMs = 0, files = {}, stamp, http2, port = 0 }) {
   const proxy = { head, delayMs, log: [] };
 
-  async function ownFile(path) {
-    if (path in files) return files[path];
-    const [, name] = path.match(/^\/forefetch\/([\w-]+\.\w+)$/) ?? [];
-    return name && readFile(new URL(name, PKG));
-  }
-
   async function forward(request, body) {
-    const headers = { ...request.headers, host: new URL(upstream).host };
+    const plain = Object.entries(request.headers).filter(([name]) => !name.startsWith(":"));
+    const headers = { ...Object.fromEntries(plain), host: new URL(upstream).host };
     if (headers.origin) headers.origin = upstream;
     if (headers.accept?.includes("text/html")) {
       // A page must arrive whole and plain for the tag to go in.
@@ -49,6 +44,7 @@ export async function startProxy({ upstream, isApi, head = "", delayMs = 0, file
 
   async function callApi(request, body) {
     const call = {
+      index: proxy.log.length,
       at: Date.now(),
       method: request.method,
       url: request.url,
@@ -68,10 +64,10 @@ export async function startProxy({ upstream, isApi, head = "", delayMs = 0, file
 
   async function answer(request) {
     const [path] = request.url.split("?");
-    const file = await ownFile(path);
+    const file = path in files ? { type: "text/javascript", body: files[path] } : await packageFile(path);
     if (file) {
-      const headers = { "content-type": TYPES[extname(path)], "cache-control": "max-age=3600" };
-      return { status: 200, headers, body: file };
+      const headers = { "content-type": file.type, "cache-control": "max-age=3600" };
+      return { status: 200, headers, body: file.body };
     }
     const body = await buffer(request);
     if (isApi(path)) return callApi(request, body);
@@ -83,19 +79,17 @@ export async function startProxy({ upstream, isApi, head = "", delayMs = 0, file
     return reply;
   }
 
-  const server = createServer((request, response) =>
+  const handle = (request, response) =>
     answer(request).then(
       ({ status, headers, body }) => response.writeHead(status, headers).end(body),
       (error) => response.writeHead(502, { "content-type": "text/plain" }).end(`proxy: ${error.message}`),
-    ),
-  ).listen(port, "127.0.0.1");
+    );
+  const server = (http2 ? createSecureServer(TLS, handle) : createServer(handle)).listen(port, "127.0.0.1");
+  server.on("connection", (socket) => socket.unref());
   await once(server, "listening");
 
   return Object.assign(proxy, {
-    url: `http://127.0.0.1:${server.address().port}`,
-    close() {
-      server.close();
-      server.closeAllConnections();
-    },
+    url: `${http2 ? "https" : "http"}://127.0.0.1:${server.address().port}`,
+    close: () => server.close(),
   });
 }

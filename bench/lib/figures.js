@@ -1,0 +1,27 @@
+export const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+/** Interpolates between the two nearest ranks. */
+export function quantile(values, share) {
+  const sorted = values.toSorted((a, b) => a - b);
+  const rank = (sorted.length - 1) * share;
+  const below = sorted[Math.floor(rank)];
+  return below + (sorted[Math.ceil(rank)] - below) * (rank % 1);
+}
+
+export const median = (values) => quantile(values, 0.5);
+
+export const percent = (share) => `${Math.round(100 * share) || 0}%`;
+
+export function table(columns, rows) {
+  return `${[columns, columns.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n")}\n`;
+}
+
+/** Repeatable random numbers in [0, 1), by the Park-Miller generator. */
+export function seeded(seed) {
+  const modulus = 2 ** 31 - 1;
+  let state = (seed * 2_654_435_761) % modulus || 1;
+  return () => {
+    state = (state * 48_271) % modulus;
+    return state / modulus;
+  };
+}

@@ -1,0 +1,86 @@
+// With only the tag added, are the MLflow UI's boot requests served ahead on a later day, with no new console error?
+// Fails if not. usage: node bench/mlflow/boot.js [--debug]
+import { setTimeout as sleep } from "node:timers/promises";
+import { leave, tabAt, withProfile, workingDay } from "../lib/browser.js";
+import { table } from "../lib/figures.js";
+import { appCalls, PROBE, settled, stamp, waiting } from "../lib/probe.js";
+import { forefetchTag, startProxy } from "../lib/proxy.js";
+import { isMlflowApi, startMlflow } from "./server.js";
+
+const DELAY_MS = 500;
+const EARLIER_DAYS = 3;
+const debug = process.argv.includes("--debug");
+const tag = forefetchTag({ app: "mlflow", ...(debug && { debug }) });
+
+const mlflow = await startMlflow();
+const proxy = await startProxy({ upstream: mlflow.url, isApi: isMlflowApi, delayMs: DELAY_MS, stamp, http2: true });
+
+async function boot(context, day) {
+  const page = await tabAt(context, workingDay(day));
+  const errors = new Set();
+  page.on("pageerror", (error) => errors.add(error.message));
+  page.on("console", (message) => {
+    if (message.type() === "error") errors.add(`${message.text()} ${message.location().url.replace(proxy.url, "")}`);
+    if (debug) console.error(`day ${day + 1}: ${message.text()}`);
+  });
+  const before = proxy.log.length;
+  await page.goto(proxy.url);
+  await page.locator('a[href="#/experiments/24"]').waitFor();
+  await sleep(DELAY_MS);
+  await settled(page);
+  const calls = await appCalls(page, proxy);
+  await leave(page);
+  return { calls, errors, sent: proxy.log.length - before };
+}
+
+async function lastOf(days, head) {
+  proxy.head = head + PROBE;
+  return withProfile(async (context) => {
+    const boots = [];
+    for (let day = 0; day < days; day++) boots.push(await boot(context, day));
+    return { ...boots.at(-1), errors: new Set(boots.flatMap((each) => [...each.errors])) };
+  });
+}
+
+// The plain app also gets an earlier day, so that both have its bundles in the HTTP cache.
+const plain = await lastOf(2, "");
+const tagged = await lastOf(EARLIER_DAYS + 1, tag);
+proxy.close();
+mlflow.close();
+
+const ahead = (calls) => calls.filter((call) => call.source.prefetch);
+const newErrors = [...tagged.errors].filter((error) => !plain.errors.has(error));
+const urls = [...new Set(tagged.calls.map((call) => call.url))];
+const callsTo = (url) => tagged.calls.filter((call) => call.url === url);
+
+console.log(`### MLflow: boot requests with only the tag\n`);
+console.log(`The proxy adds \`${tag}\` and ${DELAY_MS} ms to each API call. Day ${EARLIER_DAYS + 1}:\n`);
+const summary = (name, { calls, sent, errors }) => [
+  name,
+  `${ahead(calls).length} of ${calls.length}`,
+  sent,
+  `${Math.round(waiting(calls))} ms`,
+  errors.size,
+];
+console.log(
+  table(
+    ["", "Served ahead", "Calls to the server", "Waiting", "Distinct console errors"],
+    [summary("Without", plain), summary("With Forefetch", tagged)],
+  ),
+);
+const detail = (url) => [
+  `\`${url.split("?")[0]}\``,
+  callsTo(url)[0].source.status,
+  callsTo(url).length,
+  ahead(callsTo(url)).length,
+];
+console.log(table(["Request", "Status", "Asked", "Served ahead"], urls.map(detail)));
+
+// An error status is never kept, and an immediate repeat is a refresh, which must reach the server.
+const missed = urls.filter((url) => callsTo(url)[0].source.status === 200 && ahead(callsTo(url)).length === 0);
+const failures = [
+  ...missed.map((url) => `not served ahead: ${url}`),
+  ...newErrors.map((error) => `new console error: ${error}`),
+];
+for (const failure of failures) console.error(failure);
+process.exitCode = failures.length > 0 ? 1 : 0;

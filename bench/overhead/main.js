@@ -1,0 +1,168 @@
+// What Forefetch costs a page, beside the floors that the browser sets. Prints Markdown.
+// usage: node bench/overhead/main.js [size] [miss] [hit] [start] [model]
+import assert from "node:assert/strict";
+import { gzipSync } from "node:zlib";
+import { leave, tabAt, withProfile, workingDay } from "../lib/browser.js";
+import { median, table } from "../lib/figures.js";
+import { packageFile } from "../lib/package.js";
+import { forefetchTag } from "../lib/proxy.js";
+import { startSite } from "./site.js";
+import { tasksDuring } from "./tasks.js";
+
+const TAG = forefetchTag({ app: "bench" });
+const WATCHED = "<script>bench.watchNetwork(); bench.marks.tag = performance.now()</script>";
+const EVENTS = 100_000;
+
+const site = await startSite();
+const ms = (value) => `${value.toFixed(value < 10 ? 2 : 1)} ms`;
+const verdict = (met) => (met ? "met" : "**missed**");
+const stats = (page) => page.evaluate(() => Forefetch.stats());
+
+function ratio(name, { ours, plain }, target) {
+  const times = median(ours) / median(plain);
+  const measured = `${times.toFixed(2)} times (${ms(median(ours))} against ${ms(median(plain))})`;
+  return [name, measured, `${target} times`, verdict(times <= target)];
+}
+
+async function open(context, head, start = workingDay(0)) {
+  site.head = head;
+  const page = await tabAt(context, start);
+  await page.goto(site.url);
+  await page.evaluate(() => window.Forefetch?.ready);
+  return page;
+}
+
+async function size() {
+  const row = async (name, files, budget) => {
+    let kilobytes = 0;
+    for (const file of files)
+      kilobytes += gzipSync((await packageFile(`/forefetch/${file}`)).body, { level: 9 }).length / 1024;
+    return [name, `${kilobytes.toFixed(1)} KB gzip`, `${budget} KB`, verdict(kilobytes <= budget)];
+  };
+  return [
+    await row("Blocking script", ["forefetch.js"], 6),
+    await row("Wasm and its glue", ["forefetch.wasm", "forefetch-agent.js"], 120),
+  ];
+}
+
+async function miss(context) {
+  const page = await open(context, TAG);
+  const run = (plan) => page.evaluate((plan) => bench.misses(plan), plan);
+  await run({ rounds: 2, calls: 50 });
+  const apart = await run({ rounds: 20, calls: 10, gapMs: 10 });
+  const together = await run({ rounds: 20, calls: 25 });
+  const { requests, hits } = await stats(page);
+  assert.ok(requests > 0 && hits === 0, "the calls were not all misses of a running Forefetch");
+  return [
+    ratio("A miss, beside an unwrapped fetch", apart, 1.05),
+    ratio("The same, back to back, so that our later work is in the way", together, 1.05),
+  ];
+}
+
+async function hit(context) {
+  const head = forefetchTag({ app: "bench", rules: [{ match: "/api/**", reuse: true, maxAgeSeconds: 3600 }] });
+  const urls = Array.from({ length: 100 }, (_, index) => `/api/hit/${(index * 7919) % 1009}`);
+  const first = await open(context, head);
+  await first.evaluate((urls) => bench.store(urls), urls);
+  await leave(first);
+  // On a new page nothing is in memory: each hit is read from Cache Storage.
+  const page = await open(context, head, workingDay(0) + 60_000);
+  const times = await page.evaluate((urls) => bench.hits(urls), urls);
+  assert.equal((await stats(page)).hits, urls.length, "the calls were not all hits");
+  return [ratio("A hit from disk, beside a bare Cache Storage read", times, 1.2)];
+}
+
+async function start(context) {
+  const [learning, measured] = [3, 11];
+  const times = { ours: [], plain: [] };
+  for (let day = 0; day < learning + measured; day++) {
+    const app = '<script>setTimeout(() => fetch("/api/boot").then(() => { bench.marks.booted = true }), 300)</script>';
+    const page = await open(context, WATCHED + TAG + app, workingDay(day));
+    await page.waitForFunction(() => bench.marks.booted);
+    const ours = await page.evaluate(() => bench.marks.firstPrefetch - bench.marks.tag);
+    await leave(page);
+    const bare = await open(context, `${WATCHED}<script src="/floor.js"></script>`);
+    const floor = await (await bare.waitForFunction(() => bench.marks.floor - bench.marks.tag)).jsonValue();
+    await leave(bare);
+    if (day < learning) continue;
+    assert.ok(ours > 0, `nothing was prefetched on day ${day + 1}`);
+    times.ours.push(ours);
+    times.plain.push(floor);
+  }
+  return [ratio("Tag to first prefetch, beside an empty wasm module and one IndexedDB read", times, 1.5)];
+}
+
+async function heapMegabytes(page) {
+  const session = await page.context().newCDPSession(page);
+  await session.send("HeapProfiler.collectGarbage");
+  const { usedSize, backingStorageSize } = await session.send("Runtime.getHeapUsage");
+  return (usedSize + backingStorageSize) / 2 ** 20;
+}
+
+/** Fills the model with 100,000 events, then traces later page loads that use it. */
+async function model(context) {
+  const bare = await open(context, WATCHED);
+  const floor = await heapMegabytes(bare);
+  await leave(bare);
+
+  const page = await open(context, WATCHED + TAG);
+  const sizes = [];
+  for (let quarter = 0; quarter < 4; quarter++) {
+    await page.evaluate((events) => bench.use({ events }), EVENTS / 4);
+    sizes.push((await heapMegabytes(page)) - floor + (await page.evaluate(() => bench.wasmBytes())) / 2 ** 20);
+  }
+  assert.ok((await stats(page)).hits > 0, "nothing was served ahead");
+  let today = await page.evaluate(() => Date.now());
+  await leave(page);
+  const course = sizes.map((megabytes) => megabytes.toFixed(1)).join(", ");
+  const flat = sizes[3] < 16 && sizes[3] < 1.1 * sizes[1];
+  const rows = [
+    ["Memory (heap and wasm) after each 25,000 of 100,000 events", `${course} MB`, "16 MB, flat", verdict(flat)],
+  ];
+
+  // The page drives itself, because a script sent from here would be a task in the trace.
+  const app = "<script>onload = () => bench.use({ events: 80, pauseMs: 40 }).then(() => console.info('done'))</script>";
+  site.head = WATCHED + TAG + app;
+  for (const [slowdown, target] of [
+    [1, 8],
+    [4, 50],
+  ]) {
+    const longest = [];
+    for (let load = 0; load < 5; load++) {
+      today += 86_400_000;
+      const tab = await tabAt(context, today);
+      const done = () => tab.waitForEvent("console", (message) => message.text() === "done");
+      const tasks = await tasksDuring(tab, () => Promise.all([done(), tab.goto(site.url)]), { slowdown });
+      longest.push({
+        ms: Math.max(...tasks.map((task) => task.ms)),
+        cpuMs: Math.max(...tasks.map((task) => task.cpuMs)),
+      });
+      await leave(tab);
+    }
+    const [wall, cpu] = ["ms", "cpuMs"].map((field) => median(longest.map((task) => task[field])));
+    const name =
+      slowdown > 1
+        ? `The same at ${slowdown} times CPU throttling`
+        : "Longest main-thread task with that model, in a page load and 80 events";
+    rows.push([
+      name,
+      slowdown > 1 ? ms(wall) : `${ms(wall)} (${ms(cpu)} of CPU)`,
+      `${target} ms`,
+      verdict(wall <= target),
+    ]);
+  }
+  return rows;
+}
+
+const MEASURES = { size, miss, hit, start, model };
+const rows = [];
+for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(MEASURES)) {
+  if (!Object.hasOwn(MEASURES, name))
+    throw new Error(`no measure "${name}": choose from ${Object.keys(MEASURES).join(", ")}`);
+  rows.push(...(await withProfile(MEASURES[name])));
+}
+site.close();
+
+console.log("### Overhead\n");
+console.log("Medians on loopback with a warm HTTP cache. A call fetches and parses 20 KB of JSON.\n");
+console.log(table(["Measure", "Measured", "Target", ""], rows));
