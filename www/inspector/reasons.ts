@@ -1,5 +1,70 @@
-/** Plain words for each of the engine's reason codes. */
-const REASONS: Record<string, string> = {};
+/** Plain words for each code in crates/engine/src/reason.rs. A test keeps the two in step. */
+const REASONS: Record<string, string> = {
+  held: "The answer was waiting in the cache.",
+  joined: "It joined a prefetch that was under way.",
+  revalidated: "The server confirmed the cached answer with a 304.",
+  observed: "Observe mode: this would have happened.",
+
+  not_forecast: "It was not expected, or not likely enough.",
+  queued: "It was expected, but the app asked before the prefetch left.",
+  starting: "It left before Forefetch was ready.",
+  refresh: "An immediate repeat is a refresh, so it goes to the server.",
+  poll: "It is polled, so it always goes to the server.",
+  other_credentials: "The cached answer was fetched with other credentials or cookies.",
+  other_user: "Another user has signed in, in another tab.",
+  other_tab: "The answer is in another tab's memory.",
+  unlisted_property: "pick() asked for a property that is not kept.",
+  lost: "The stored body is gone or damaged.",
+  overdue: "The prefetch took far longer than usual.",
+
+  opted_out: "A rule says prefetch: false.",
+  auth_route: "Sign-in, token and CSRF routes are never prefetched.",
+  secret: "A value in its URL or body looks secret, so it is not stored.",
+  stream: "Streams are never prefetched.",
+  range: "Range requests are never prefetched.",
+  no_cors: "A no-cors answer cannot be read, so it is never prefetched.",
+  sync_xhr: "A synchronous XHR cannot wait for the cache.",
+  cache_mode: "The app asked for the network, by its cache option or header.",
+  unusual: "It has options or a URL that a stored answer could not honour.",
+  url_too_long: "Its URL is too long to store.",
+  request_body: "Its body is too large, or is not text.",
+  too_deep: "Its body is nested too deeply to read.",
+
+  no_store: "The server sent no-store. A rule with maxAgeSeconds overrides that.",
+  no_cache: "The server sent no-cache or max-age=0. A rule with maxAgeSeconds overrides that.",
+  redirect: "The server redirected, which a prefetch never follows.",
+  status: "The status was not a plain success.",
+  vary_star: "The server sent Vary: *.",
+  graphql_errors: "The GraphQL answer had errors.",
+  too_large: "The answer is too large to keep.",
+  failed: "The network failed.",
+  no_room: "The cache is full of likelier answers.",
+
+  forecast: "It is expected soon.",
+  refresh_ahead: "It is in heavy use and about to expire.",
+  budget: "It is not likely enough for what is left of maxWaste.",
+  missing_credentials: "It needs a credential header that is not known yet. The headers option supplies it.",
+  failing: "It failed lately.",
+
+  write: "A write may change any answer, so it empties the cache.",
+  user_change: "Someone signed in or out.",
+  cookie_change: "A cookie changed.",
+  reload: "A reload asks for fresh data.",
+  invalidated: "The app called invalidate() or clear().",
+  expired: "Its lifetime ended.",
+  evicted: "It made room for a likelier answer.",
+  replaced: "A newer answer replaced it.",
+  leaving: "The page was closing.",
+
+  hidden: "The tab was hidden.",
+  offline: "The browser was offline.",
+  save_data: "The browser asks to save data, or is on 2g.",
+  idle: "The user was idle. Any input resumes prefetching.",
+  unauthorized: "There was a 401, a 403 or a sign-out. The app's next successful read resumes prefetching.",
+  retry_after: "The server sent a 429 or a 503, so prefetching waits.",
+
+  login: "A visit began.",
+};
 
 export function explain(reason: string): string {
   return REASONS[reason] ?? reason.replaceAll("_", " ");
