@@ -1,8 +1,23 @@
 //! Runs the engine over a request log on virtual time, and reports what it would have gained.
+//!
+//! [`Log`] reads, [`simulate`] plays and [`Report`] presents.
 
+mod baseline;
+mod crowd;
+mod decisions;
 mod event;
+pub mod finance;
 mod glob;
 mod log;
+mod report;
+mod settings;
+mod simulation;
+mod tally;
 
+pub use decisions::Decisions;
 pub use event::{Event, Kind};
 pub use log::{BadLine, DateOrder, Log, ReadOptions, Summary};
+pub use report::Report;
+pub use settings::{SYNC_DELAY, Settings};
+pub use simulation::{Happening, Outcome, Trigger, simulate, simulate_with};
+pub use tally::Tally;

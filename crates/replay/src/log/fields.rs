@@ -1,6 +1,6 @@
 //! What the columns of a table and the keys of a JSON record mean.
 
-use forefetch_engine::time::Millis;
+use forefetch_engine::time::{Millis, Moment};
 
 use super::clock::{Clock, number};
 use crate::event::{Event, Kind};
@@ -9,7 +9,7 @@ use crate::event::{Event, Kind};
 pub enum Field {
     User,
     Time,
-    /// The time of day, where another column has the date.
+    /// For a time that is only a time of day.
     Date,
     Method,
     Url,
@@ -100,6 +100,12 @@ pub struct Reading {
     pub clock: Clock,
     /// A duration had no unit and was taken as milliseconds.
     pub assumed_millis: bool,
+    /// Spreadsheets separate cells with semicolons where the comma is the decimal mark.
+    pub has_decimal_commas: bool,
+    /// A duration like 1,250 was taken as 1250.
+    pub assumed_grouping: bool,
+    /// A size or duration that is no number. Its row still counts.
+    pub first_bad_amount: Option<String>,
 }
 
 impl<'a> Record<'a> {
@@ -124,7 +130,7 @@ impl<'a> Record<'a> {
             other => (self.get(Field::Method), other.map(|(url, _)| url)),
         };
         let (kind, usual_method, url) = match (self.get(Field::Kind), url) {
-            (Some("login" | "load"), url) => (Kind::Load, "", url.unwrap_or("/")),
+            (Some("login" | "load"), url) => (Kind::Load, "", url.unwrap_or_default()),
             (Some("route"), url) => (Kind::Route, "", url.unwrap_or(label)),
             (Some("click"), url) => (Kind::Click, "", url.unwrap_or_default()),
             (Some("read"), None) => (Kind::Withheld, "GET", label),
@@ -144,12 +150,12 @@ impl<'a> Record<'a> {
         event.body = if kind == Kind::Click { label } else { self.get(Field::Body).unwrap_or_default() }.to_owned();
         event.response = self.get(Field::Response).filter(|text| text.starts_with(['{', '['])).map(str::to_owned);
         event.status = self.get(Field::Status).and_then(number).map(|status| status as u16);
-        event.bytes = self.bytes()?;
-        event.duration = self.duration(reading)?;
+        event.bytes = self.bytes(reading);
+        event.duration = self.duration(reading);
         Ok(event)
     }
 
-    fn time(&self, clock: &mut Clock) -> Result<forefetch_engine::time::Moment, String> {
+    fn time(&self, clock: &mut Clock) -> Result<Moment, String> {
         let (time, date) = (self.values[Field::Time as usize], self.get(Field::Date));
         let (column, text) = time.or(self.values[Field::Date as usize]).ok_or("it has no time")?;
         let whole = clock.read(text, column.name.ends_with("ms"));
@@ -162,29 +168,48 @@ impl<'a> Record<'a> {
         Ok(at)
     }
 
-    fn bytes(&self) -> Result<Option<u32>, String> {
-        let Some(text) = self.get(Field::Bytes) else { return Ok(None) };
-        let value = number(text).ok_or_else(|| format!("{text:?} is not a number of bytes"))?;
+    fn bytes(&self, reading: &mut Reading) -> Option<u32> {
+        let text = self.get(Field::Bytes)?;
+        let value = reading.amount(text)?;
         // Bytes are whole, so the mark in 1,234 or 1.234 groups thousands.
-        let grouped = text.len() <= 7 && text.rfind(['.', ',']).is_some_and(|mark| text.len() - mark == 4);
-        Ok((value >= 0.0).then(|| (if grouped { value * 1000.0 } else { value }).round() as u32))
+        let value = if looks_grouped(text, ',') || looks_grouped(text, '.') { value * 1000.0 } else { value };
+        (value >= 0.0).then_some(value.round() as u32)
     }
 
-    fn duration(&self, reading: &mut Reading) -> Result<Option<Millis>, String> {
-        let Some((column, text)) = self.values[Field::Duration as usize] else { return Ok(None) };
+    fn duration(&self, reading: &mut Reading) -> Option<Millis> {
+        let (column, text) = self.values[Field::Duration as usize]?;
         let suffixed = [("ms", 1.0), ("us", 0.001), ("µs", 0.001), ("s", 1000.0)]
             .into_iter()
             .find_map(|(suffix, unit)| Some((text.strip_suffix(suffix)?.trim_end(), Some(unit))));
         let (digits, unit) = suffixed.unwrap_or((text, column.unit()));
         reading.assumed_millis |= unit.is_none();
-        let mut value = number(digits).ok_or_else(|| format!("{text:?} is not a duration"))?;
-        let unit = unit.unwrap_or(1.0);
-        // Nobody writes microseconds after a decimal comma: 1,250 ms is over a second.
-        if unit <= 1.0 && !digits.starts_with('0') && digits.split_once(',').is_some_and(|(_, rest)| rest.len() == 3) {
-            value *= 1000.0;
-        }
-        Ok(duration(value * unit))
+        let (value, unit) = (reading.amount(digits)?, unit.unwrap_or(1.0));
+        let grouped = unit <= 1.0 && looks_grouped(digits, if reading.has_decimal_commas { '.' } else { ',' });
+        reading.assumed_grouping |= grouped;
+        duration(value * unit * if grouped { 1000.0 } else { 1.0 })
     }
+}
+
+impl Reading {
+    fn amount(&mut self, text: &str) -> Option<f64> {
+        let value = number(text);
+        if value.is_none() {
+            self.first_bad_amount.get_or_insert_with(|| text.chars().take(40).collect());
+        }
+        value
+    }
+}
+
+/// Like 1,234: a lone mark that may be a decimal one or may group thousands.
+fn looks_grouped(text: &str, mark: char) -> bool {
+    let is_digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
+    text.split_once(mark).is_some_and(|(whole, rest)| {
+        (1..=3).contains(&whole.len())
+            && rest.len() == 3
+            && !whole.starts_with('0')
+            && is_digits(whole)
+            && is_digits(rest)
+    })
 }
 
 /// Negative means unknown, and what lasts over an hour is a stream.

@@ -13,6 +13,8 @@ use crate::event::{Event, Kind};
 const ASSETS: &str =
     "avif css eot gif ico jpeg jpg js map mjs mp4 otf png svg ttf wasm webm webmanifest webp woff woff2";
 
+const MAX_ORIGINS: usize = 1000;
+
 /// What was in the files.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -62,6 +64,8 @@ pub struct Intake {
     pub ignores: Vec<String>,
     pub file: File,
     users: HashMap<String, u32>,
+    /// Requests by origin, which is empty for a bare path.
+    origins: HashMap<String, u64>,
 }
 
 /// The file being read.
@@ -103,6 +107,9 @@ impl Intake {
             self.events_by_user.len() as u32 - 1
         });
         self.events_by_user[event.user as usize] += 1;
+        if event.kind == Kind::Request {
+            self.count_origin(Url::split(&event.url).origin);
+        }
         let summary = &mut self.summary;
         event.row = summary.rows;
         summary.first_ms = if summary.events == 0 { event.at.ms } else { summary.first_ms.min(event.at.ms) };
@@ -113,6 +120,20 @@ impl Intake {
         summary.has_timings |= event.duration.is_some();
         summary.has_sizes |= event.bytes.is_some();
         self.sorter.push(event)
+    }
+
+    fn count_origin(&mut self, origin: &str) {
+        if let Some(count) = self.origins.get_mut(origin) {
+            *count += 1;
+        } else if self.origins.len() < MAX_ORIGINS {
+            self.origins.insert(origin.to_owned(), 1);
+        }
+    }
+
+    /// The most requested one is taken as the page's own.
+    pub fn origin(&self) -> Option<String> {
+        let (origin, _) = self.origins.iter().max_by_key(|(origin, count)| (**count, *origin))?;
+        (!origin.is_empty()).then(|| origin.clone())
     }
 
     fn is_unseen(&self, event: &Event) -> bool {

@@ -34,6 +34,7 @@ pub struct ReadOptions {
 pub struct Log {
     pub summary: Summary,
     pub(crate) events_by_user: Vec<u64>,
+    pub(crate) origin: Option<String>,
     sorter: sort::Sorter,
 }
 
@@ -81,7 +82,12 @@ impl Log {
 
     fn from_intake(mut intake: Intake) -> Result<Log> {
         intake.sorter.finish()?;
-        Ok(Log { summary: intake.summary, events_by_user: intake.events_by_user, sorter: intake.sorter })
+        Ok(Log {
+            origin: intake.origin(),
+            summary: intake.summary,
+            events_by_user: intake.events_by_user,
+            sorter: intake.sorter,
+        })
     }
 
     pub fn for_each(&self, mut visit: impl FnMut(&Event) -> Result<()>) -> Result<()> {
@@ -177,7 +183,9 @@ fn check(format: &str, before: &Summary, intake: &mut Intake) -> Result<()> {
         );
     }
     let has_no_users = file.anonymous_rows > 0 && !matches!(format, "har" | "export");
+    let bad_amount = file.reading.first_bad_amount.clone();
     for (applies, note) in [
+        (file.reading.assumed_grouping, "Durations like 1,250 or 1.250 are taken as 1250."),
         (has_no_users, "Rows without a user count as one user. Name the column or key `user`."),
         (
             file.reading.assumed_millis,
@@ -191,6 +199,9 @@ fn check(format: &str, before: &Summary, intake: &mut Intake) -> Result<()> {
         if applies {
             intake.note(note);
         }
+    }
+    if let Some(text) = bad_amount {
+        intake.note(&format!("Sizes and durations that are not numbers, such as {text:?}, count as unknown."));
     }
     Ok(())
 }

@@ -128,6 +128,7 @@ struct Rows<'a> {
 
 pub fn read(text: impl BufRead, header: &Header, intake: &mut Intake) -> Result<()> {
     header.check()?;
+    intake.file.reading.has_decimal_commas = header.separator == b';';
     let mut rows = Rows { header, splitter: Splitter::new(header.separator), waiting: VecDeque::new() };
     text::lines(text, |number, line| {
         if number <= header.lines as u64 {

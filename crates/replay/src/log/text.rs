@@ -44,7 +44,10 @@ pub fn open(source: Source<'_>) -> Result<(String, impl BufRead + '_)> {
     let encoding = [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|(from, _)| mostly_zero(*from)).map(|pair| pair.1);
     let mut decoder = DecodeReaderBytesBuilder::new();
     decoder.encoding(encoding).bom_override(true).strip_bom(true).utf8_passthru(true);
-    let (head, source) = peek(Box::new(LineEnds { inner: decoder.build(source), after_return: false }), HEAD_BYTES)?;
+    let (head, source) = peek(
+        Box::new(Clean { inner: decoder.build(source), unfinished: Vec::new(), ready: Cursor::default() }),
+        HEAD_BYTES,
+    )?;
     if head.iter().filter(|byte| **byte < b'\t').count() * 100 > head.len().max(500) {
         bail!("this is a binary file, not a log");
     }
@@ -81,13 +84,12 @@ pub fn trim(text: &str) -> &str {
 
 /// Calls `visit` with each line that is not blank, and its number.
 pub fn lines(mut text: impl BufRead, mut visit: impl FnMut(u64, &str) -> Result<()>) -> Result<()> {
-    let mut bytes = Vec::new();
+    let mut line = String::new();
     for number in 1.. {
-        bytes.clear();
-        if text.read_until(b'\n', &mut bytes)? == 0 {
+        line.clear();
+        if text.read_line(&mut line)? == 0 {
             break;
         }
-        let line = decode(&bytes);
         if !trim(&line).is_empty() {
             visit(number, line.trim_end_matches('\n'))?;
         }
@@ -95,30 +97,28 @@ pub fn lines(mut text: impl BufRead, mut visit: impl FnMut(u64, &str) -> Result<
     Ok(())
 }
 
-/// CRLF and a lone CR become LF.
-struct LineEnds<R> {
+/// Valid UTF-8 in which CRLF and a lone CR are LF.
+struct Clean<R> {
     inner: R,
-    after_return: bool,
+    /// The start of a letter or a line end, whose rest has not been read.
+    unfinished: Vec<u8>,
+    ready: Cursor<String>,
 }
 
-impl<R: Read> Read for LineEnds<R> {
+impl<R: Read> Read for Clean<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let filled = self.inner.read(buffer)?;
-            if filled == 0 || !(self.after_return || buffer[..filled].contains(&b'\r')) {
-                return Ok(filled);
+        while self.ready.fill_buf()?.is_empty() {
+            let mut bytes = std::mem::take(&mut self.unfinished);
+            if self.inner.by_ref().take(HEAD_BYTES).read_to_end(&mut bytes)? > 0 {
+                let tail = bytes.iter().rev().take(4).position(|byte| *byte >= 0xC0 || *byte == b'\r');
+                self.unfinished = bytes.split_off(bytes.len() - tail.map_or(0, |back| back + 1));
+            } else if bytes.is_empty() {
+                return Ok(0);
             }
-            let mut kept = 0;
-            for index in 0..filled {
-                let byte = buffer[index];
-                if !(std::mem::replace(&mut self.after_return, byte == b'\r') && byte == b'\n') {
-                    buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
-                    kept += 1;
-                }
-            }
-            if kept > 0 {
-                return Ok(kept);
-            }
+            let text = decode(&bytes);
+            let text = if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into() };
+            self.ready = Cursor::new(text);
         }
+        self.ready.read(buffer)
     }
 }
