@@ -50,8 +50,8 @@ impl Bins {
             let ago = left.trailing_zeros();
             left &= left - 1;
             let other = MonthPlace::of(Day(today.0 - ago as i32));
-            let from_start = place.from_start != 0 && place.from_start == other.from_start;
-            let from_end = place.from_end != 0 && place.from_end == other.from_end;
+            let from_start = (1..=15).contains(&place.from_start) && place.from_start == other.from_start;
+            let from_end = (1..=15).contains(&place.from_end) && place.from_end == other.from_end;
             let alternate_month = (from_start || from_end) && place.month % 2 == other.month % 2;
             let every = |days| ago.is_multiple_of(days);
             let shared = [true, every(7), from_start, from_end, every(2), every(14), alternate_month];
@@ -72,6 +72,12 @@ impl Bins {
             *share = (bin & days).count_ones() as f32 / (bin.count_ones() as f32 + doubt).max(1.0);
         }
         shares
+    }
+
+    /// How much likelier `days` are in the weekday or business-day bin that suits them best than on every day.
+    pub fn lift(&self, days: u128) -> f32 {
+        let [every_day, weekday, from_start, from_end, _, fortnight, _] = self.shares(days, 0.5);
+        (weekday.max(from_start).max(from_end).max(fortnight) - every_day).max(0.0)
     }
 
     /// The bin that says most about `days`. Backs off to every day unless a narrower bin clearly differs from it.

@@ -7,6 +7,7 @@ use super::matrix::{Matrix, Row};
 use super::memory::{BURST_GAP, Memory, START, Table};
 use super::{Context, Kind, Query};
 use crate::id::Id;
+use crate::time::Millis;
 
 const MAX_CANDIDATES: usize = 64;
 const SLOTS: usize = 2 * MAX_CANDIDATES;
@@ -18,6 +19,8 @@ pub struct Candidate {
     pub id: Id,
     pub route: Id,
     pub inputs: [f32; INPUTS],
+    /// How long it took to come in the latest precedent that has it.
+    pub arrival: Option<Millis>,
     /// The last precedent that counted it, so that none counts it twice.
     seen_in: usize,
 }
@@ -71,14 +74,14 @@ impl<'a> Pool<'a> {
             return None;
         }
         let (route, _) = self.describe(id).filter(|(_, kind)| *kind == Kind::Read)?;
-        self.candidates.push(Candidate { id, route, inputs: [0.0; INPUTS], seen_in: 0 });
+        self.candidates.push(Candidate { id, route, inputs: [0.0; INPUTS], arrival: None, seen_in: 0 });
         self.slots[slot] = self.candidates.len() as u8;
         self.candidates.last_mut()
     }
 
     fn describe(&self, id: Id) -> Option<(Id, Kind)> {
         let own = self.memory.items.get(&id).map(|item| (item.route, item.kind));
-        own.or_else(|| self.query.cohort.actions.get(&id).map(|action| (action.route, action.kind)))
+        own.or_else(|| self.query.cohort.actions.get(&id).map(|(action, _)| (action.route, action.kind)))
     }
 
     fn add(&mut self, id: Id, input: Input, value: f32) {
@@ -94,13 +97,13 @@ impl<'a> Pool<'a> {
     }
 
     /// Follows the likeliest transitions to a write, a dead end or a loop, crediting the branches on the way.
-    fn add_path(&mut self, matrix: &Matrix, input: Input) {
+    fn add_path(&mut self, matrix: &Matrix, input: Input, doubt: &dyn Fn(Id) -> f32) {
         let mut path = [self.memory.visit.last.id; 16];
         let mut reach = 1.0;
         for depth in 1..path.len() {
             let row = matrix.row(path[depth - 1]);
             let mut onward = None;
-            for (id, share) in row.shares(0.1).take_while(|cell| cell.1 * reach > 0.05) {
+            for (id, share) in row.shares(0.1 + doubt(path[depth - 1])).take_while(|cell| cell.1 * reach > 0.05) {
                 if !path[..depth].contains(&id) {
                     onward = onward.or(Some((id, share)));
                     if let Some(candidate) = self.candidate(id) {
@@ -140,7 +143,7 @@ impl<'a> Pool<'a> {
         let row = memory.transitions.row(visit.last.id);
         self.set(Setting::TransitionSupport, scaled(row.total(), 25.0));
         self.add_row(row, Input::Transition, 0.3, 1.0);
-        self.add_path(&memory.transitions, Input::Path);
+        self.add_path(&memory.transitions, Input::Path, &|_| 0.0);
         self.add_row(memory.habits.row(Table::ReadAfterRoute.key(visit.last.route)), Input::AfterRoute, 0.5, 1.0);
         self.add_row(memory.habits.row(Table::Popular.key(START)), Input::Frequency, 2.0, 1.0);
         let outcomes = |cycle| memory.starts.row(Table::CycleOutcome.key(cycle));
@@ -159,21 +162,24 @@ impl<'a> Pool<'a> {
     }
 
     fn add_cohort(&mut self) {
-        let matrix = &self.query.cohort.matrix;
+        let (cohort, last) = (self.query.cohort, self.memory.visit.last.id);
+        let matrix = &cohort.matrix;
         if matrix.is_empty() {
             return;
         }
         let steps = &self.memory.history.steps;
-        let row = matrix.row(self.memory.visit.last.id);
+        let row = matrix.row(last);
         self.set(Setting::HasCohort, 1.0);
-        self.set(Setting::CohortSupport, scaled(row.total(), 500.0));
-        self.add_row(row, Input::CohortNext, 1.0, 1.0);
+        self.set(Setting::CohortSupport, scaled(row.total(), 60.0));
+        self.add_row(row, Input::CohortNext, 0.5 + cohort.unaccounted(last), 1.0);
         if let [.., earlier, later] = steps.as_slice() {
             let row = matrix.row(Context::AfterPair(earlier.id, later.id).key());
-            self.set(Setting::CohortPairSupport, scaled(row.total(), 500.0));
-            self.add_row(row, Input::CohortAfterPair, 1.0, 1.0);
+            self.set(Setting::CohortPairSupport, scaled(row.total(), 60.0));
+            let before = matrix.row(earlier.id);
+            let unaccounted = (before.probability(last) * before.total() - row.total()).max(0.0);
+            self.add_row(row, Input::CohortAfterPair, 0.5 + unaccounted, 1.0);
         }
-        self.add_path(matrix, Input::CohortPath);
+        self.add_path(matrix, Input::CohortPath, &|id| cohort.unaccounted(id));
         self.add_row(matrix.row(Context::Popular.key()), Input::CohortPopular, 1.0, 1.0);
         let fit: f32 = steps.windows(2).rev().take(4).map(|pair| matrix.row(pair[0].id).share(pair[1].id, 1.0)).sum();
         self.set(Setting::CohortFit, fit / 4.0);
@@ -271,6 +277,7 @@ impl<'a> Pool<'a> {
                 reads += 1;
                 if let Some(candidate) = self.candidate(step.id).filter(|candidate| candidate.seen_in != mark) {
                     candidate.seen_in = mark;
+                    candidate.arrival = candidate.arrival.or(Some(elapsed));
                     visit(candidate, reads, bursts == 0, elapsed <= lifetime);
                 }
             }

@@ -2,21 +2,31 @@
 
 use super::matrix::Matrix;
 use super::{Action, Context};
-use crate::id::IdMap;
+use crate::id::{Id, IdMap};
 
 /// The tables that the sync server compiles. Empty by default.
 #[derive(Clone, Debug, Default)]
 pub struct Cohort {
     pub(super) matrix: Matrix,
-    pub(super) actions: IdMap<Action>,
+    /// With the weight of the transitions that lead to each.
+    pub(super) actions: IdMap<(Action, f32)>,
 }
 
 impl Cohort {
     /// `weight` is a count of observations, which may have decayed. One that is not a positive number is ignored.
     pub fn add(&mut self, context: Context, next: Action, weight: f32) {
         if weight > 0.0 {
-            self.matrix.row_mut(context.key()).add(next.id, weight.min(1e6));
-            self.actions.insert(next.id, next);
+            let weight = weight.min(1e6);
+            self.matrix.row_mut(context.key()).add(next.id, weight);
+            let (_, arrivals) = self.actions.entry(next.id).or_insert((next, 0.0));
+            if matches!(context, Context::Start | Context::After(_)) {
+                *arrivals += weight;
+            }
         }
+    }
+
+    /// The weight of those who reached `id` and are not in its row: they left, or went where too few others did.
+    pub(super) fn unaccounted(&self, id: Id) -> f32 {
+        self.actions.get(&id).map_or(0.0, |(_, arrivals)| arrivals - self.matrix.row(id).total()).max(0.0)
     }
 }

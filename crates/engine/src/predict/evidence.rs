@@ -103,6 +103,8 @@ fn describe_calendar(candidate: &mut Candidate, item: &Item, memory: &Memory, qu
     if days > 1 {
         let [every_day, weekday, from_start, from_end, alternate @ ..] = memory.bins.shares(days, 0.5);
         candidate.set(Input::EveryDay, every_day);
+        candidate.set(Input::Lift, memory.bins.lift(days));
+        candidate.set(Input::Seasonal, f32::from(item.seasonal) / 100.0);
         candidate.set(Input::Weekday, weekday);
         candidate.set(Input::BusinessDay, from_start.max(from_end));
         candidate.set(Input::Alternate, alternate[0].max(alternate[1]).max(alternate[2]));

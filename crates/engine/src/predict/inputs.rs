@@ -55,6 +55,9 @@ pub enum Input {
     Weekday,
     BusinessDay,
     Alternate,
+    /// How far the calendar favours it today, and did on the days when it came.
+    Lift,
+    Seasonal,
     Interval,
     OnTime,
 }

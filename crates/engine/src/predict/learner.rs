@@ -25,6 +25,8 @@ pub struct Trial {
     hinted: bool,
     deadline: Millis,
     came: bool,
+    /// A read has come since, so only its burst is left.
+    in_burst: bool,
 }
 
 impl Trial {
@@ -77,10 +79,13 @@ impl Learner {
         }
     }
 
-    pub fn observe(&mut self, action: Action, now: Millis) {
-        self.fresh = 0;
+    pub fn observe(&mut self, action: Action, now: Millis, quick: bool) {
         for trial in &mut self.trials {
+            if trial.in_burst && !quick {
+                trial.deadline = Millis::MIN;
+            }
             trial.came |= trial.id == action.id && now <= trial.deadline;
+            trial.in_burst |= action.kind == Kind::Read && !trial.hinted;
         }
         self.close(if action.kind == Kind::Write { Millis::MAX } else { now });
     }

@@ -64,6 +64,8 @@ pub struct Item {
     /// Its plain frequency as of `step`: a count that decays.
     heat: f32,
     pub days: Days,
+    /// How far the calendar has explained the days on which it came, in hundredths.
+    pub seasonal: u8,
     /// When it first came in its last three visits, in tenths of an hour since local midnight, plus one.
     pub times: [u8; 3],
     /// Seconds into its last visit at which it first came.
@@ -239,6 +241,10 @@ impl Memory {
         (item.route, item.kind, item.step, item.at) = (action.route, action.kind, self.steps, now.ms);
         item.count = item.count.saturating_add(1);
         item.count_in_visit = item.count_in_visit.saturating_add(1);
+        let days = item.days.until(today);
+        if days & 1 == 0 {
+            item.seasonal = item.seasonal / 2 + (50.0 * self.bins.lift(days)) as u8;
+        }
         item.days.mark(today);
         let step = Step { id: action.id, kind: action.kind, gap: gap.min(0xFFF_FFFF) as u32, earlier: item.place };
         item.place = self.history.push(step);

@@ -58,8 +58,8 @@ impl Chain {
         paths
     }
 
-    /// The union of the best paths that start outside `done`, and their probability.
-    pub fn best_set(&self, done: &[Id]) -> (Vec<Id>, f32) {
+    /// The union of the best paths that start outside `done`.
+    pub fn best_set(&self, done: &[Id]) -> Vec<Id> {
         let paths = self.paths(done);
         let best = paths.iter().fold(0.0, |best, path| path.probability.max(best));
         let mut union = Vec::new();
@@ -68,7 +68,7 @@ impl Chain {
                 union.push(*action);
             }
         }
-        (union, best)
+        union
     }
 
     fn likeliest(&self, row: &Row, allowed: &dyn Fn(Id, f32) -> bool) -> Vec<(Id, f32)> {

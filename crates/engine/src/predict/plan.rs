@@ -107,7 +107,7 @@ fn forecast(visits: &[&PastVisit], days: u128) -> Vec<Id> {
     let mut found = Vec::new();
     loop {
         let before = found.len();
-        for id in chain.best_set(&found).0 {
+        for id in chain.best_set(&found) {
             if !found.contains(&id) {
                 found.push(id);
             }

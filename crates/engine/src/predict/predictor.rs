@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::evidence::Evidence;
 use super::learner::{Learner, Trial};
 use super::math::{chance, rank};
-use super::memory::{Memory, START};
+use super::memory::{BURST_GAP, Memory, START};
 use super::network::Network;
 use super::plan::{Appointment, appointments};
 use super::timing::Pauses;
@@ -35,7 +35,7 @@ impl Predictor {
 
     /// Also learns from the earlier forecasts that this action settles.
     pub fn observe(&mut self, action: Action, now: Moment) {
-        self.learner.observe(action, now.ms);
+        self.learner.observe(action, now.ms, now.ms.saturating_sub(self.memory.visit.last_at) < BURST_GAP);
         self.memory.observe(action, now);
     }
 
@@ -121,15 +121,16 @@ impl Predictor {
             let (id, route) = (candidate.id, candidate.route);
             let result = network.run(prepared, &candidate.inputs);
             let [within, next, eventually] = result.outputs;
-            let trial = Trial::of_candidate(id, route, self.memory.visit.last, within, &result.narrow);
+            let trial = Trial::of_candidate(id, route, self.memory.visit.last, next, &result.narrow);
             let correction = self.learner.correction(&trial);
             let within = chance(within + correction);
             let eventually = chance(eventually + correction);
+            let latency = self.latencies.iter().find(|entry| entry.0 == route).map_or(0.0, |entry| entry.1);
+            let urgency = urgency(candidate.arrival, latency, lifetime);
             let mut probability =
-                if fresh { discount(within, chance(next + correction)) } else { eventually * still_coming };
+                if fresh { discount(within, chance(next + correction), urgency) } else { eventually * still_coming };
             let mut delay = 0.0;
             if let Some(pause) = long_pause {
-                let latency = self.latencies.iter().find(|entry| entry.0 == route).map_or(0.0, |entry| entry.1);
                 let start = (pause - (1.5 * latency + lifetime / 4.0).min(lifetime * 0.8)).max(waited);
                 let later = eventually * pauses.ends_within(start, lifetime);
                 if later > 0.8 * probability {
@@ -137,7 +138,7 @@ impl Predictor {
                 }
             }
             forecast.offer(id, route, probability, delay as Millis);
-            if fresh && within > MIN_TRIAL {
+            if fresh && chance(next + correction) > MIN_TRIAL {
                 trials.push(trial);
             }
         }
@@ -150,11 +151,22 @@ impl Predictor {
     }
 }
 
+/// How much of a hit's worth is lost by waiting for the next forecast, for a read that is not next.
+fn urgency(arrival: Option<Millis>, latency: f32, lifetime: f32) -> f32 {
+    match arrival.map(|ms| ms as f32) {
+        Some(ms) if ms > lifetime / 3.0 => 0.0,
+        // It needs the head start.
+        Some(ms) if latency > 0.0 && ms < 10_000.0 + 2.0 * latency => 0.6,
+        Some(_) => 0.05,
+        None => 0.1,
+    }
+}
+
 /// A read that is not next can mostly still be fetched later, when more is known. So only part of that outcome counts
 /// for fetching it now, while all of the risk that it never comes counts against.
-fn discount(within: f32, next: f32) -> f32 {
+fn discount(within: f32, next: f32, urgency: f32) -> f32 {
     let next = next.min(within);
-    let gain = next + 0.15 * (within - next);
+    let gain = next + urgency * (within - next);
     gain / (gain + 1.0 - within)
 }
 
