@@ -3,8 +3,9 @@
 import { attempt } from "./attempt.ts";
 import { createLedger } from "./ledger.ts";
 import { GRACE_MS, MAX_QUEUED, MAX_QUEUED_CHARS, OPEN_WRITE_MS } from "./limits.ts";
+import { patch } from "./patch.ts";
 import { matches } from "./pattern.ts";
-import type { Call, Core, Live, Passage } from "./seam.ts";
+import type { Core, News, Outgoing, Passage } from "./seam.ts";
 
 export const NO_RULE = -1;
 export const LEFT_ALONE = -2;
@@ -48,41 +49,17 @@ export function guardWrite(): Passage {
   };
 }
 
-const hintKey = () => `forefetch:${core.options.app}:hint`;
-
-/** Short enough to say nothing about the URL. */
-function hash(url: string): number {
-  let sum = 0;
-  for (const char of url.split(/[?#]/)[0] as string) sum = (sum * 31 + char.charCodeAt(0)) % 65_521;
-  return sum;
-}
-
-/** Whether an earlier page left word that an answer for this path is held. */
-export function hinted(url: string): boolean | undefined {
-  return attempt(() => {
-    const [version, stamp, until, hashes] = JSON.parse(localStorage.getItem(hintKey()) as string);
-    return version === 1 && stamp === core.ledger.read().stamp && until > Date.now() && hashes.includes(hash(url));
-  });
-}
-
-function hint(urls: string[], until: number) {
-  attempt(() => {
-    if (!urls.length) return localStorage.removeItem(hintKey());
-    localStorage.setItem(hintKey(), JSON.stringify([1, core.ledger.read().stamp, until, [...new Set(urls.map(hash))]]));
-  });
-}
-
 let queuedChars = 0;
 
 /** Tells the agent now, or once there is one. `chars` is the text that this keeps alive meanwhile. */
-export function tell(news: (live: Live) => void, chars = 0) {
+export function tell(news: News, chars = 0) {
   const { live, queue } = core;
-  if (live) return news(live);
+  if (live) return news(live, Date.now());
   if (!queue) return;
   if (!queue.length) queuedChars = 0;
   if (queue.length >= MAX_QUEUED || queuedChars + chars > MAX_QUEUED_CHARS) return;
   queuedChars += chars;
-  queue.push(news);
+  queue.push([news, location.href, Date.now()]);
 }
 
 /** Filled in by `install()`, so that importing this on a server touches nothing. */
@@ -96,7 +73,8 @@ export const core = {
   ),
   ruleFor,
   matches,
+  patch,
   tracks,
-  hint,
-  guard: (call: Call) => (mayWrite(call.method, call.url) ? guardWrite() : undefined),
-} as Core;
+  queue: [],
+  guard: (call: Outgoing) => (mayWrite(call.method, call.url) ? guardWrite() : undefined),
+} as Partial<Core> as Core;

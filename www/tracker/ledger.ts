@@ -6,7 +6,7 @@ import { GRACE_MS } from "./limits.ts";
 
 type Deadlines = Record<string, number>;
 
-const KEY = "forefetch:writes";
+export const LEDGER_KEY = "forefetch:writes";
 const VERSION = 1;
 /** A deadline further off than this was set before the clock moved back. */
 const FURTHEST_MS = 600_000;
@@ -32,7 +32,7 @@ export function createLedger(mayStore: () => unknown, changed: () => void) {
   }
 
   function refresh() {
-    const text = attempt(() => localStorage.getItem(KEY));
+    const text = attempt(() => localStorage.getItem(LEDGER_KEY));
     if (text === seen) return;
     const record = attempt(() => JSON.parse(text as string));
     const valid = record?.[0] === VERSION;
@@ -49,17 +49,13 @@ export function createLedger(mayStore: () => unknown, changed: () => void) {
     heard = { ...stored };
     const text = JSON.stringify([VERSION, stamp, stored]);
     try {
-      localStorage.setItem(KEY, text);
+      localStorage.setItem(LEDGER_KEY, text);
       seen = text;
     } catch {
       // The old stamp would vouch for entries from before this write.
-      erase();
+      attempt(() => localStorage.removeItem(LEDGER_KEY));
+      seen = null;
     }
-  }
-
-  function erase() {
-    attempt(() => localStorage.removeItem(KEY));
-    seen = null;
   }
 
   /** Sets the stamp, and opens write `id` until a time or closes it with 0. */
@@ -74,8 +70,10 @@ export function createLedger(mayStore: () => unknown, changed: () => void) {
   }
 
   function listen() {
+    // Without localStorage there is no telling what a page in the bfcache has missed.
+    if (!seen) stamp = random();
     channel = attempt(() => {
-      const opened = new BroadcastChannel(KEY);
+      const opened = new BroadcastChannel(LEDGER_KEY);
       opened.onmessage = ({ data }) => {
         if (!Array.isArray(data)) return;
         refresh();
@@ -94,7 +92,6 @@ export function createLedger(mayStore: () => unknown, changed: () => void) {
 
   return {
     announce,
-    erase,
     listen,
     /** Announces a write that lasts `ms` from now, or the end of one. */
     write(ms = 0, id = `${random()}`) {
@@ -117,12 +114,6 @@ export function createLedger(mayStore: () => unknown, changed: () => void) {
       own.clear();
       heard = {};
       channel?.close();
-    },
-    /** Back from the bfcache. Without localStorage there is no telling what was missed. */
-    resume() {
-      refresh();
-      if (!seen) stamp = random();
-      listen();
     },
   };
 }

@@ -1,12 +1,14 @@
 // The entry of the ES module. The paths are literal so that bundlers find the files.
 
-import { install } from "./api.ts";
+import { install, installed } from "./api.ts";
+import { inert } from "./inert.ts";
 
-const Forefetch = install({
+const files = {
   bridge: () => import("./forefetch-agent.js"),
   inspector: () => import("./forefetch-inspector.js"),
   wasm: () => new URL("./forefetch.wasm", import.meta.url),
-});
+};
+const Forefetch = typeof document === "undefined" ? inert : (installed() ?? install(files));
 
 export const { init, ready, identify, logout, track, invalidate, forecast, stats } = Forefetch;
 export const { flush, pick, clear, stop, on, inspect } = Forefetch;

@@ -1,92 +1,58 @@
-// What happens on the page besides fetch and XHR: forms, beacons, routes, clicks, leaving and coming back.
+// What must be seen from the first moment besides fetch and XHR: forms, beacons, clicks, leaving and coming back.
 
 import { attempt } from "./attempt.ts";
 import { core, mayWrite, ruleFor, tell } from "./core.ts";
 import { GRACE_MS } from "./limits.ts";
 import { patch, patched } from "./patch.ts";
+import { absolute } from "./traffic.ts";
 
-/** The write of a form that may be about to replace this page. */
-let formWrite: string | undefined;
+export function watchPage() {
+  const { ledger } = core;
+  /** The write of a navigation that may be about to replace this page. */
+  let leaving: string | undefined;
 
-function on<E extends Event>(type: string, listener: (event: E) => void, target: EventTarget | undefined = window) {
-  target.addEventListener(type, (event) => patched && attempt(() => listener(event as E)), true);
-}
+  core.navigating = (method, url) => {
+    if (patched && mayWrite(method, url, ruleFor(url, true))) leaving = ledger.write(GRACE_MS, leaving);
+  };
+  const submitted = (form: HTMLFormElement, submitter?: HTMLElement | null) =>
+    attempt(() => {
+      // Attributes, since a field named "method" or "action" hides the property.
+      const setting = (name: string) => submitter?.getAttribute(`form${name}`) ?? form.getAttribute(name) ?? "";
+      if (setting("method").toUpperCase() === "POST") core.navigating("POST", absolute(setting("action")));
+    });
 
-function posted(url: string) {
-  if (mayWrite("POST", url, ruleFor(url, true))) formWrite = core.ledger.write(GRACE_MS, formWrite);
-}
-
-function submitted(form: HTMLFormElement, submitter?: HTMLElement | null) {
-  // Attributes, since a field named "method" or "action" hides the property.
-  const setting = (name: string) => submitter?.getAttribute(`form${name}`) ?? form.getAttribute(name) ?? "";
-  if (/^post$/i.test(setting("method"))) posted(new URL(setting("action"), document.baseURI).href);
-}
-
-function watchForms() {
-  on("submit", (event: SubmitEvent) => {
+  const onSubmit = (event: SubmitEvent) => {
     // Wait for the app's handlers, which may send it by fetch instead. If they stop the event, the timer decides.
     const decide = () => {
       clearTimeout(timer);
       removeEventListener("submit", decide);
-      if (!event.defaultPrevented) attempt(() => submitted(event.target as HTMLFormElement, event.submitter));
+      if (!event.defaultPrevented) submitted(event.target as HTMLFormElement, event.submitter);
     };
     const timer = setTimeout(decide);
     addEventListener("submit", decide);
-  });
+  };
+  addEventListener("submit", onSubmit, true);
   patch(HTMLFormElement.prototype, "submit", (native, form) => {
-    if (patched) attempt(() => submitted(form));
+    submitted(form);
     return native();
   });
-  // The only sign of a form in a shadow root, or of a link that signs out.
-  const { navigation } = window as { navigation?: EventTarget };
-  const navigated = ({
-    formData,
-    destination: { url },
-  }: Event & { formData?: object; destination: { url: string } }) => {
-    if (formData) posted(url);
-    else if (mayWrite("GET", url)) formWrite = core.ledger.write(GRACE_MS, formWrite);
-  };
-  if (navigation) on("navigate", navigated, navigation);
-}
-
-function watchRoutes() {
-  let current = location.href;
-  const moved = () => {
-    const url = location.href;
-    const at = Date.now();
-    if (patched && url !== current) tell((live) => live.route(url, at));
-    current = url;
-  };
-  for (const name of ["pushState", "replaceState"] as const) {
-    patch(History.prototype, name, (native, _history, args: unknown[]) => {
-      native(...args);
-      moved();
-    });
-  }
-  on("popstate", moved);
-  on("hashchange", moved);
-}
-
-export function watchPage() {
-  watchForms();
-  watchRoutes();
   patch(Navigator.prototype, "sendBeacon", (native, _navigator, args: [string]) => {
-    attempt(() => patched && mayWrite("POST", new URL(args[0], document.baseURI).href) && core.ledger.write(GRACE_MS));
+    attempt(() => patched && mayWrite("POST", absolute(args[0])) && ledger.write(GRACE_MS));
     return native(...args);
   });
-  on("click", (event) => {
-    const path = event.composedPath();
-    const at = Date.now();
-    tell((live) => live.click(path, at));
-  });
 
-  const { ledger } = core;
+  const onClick = (event: Event) => {
+    const path = event.composedPath();
+    tell((live, at) => live.click(path, at));
+  };
+  addEventListener("click", onClick, true);
+
   ledger.listen();
   addEventListener("pagehide", () => {
-    // The next page has arrived, so the form's write is over, however long it took.
-    if (formWrite) ledger.write(0, formWrite);
-    formWrite = undefined;
+    // The next page has arrived, so the write is over, however long it took.
+    if (leaving) ledger.write(0, leaving);
+    leaving = undefined;
     ledger.leave();
   });
-  addEventListener("pageshow", (event) => event.persisted && ledger.resume());
+  addEventListener("pageshow", (event) => event.persisted && ledger.listen());
 }

@@ -1,8 +1,8 @@
 // The entry for require(), as in Node and Jest. It gives the page's Forefetch if there is one, else one that does nothing.
 
-import { install } from "./api.ts";
+import { inert } from "./inert.ts";
 
-const Forefetch = install();
+const Forefetch = globalThis.Forefetch ?? inert;
 
 export const { init, ready, identify, logout, track, invalidate, forecast, stats } = Forefetch;
 export const { flush, pick, clear, stop, on, inspect } = Forefetch;

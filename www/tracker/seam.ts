@@ -1,24 +1,27 @@
 // What the blocking script and the lazy bridge know of each other. Types only: they are bundled apart.
 
 import type { Ledger } from "./ledger.ts";
+import type { patch } from "./patch.ts";
 import type { Decision, Export, Options, Pattern, Prediction, Stats, Token } from "./public.ts";
 
 export type Pairs = [string, string][];
 
-/** A request of the app's, whichever API made it. */
-export interface Call {
+/** A request as the app made it, by either API. */
+export interface Outgoing {
   method: string;
   url: string;
-  headers: Pairs;
+  headers: Headers;
+  /** The fetch options mode, cache, credentials, redirect and integrity. */
+  settings: unknown[];
   body?: string;
-  /** FormData, a Blob, a stream, or text past the limit. */
-  opaqueBody?: boolean;
-  /** Settles once the body of a Request object has been copied into `body`. */
-  peek?: Promise<unknown>;
-  /** Whether cookies would go with it. */
-  cookies: boolean;
-  /** Why it is recorded but never served or delayed. */
-  bypass?: "no_cors" | "sync_xhr" | "cache_mode" | "unusual";
+  /** The body was a URLSearchParams. */
+  form?: boolean;
+  /** The body is not text, so the call cannot be delayed. */
+  opaque?: boolean;
+  /** A clone of a Request whose body may be that of a read. */
+  copy?: Request;
+  /** Why else it cannot be delayed. */
+  urgent?: "sync_xhr" | "unusual";
   pick?: string[];
   /** Set on a call that went out before the wasm was up. */
   at?: number;
@@ -30,6 +33,7 @@ export interface Reply {
   redirected: boolean;
   /** An XMLHttpRequest gives them as text. */
   headers: Headers | string;
+  /** As counted by an XMLHttpRequest. */
   bytes?: number;
   /** Where the body is. Absent, like `ms` present, for a call that went out before the wasm was up. */
   source?: Response | XMLHttpRequest;
@@ -71,13 +75,17 @@ export interface StandIn {
 
 /** The running agent, for one user. No method throws. */
 export interface Live {
-  begin(call: Call): Passage | undefined;
+  begin(call: Outgoing): Passage | undefined;
   route(url: string, at: number): void;
   click(path: EventTarget[], at: number): void;
   feature(name: string): void;
+  checkListener(event: string, listener: unknown): void;
+  watchPipes(stream: ReadableStream, done: () => void): void;
   invalidate(pattern?: Pattern | Pattern[]): void;
   wake(): void;
 }
+
+export type News = (live: Live, at: number) => void;
 
 export interface Core {
   version: string;
@@ -87,12 +95,14 @@ export interface Core {
   checked?: Options;
   /** The script tag's `data-` attributes. */
   attributes?: DOMStringMap;
+  /** From `identify()`. Empty once a user has left, whose token the options may hold. */
   token?: Token;
+  wasm?: Promise<Response>;
   /** Between `init()` and `stop()`. */
   running?: boolean;
   live?: Live;
   /** What happened while there was no agent. Absent once it is known that none will come. */
-  queue?: ((live: Live) => void)[];
+  queue?: [news: News, pageUrl: string, at: number][];
   /** Lets go of the calls that wait for the agent. */
   release?(): void;
   /** The page as the tag found it. */
@@ -101,30 +111,31 @@ export interface Core {
   ledger: Ledger;
   /** The fetch that was there before ours. */
   fetch: typeof fetch;
+  patch: typeof patch;
   ruleFor(url: string): number;
   matches(pattern: Pattern | Pattern[], url: URL): boolean;
   tracks(url: URL): boolean;
-  hint(urls: string[], until: number): void;
+  /** Announces a navigation if it is a write. */
+  navigating(method: string, url: string): void;
   /** Announces what may be a write without the agent's help. */
-  guard(call: Call): Passage | undefined;
+  guard(call: Outgoing): Passage | undefined;
 }
 
 /** The lazy half of the public methods. */
 export interface Bridge {
   /** Brings the agent in line with `core.options` and `core.running`. The old one stops at once. */
-  sync(wasm: Promise<Response> | undefined): Promise<void>;
+  sync(): Promise<void>;
   forecast(): Promise<Prediction[] | undefined>;
-  stats(): Promise<Partial<Stats>>;
+  stats(): Promise<Stats>;
   flush(): Promise<void>;
   export(): Promise<Export | undefined>;
   clear(): Promise<void>;
-  /** What the inspector reads, besides `stats` and `forecast`. */
-  source: object;
+  inspect(): Promise<void>;
 }
 
 /** Where the lazy files are, which differs between the script tag and a bundler. */
 export interface Files {
-  bridge(): Promise<{ connect(core: Core): Bridge }>;
+  bridge(): Promise<{ connect(core: Core, files: Files): Bridge }>;
   inspector(): Promise<{ open(source: object): void }>;
-  wasm(): URL;
+  wasm(): URL | string;
 }

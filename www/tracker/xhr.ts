@@ -5,13 +5,12 @@ import { attempt } from "./attempt.ts";
 import { guardWrite } from "./core.ts";
 import { MAX_WATCHED_CHARS } from "./limits.ts";
 import { patch, patched } from "./patch.ts";
-import { isJson } from "./reply.ts";
-import type { Call, Passage } from "./seam.ts";
-import { attach, begin, below, callTo } from "./traffic.ts";
+import type { Outgoing, Passage } from "./seam.ts";
+import { absolute, attach, begin, below } from "./traffic.ts";
 
 /** From one `open()` to the next. */
 interface Trip {
-  call?: Call;
+  call?: Outgoing;
   sent?: boolean;
   /** Set while the browser has the request. */
   passage?: Passage;
@@ -49,11 +48,13 @@ function settle(xhr: XMLHttpRequest, trip: Trip | undefined, status: number) {
   if (!status) return passage.end();
   const redirected = xhr.responseURL !== trip.call?.url.split("#")[0];
   passage.end({ status, redirected, headers: xhr.getAllResponseHeaders(), bytes: trip.bytes, source: xhr });
-  if (!passage.watch || (trip.bytes ?? 0) > MAX_WATCHED_CHARS) return;
-  attempt(() => {
-    if (!isJson(xhr.getResponseHeader("content-type"))) return;
-    passage.read?.(xhr.responseType === "json" ? JSON.stringify(xhr.response) : xhr.responseText);
-  });
+  if (
+    !passage.watch ||
+    (trip.bytes ?? 0) > MAX_WATCHED_CHARS ||
+    !/json/i.test(`${xhr.getResponseHeader("content-type")}`)
+  )
+    return;
+  attempt(() => passage.read?.(xhr.responseType === "json" ? JSON.stringify(xhr.response) : xhr.responseText));
 }
 
 function observe(this: XMLHttpRequest, event: Event) {
@@ -130,9 +131,15 @@ export function wrapXhr() {
     // The app's handler may reuse the object before our listener has run.
     if (state === 4) settle(xhr, before, xhr.status);
     if (before) unshow(xhr, before);
-    const call = patched ? attempt(() => callTo(args[0], args[1])) : undefined;
-    if (call && (args[3] || args[4])) call.bypass = "unusual";
-    if (call && args.length > 2 && !args[2]) call.bypass = "sync_xhr";
+    const [method, url, isAsync, user] = args;
+    const urgent = args.length > 2 && !isAsync ? "sync_xhr" : user ? "unusual" : undefined;
+    const call = attempt<Outgoing>(() => ({
+      method: method.toUpperCase(),
+      url: absolute(url),
+      headers: new Headers(),
+      settings: [],
+      urgent,
+    }));
     // First, because open() fires an event whose handler may already send.
     trips.set(xhr, { call });
     try {
@@ -151,10 +158,7 @@ export function wrapXhr() {
     const trip = trips.get(xhr);
     refuseIfStandingIn(trip);
     native(...args);
-    const call = trip?.call;
-    attempt(() => {
-      if (call) call.headers = [...new Headers([...call.headers, args])];
-    });
+    attempt(() => trip?.call?.headers.append(...args));
   });
 
   patch(prototype, "overrideMimeType", (native, xhr, args: [string]) => {
@@ -180,8 +184,8 @@ export function wrapXhr() {
       for (const type of ["loadstart", "progress", "readystatechange"]) listen(xhr, type, observe, true);
       // Opened before us, so it could be anything.
       if (!call) return guardWrite();
-      call.cookies ||= xhr.withCredentials;
-      if (!/^(GET|HEAD)$/.test(call.method)) body = attach(call, body);
+      if (xhr.withCredentials) call.settings[2] = "include";
+      if (call.method !== "GET") body = attach(call, body);
       return begin(call);
     });
     const send = (...given: unknown[]) => {

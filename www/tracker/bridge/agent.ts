@@ -2,7 +2,7 @@
 
 import type { Finding } from "../advice.ts";
 import type { Decision, Prediction, Rule, Stats } from "../public.ts";
-import type { Call, Pairs } from "../seam.ts";
+import type { Pairs } from "../seam.ts";
 
 /** The checked options. The engine has the defaults; patterns stay here. */
 export interface Config {
@@ -52,6 +52,22 @@ export interface Host {
   hint(urls: string[], until: number): void;
   decided(decision: Decision): void;
   degraded(code: Finding["code"] | "panic", detail: string): void;
+}
+
+export interface Call {
+  method: string;
+  url: string;
+  headers: Pairs;
+  body?: string;
+  /** FormData, a Blob, a stream, or text past the limit. */
+  opaqueBody: boolean;
+  /** Whether cookies would go with it. */
+  cookies: boolean;
+  /** Why it is recorded but never served. */
+  bypass?: "no_cors" | "sync_xhr" | "cache_mode" | "unusual";
+  pick?: string[];
+  /** Set on a call that went out before the wasm was up, which is only learned from. */
+  at?: number;
 }
 
 export interface Stored {

@@ -2,11 +2,14 @@
 
 import instantiate from "forefetch:glue";
 import { adviceFor } from "../advice.ts";
+import { emptyStats } from "../answers.ts";
 import { attempt } from "../attempt.ts";
-import type { Bridge, Core } from "../seam.ts";
+import { LEDGER_KEY } from "../ledger.ts";
+import type { Bridge, Core, Files } from "../seam.ts";
 import type { Agent } from "./agent.ts";
 import { createJournal } from "./journal.ts";
-import { checkOptions, configFor } from "./options.ts";
+import { liveFor } from "./live.ts";
+import { checkOptions, complain, configFor } from "./options.ts";
 import { watchSenses } from "./senses.ts";
 import { Session } from "./session.ts";
 
@@ -30,8 +33,9 @@ async function wipe(app: string | undefined) {
   await Promise.allSettled(steps.map((step) => step()));
 }
 
-export function connect(core: Core): Bridge {
-  if (core.version !== FOREFETCH_VERSION) throw new Error(`${core.version} is not ${FOREFETCH_VERSION}`);
+export function connect(core: Core, files: Files): Bridge {
+  if (core.version !== FOREFETCH_VERSION)
+    throw new Error(`It is from release ${FOREFETCH_VERSION}, not ${core.version}.`);
   /** The one that is running or starting. */
   let session: Session | undefined;
   /** Settles when all the starting and closing asked for so far is done. */
@@ -42,7 +46,7 @@ export function connect(core: Core): Bridge {
 
   const use = <T>(action: (agent: Agent) => T) => (core.live ? session?.use(action) : undefined);
   const journal = createJournal(core, () => session?.options.debug);
-  const around = { core, journal, surroundings: watchSenses(core, use), panicked };
+  const page = { core, journal, surroundings: watchSenses(core, use), panicked };
 
   function passThrough() {
     core.live = core.queue = undefined;
@@ -77,8 +81,13 @@ export function connect(core: Core): Bridge {
     arrived = true;
     next.use((agent) => agent.load(url, reload, at));
     if (broken) return;
-    core.live = next;
-    for (const news of core.queue?.splice(0) ?? []) attempt(() => news(next));
+    const live = liveFor(next, url);
+    core.live = live;
+    for (const [news, pageUrl, when] of core.queue?.splice(0) ?? []) {
+      live.route(pageUrl, when);
+      attempt(() => news(live, when));
+    }
+    live.route(location.href, Date.now());
     core.release?.();
   }
 
@@ -91,7 +100,8 @@ export function connect(core: Core): Bridge {
     attempt(() => core.checked?.rules?.[core.ruleFor(new URL(path, location.href).href)]);
 
   return {
-    async sync(wasm) {
+    async sync() {
+      const { wasm } = core;
       const options = core.running ? checkOptions(core.options, core.attributes) : undefined;
       const config = options && configFor(options);
       if (session && options && JSON.stringify(config) === JSON.stringify(session.config)) {
@@ -101,10 +111,11 @@ export function connect(core: Core): Bridge {
         const closing = core.live && old?.close(config?.user !== old.config.user || !config);
         if (config?.user !== old?.config.user) journal.forget();
         core.live = undefined;
-        const next = options && config && new Session(around, options, config);
+        const next = options && config && new Session(page, options, config);
         session = next;
         if (next && wasm && !broken) instantiated ??= load(wasm);
-        else passThrough();
+        // Before init() the queue is kept for later.
+        else if (wasm) passThrough();
         changes = Promise.allSettled([changes, closing]).then(() => next && start(next));
       }
       core.checked = options;
@@ -113,7 +124,7 @@ export function connect(core: Core): Bridge {
     forecast: () => ask((agent) => agent.forecast()),
     async stats() {
       const { findings = [], ...counts } = (await ask((agent) => agent.stats())) ?? {};
-      return { ...counts, advice: adviceFor([...journal.findings(), ...findings], ruleAt) };
+      return { ...emptyStats(), ...counts, advice: adviceFor([...journal.findings(), ...findings], ruleAt) };
     },
     flush: async () => ask((agent) => agent.flush()),
     async export() {
@@ -125,14 +136,20 @@ export function connect(core: Core): Bridge {
       await changes;
       if (core.live) return use((agent) => agent.clear());
       await wipe(core.options.app);
-      if (!core.running) core.ledger.erase();
+      if (!core.running) attempt(() => localStorage.removeItem(LEDGER_KEY));
     },
-    source: {
-      details: async () =>
-        (await ask((agent) => agent.details())) ?? { matrix: [], plan: [], bindings: [], entries: [] },
-      decisions: journal.decisions,
-      subscribe: journal.subscribe,
-      options: () => session?.options,
+    async inspect() {
+      const empty = { matrix: [], plan: [], bindings: [], entries: [] };
+      const source = {
+        stats: Forefetch.stats,
+        forecast: Forefetch.forecast,
+        details: async () => (await ask((agent) => agent.details())) ?? empty,
+        decisions: journal.decisions,
+        subscribe: journal.subscribe,
+        options: () => session?.options,
+      };
+      const missing = (error: unknown) => complain(`serve forefetch-inspector.js beside the script. ${error}`);
+      await files.inspector().then((inspector) => inspector.open(source), missing);
     },
   };
 }

@@ -31,7 +31,8 @@ export function createJournal(core: Core, isDebugging: () => unknown) {
     if (isDebugging()) console.log(`Forefetch: ${kind} (${reason}) ${method} ${url}`.trim());
     for (const [event, listener] of core.listeners) {
       // Each in its own microtask: one that throws is reported like any listener and stops no other.
-      if (event === kind || event === "decision") queueMicrotask(() => listener({ ...decision }));
+      if ((event === kind || event === "decision") && typeof listener === "function")
+        queueMicrotask(() => listener({ ...decision }));
     }
     for (const subscriber of subscribers) attempt(subscriber);
   }

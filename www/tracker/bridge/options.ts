@@ -84,7 +84,22 @@ const RESTRAINTS = /^(user|mode|ignores|rules|match)$/;
 /** What frameworks and consent managers put on script tags. */
 const FOREIGN_ATTRIBUTE = /^(nscript|cfasync|test|turbo|cookie|consent|category|hid$|nHead|rh$|react|astro|v-)/;
 
-export const isPatterns = RULE.invalidates[0];
+const EVENTS = "decision hit miss write prefetch stored waste drop skip pause login".split(" ");
+
+export const complain = (fault: string) => console.error(`Forefetch: ${fault}`);
+
+export function checkEvent(event: string, listener: unknown) {
+  if (!EVENTS.includes(event))
+    complain(`event "${event}" is unknown. Did you mean "${nearest(`${event}`, EVENTS)[0]}"?`);
+  else if (!isFunction(listener)) complain("on() needs a function.");
+}
+
+/** Undefined, which stands for everything, in place of what is no pattern. */
+export function checkPatterns<T>(patterns: T): T | undefined {
+  if (patterns === undefined || RULE.invalidates[0](patterns)) return patterns;
+  complain(`invalidate() takes ${RULE.invalidates[1]}. Everything was dropped.`);
+  return undefined;
+}
 
 function editDistance(from: string, to: string): number {
   let row = [...Array(to.length + 1).keys()];
@@ -142,7 +157,7 @@ export function checkOptions(given: Partial<Options>, attributes: DOMStringMap =
   let cautious = false;
   const report: Report = (fault, restraint) => {
     cautious ||= restraint;
-    if (!reported.has(fault)) console.error(`Forefetch: ${fault}${restraint ? " Until then it only observes." : ""}`);
+    if (!reported.has(fault)) complain(restraint ? `${fault} Until this is fixed, nothing is prefetched.` : fault);
     reported.add(fault);
   };
 

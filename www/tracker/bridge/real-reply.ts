@@ -9,6 +9,11 @@ export function headersOf({ headers }: Reply): Pairs {
   return [...headers.matchAll(/^(.+?): (.*)/gm)].map((line) => line.slice(1)) as Pairs;
 }
 
+/** 0 when it is not known. */
+export function lengthOf({ bytes, headers }: Reply): number {
+  return bytes ?? (typeof headers === "string" ? 0 : Number(headers.get("content-length")) || 0);
+}
+
 /** Undefined where the bytes that the server sent cannot safely be had. */
 export function copyOf(reply: Reply): Response | undefined {
   const { source, status } = reply;

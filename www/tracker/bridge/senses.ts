@@ -1,6 +1,7 @@
 // Tells the running agent what the user and the browser are doing.
 
 import { attempt } from "../attempt.ts";
+import { LEDGER_KEY } from "../ledger.ts";
 import type { Core } from "../seam.ts";
 import type { Agent, Surroundings } from "./agent.ts";
 import { controlAt, isChoice } from "./elements.ts";
@@ -11,6 +12,11 @@ const DWELL_MS = 65;
 const QUIET_MS = 20_000;
 
 export type Use = <T>(action: (agent: Agent) => T) => T | undefined;
+
+interface Navigating extends Event {
+  formData: FormData | null;
+  destination: { url: string };
+}
 
 interface Connection extends EventTarget {
   saveData?: boolean;
@@ -61,9 +67,28 @@ export function watchSenses(core: Core, use: Use): () => Surroundings {
   // A choice counts when it is made, not when its list is opened.
   on("change", (event) => report("click", event.composedPath()));
 
+  const moved = () => core.live?.route(location.href, Date.now());
+  for (const name of ["pushState", "replaceState"] as const) {
+    core.patch(History.prototype, name, (native, _history, args: unknown[]) => {
+      native(...args);
+      moved();
+    });
+  }
+  on("popstate hashchange", moved);
+  const { navigation } = window as { navigation?: EventTarget };
+  if (navigation) {
+    on("currententrychange", moved, navigation);
+    // The only sign of a form in a shadow root, or of a link that signs out.
+    on(
+      "navigate",
+      (event: Navigating) => core.navigating(event.formData ? "POST" : "GET", event.destination.url),
+      navigation,
+    );
+  }
+
   on("online offline", wake);
   if (connection) on("change", wake, connection);
-  on("storage", (event: StorageEvent) => (event.key ?? "forefetch:writes") === "forefetch:writes" && wake());
+  on("storage", (event: StorageEvent) => (event.key ?? LEDGER_KEY) === LEDGER_KEY && wake());
   on("visibilitychange", () => {
     if (document.hidden) return use((agent) => agent.hide(false));
     lastInput = Date.now();

@@ -1,0 +1,109 @@
+// Takes each of the app's calls through the agent, from its verdict to the end of its reply.
+
+import { attempt } from "../attempt.ts";
+import { GRACE_MS, MAX_WATCHED_CHARS } from "../limits.ts";
+import type { Outgoing, Passage, Reply } from "../seam.ts";
+import type { Verdict } from "./agent.ts";
+import { callFor, peek } from "./call.ts";
+import { copyOf, headersOf, lengthOf } from "./real-reply.ts";
+import type { Session } from "./session.ts";
+import { nextTask } from "./tasks.ts";
+
+/** A write's reply that states its length and is read within this time of its headers did not stream. */
+const PROMPT_MS = 50;
+
+/** Set while a call waits for its body to be read. Later ones wait behind it, to keep the app's order. */
+let line: Promise<unknown> | undefined;
+
+function responded(session: Session, ticket: number, reply?: Reply) {
+  const status = reply?.redirected ? 302 : (reply?.status ?? 0);
+  const headers = reply ? headersOf(reply) : [];
+  session.use((agent) => agent.responded(ticket, status, reply ? lengthOf(reply) : 0, reply?.ms, headers));
+}
+
+function reading(session: Session, { ticket, watch, keep, answer }: Verdict): Passage {
+  let unread = watch;
+  return {
+    watch,
+    wait: answer && session.hit(answer),
+    end(reply) {
+      responded(session, ticket, reply);
+      const copy = keep && reply && attempt(() => copyOf(reply));
+      if (copy) session.use((agent) => agent.keep(ticket, copy));
+    },
+    read(json) {
+      if (!unread || !json || json.length > MAX_WATCHED_CHARS) return;
+      unread = false;
+      nextTask(() => session.use((agent) => agent.inspect(ticket, json)));
+    },
+  };
+}
+
+function writing(session: Session, ticket: number, rule: number, opened?: string): Passage {
+  const { ledger } = session.page.core;
+  const holdOff = (until: number) => ledger.announce(ledger.read().stamp, `${session.name}-${ticket}`, until);
+  let promptUntil = 0;
+  return {
+    write: true,
+    end(reply) {
+      // The server may still be at work on a write that failed or was aborted.
+      if (!reply) ledger.write(GRACE_MS);
+      else if (lengthOf(reply)) promptUntil = performance.now() + PROMPT_MS;
+      // Prefetches sent now would be thrown away when the body ends, which is usually at once.
+      else if (reply.source instanceof Response && reply.status !== 204) holdOff(Date.now() + PROMPT_MS);
+      responded(session, ticket, reply);
+      if (session.ended) ledger.write(0, opened);
+    },
+    read() {
+      if (performance.now() < promptUntil) return;
+      holdOff(0);
+      session.invalidate(session.options.rules?.[rule]?.invalidates);
+    },
+  };
+}
+
+function admit(session: Session, outgoing: Outgoing, rule: number): Passage | undefined {
+  const verdict = session.request(callFor(outgoing), rule);
+  if (!verdict) return outgoing.at ? undefined : session.page.core.guard(outgoing);
+  if (verdict.write && !outgoing.at) return writing(session, verdict.ticket, rule, verdict.opened);
+  return reading(session, verdict);
+}
+
+/** For a call that has gone out already, so that nothing need wait for its body. */
+function admitPast(turn: Promise<Passage | undefined>): Passage {
+  return {
+    end: (reply) => turn.then((passage) => passage?.end(reply)),
+    read: (json) => turn.then((passage) => passage?.read?.(json)),
+  };
+}
+
+export function begin(session: Session, outgoing: Outgoing): Passage | undefined {
+  const { core, journal } = session.page;
+  const rule = core.ruleFor(outgoing.url);
+  if (rule < -1) {
+    const url = new URL(outgoing.url);
+    const isApiCall = /^https?:/.test(url.protocol) && !callFor(outgoing).bypass;
+    if (isApiCall && !core.tracks(url)) journal.note("untracked_origin", url.origin);
+    return outgoing.at ? undefined : core.guard(outgoing);
+  }
+  // Another wrapper has handed a prefetch of ours back to us.
+  if (outgoing.headers.has("x-sec-purpose")) return;
+
+  const peeking = outgoing.copy && peek(outgoing, outgoing.copy).catch(() => {});
+  const enter = () => attempt(() => admit(session, outgoing, rule));
+  if (outgoing.at) return peeking ? admitPast(peeking.then(enter)) : enter();
+  if (!peeking && (!line || outgoing.urgent || outgoing.opaque)) return enter();
+
+  const turn = Promise.all([line, peeking]);
+  line = turn;
+  const passage: Passage = {
+    end() {},
+    wait: turn.then(() => {
+      if (line === turn) line = undefined;
+      const admitted = enter();
+      Object.assign(passage, admitted);
+      return admitted?.wait;
+    }),
+  };
+  return passage;
+}
