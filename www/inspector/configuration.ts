@@ -1,12 +1,12 @@
-import { type Advice, literal } from "../tracker/advice.ts";
-import type { Options } from "./source.ts";
+import { literal } from "../tracker/advice.ts";
+import type { Advice, Options } from "../tracker/public.ts";
 
 /** A field of `init`, as opposed to a rule or a CSP directive. */
 const OPTION = /^(\w+): /;
 
 /**
- * The whole `init` call with all advice merged in, or nothing if no advice goes there. Other options are only named:
- * their values, such as `user` or a token, belong to this visit and must not be pasted into source code.
+ * An `init` call with all advice merged in, or nothing if no advice goes there. It holds only the options that change:
+ * others, such as `user` or a token, belong to this visit and must not be pasted into source code.
  */
 export function configuration(options: Options, advice: Advice[]): string | undefined {
   const texts = [...new Set(advice.flatMap(({ rule }) => rule ?? []))].sort();
@@ -16,26 +16,23 @@ export function configuration(options: Options, advice: Advice[]): string | unde
     if (name) lines.set(name, lines.has(name) ? join(lines.get(name) ?? "", text) : text);
   }
   const advised = texts.filter((text) => text.startsWith("{"));
-  if (!lines.size && !advised.length) return undefined;
+  // The owner's own function needs mending, not replacing.
+  if (options.headers) lines.delete("headers");
 
-  if (options.origins) {
+  const origins = lines.get("origins");
+  if (origins && options.origins) {
     const own = options.origins.map((origin) => (origin === location.origin ? "location.origin" : literal(origin)));
-    lines.set("origins", join(`origins: [${own.join(", ")}]`, lines.get("origins") ?? ""));
+    lines.set("origins", join(`origins: [${own.join(", ")}]`, origins));
   }
-  const kept = (options.rules ?? []).filter(
-    ({ match }) => !advised.some((text) => text.startsWith(`{ match: ${literal(match)},`)),
-  );
-  const rules = [...advised, ...kept.map(literal)];
-  if (rules.length) lines.set("rules", `rules: [\n${rules.map((rule) => `    ${rule},\n`).join("")}  ]`);
-
-  const others = Object.keys(options).filter((name) => name !== "app" && !lines.has(name));
-  return [
-    "Forefetch.init({",
-    `  app: ${literal(options.app ?? "my-app")},`,
-    ...(others.length ? [`  // Keep your other options: ${others.join(", ")}`] : []),
-    ...[...lines.values()].map((line) => `  ${line},`),
-    "});",
-  ].join("\n");
+  if (advised.length) {
+    const kept = (options.rules ?? []).filter(
+      ({ match }) => !advised.some((text) => text.startsWith(`{ match: ${literal(match)},`)),
+    );
+    lines.set("rules", `rules: [\n${[...advised, ...kept.map(literal)].map((rule) => `    ${rule},\n`).join("")}  ]`);
+  }
+  if (!lines.size) return undefined;
+  const fields = [`app: ${literal(options.app)}`, ...lines.values()];
+  return `Forefetch.init({\n${fields.map((field) => `  ${field},\n`).join("")}});`;
 }
 
 /** Joins two texts of one option that holds a list, `name: [a, b]` or `name: … ({ a, b })`. */

@@ -6,8 +6,8 @@ import type { Source, Stats } from "./source.ts";
 export function status(source: Source, stats: Stats): string {
   const options = source.options();
   if (!options) return "Not started. Give the tag a data-app attribute, or call Forefetch.init({ app }).";
-  if (stats.advice.some(({ code }) => code === "csp_wasm" || code === "wasm_missing")) {
-    return "Forefetch is off because its wasm did not load. Your app uses the plain network.";
+  if (stats.advice.some(({ code }) => ["csp_wasm", "wasm_missing", "panic"].includes(code))) {
+    return "Forefetch is off, for the reason below. Your app uses the plain network.";
   }
   const decisions = source.decisions();
   const latest = decisions.findLast(({ kind }) => kind === "pause" || kind === "prefetch");

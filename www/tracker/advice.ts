@@ -1,5 +1,7 @@
 // Turns what was noticed into a cause and a cure. Nothing here changes a setting.
 
+import type { Advice, Rule } from "./public.ts";
+
 /** Something that keeps Forefetch from helping. Findings about the whole page have no route. */
 export interface Finding {
   code: string;
@@ -12,20 +14,7 @@ export interface Finding {
   count?: number;
 }
 
-export interface Advice {
-  code: string;
-  message: string;
-  /** Text to paste: an entry of `rules` if it starts with a brace, else an option or a CSP directive. */
-  rule?: string;
-  count: number;
-}
-
-interface Fields {
-  match?: unknown;
-  readOnly?: boolean;
-  maxAgeSeconds?: number;
-  ignoreParams?: readonly string[];
-}
+type Fields = Partial<Rule>;
 
 /** Fields go into a rule for the finding's path; text is pasted as it stands. */
 type Cure = [message: string, paste?: Fields | string];
@@ -67,7 +56,7 @@ function cureFor({ code, method, route, detail = "" }: Finding): Cure {
       ];
     case "untracked_origin":
       return [
-        `Requests to ${detail} are not tracked. If that is your API, list it.`,
+        `Requests to ${detail} are not tracked. If that is your API, add it to origins. Leave out analytics: its POSTs would count as writes.`,
         `origins: [location.origin, ${quote(detail)}]`,
       ];
     case "csp_wasm":
@@ -80,6 +69,8 @@ function cureFor({ code, method, route, detail = "" }: Finding): Cure {
         `forefetch.wasm did not load (${detail}), so nothing is prefetched. Serve it beside forefetch.js, or say where it is.`,
         'wasmUrl: "/path/to/forefetch.wasm"',
       ];
+    case "panic":
+      return [`It stopped after a fault of its own (${detail}). Reload to restart it, and please report this.`];
     case "indexeddb":
       return [`IndexedDB is unavailable (${detail}), so what is learned ends with this page.`];
     case "indexeddb_newer":

@@ -1,4 +1,4 @@
-import type { Advice } from "../../tracker/advice.ts";
+import type { Advice } from "../../tracker/public.ts";
 import { configuration } from "../configuration.ts";
 import { button, type Child, element, note, section } from "../dom.ts";
 import type { Source, Stats } from "../source.ts";
@@ -14,6 +14,7 @@ const TITLES: Record<string, string> = {
   untracked_origin: "An origin that is not tracked",
   csp_wasm: "WebAssembly is blocked",
   wasm_missing: "The wasm did not load",
+  panic: "Forefetch stopped",
   sync: "Sync is failing",
 };
 
@@ -27,8 +28,8 @@ export function adviceView(source: Source, stats: Stats): Child[] {
       section(
         "All together",
         note(
-          "Nothing is applied for you: check that each line is true of your app, then use this as your init call. " +
-            "If your tag has data-app, remove that attribute and put this in a script right after the tag.",
+          "Nothing is applied for you. Keep only the lines that are true of your app. Then put this in a script " +
+            "right after the tag, or merge it into your own init call. Options not shown stay as they are.",
         ),
         snippet(whole, "whole"),
       ),

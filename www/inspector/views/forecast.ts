@@ -1,17 +1,17 @@
+import type { Prediction } from "../../tracker/public.ts";
 import { type Child, type Column, element, section, table } from "../dom.ts";
 import { meter, shortUrl, when } from "../format.ts";
-import type { Expected } from "../source.ts";
 
 const BODY_CHARACTERS = 160;
 
-const COLUMNS: Column<Expected>[] = [
+const COLUMNS: Column<Prediction>[] = [
   ["Chance", ({ probability }) => meter(probability), "tight"],
   ["Request", request, "code"],
   ["Fetch", ({ fetchAt }) => when(fetchAt), "number"],
   ["Evict", ({ evictAt }) => when(evictAt), "number"],
 ];
 
-export function forecastView(forecast: Expected[], plan: Expected[]): Child[] {
+export function forecastView(forecast: Prediction[], plan: Prediction[]): Child[] {
   const byTime = plan.toSorted((a, b) => a.fetchAt - b.fetchAt);
   return [
     section("Next", table(forecast, "Nothing is expected from here yet.", COLUMNS)),
@@ -19,7 +19,7 @@ export function forecastView(forecast: Expected[], plan: Expected[]): Child[] {
   ];
 }
 
-function request({ method, url, body }: Expected): HTMLElement {
+function request({ method, url, body }: Prediction): HTMLElement {
   const shown = body.length > BODY_CHARACTERS ? `${body.slice(0, BODY_CHARACTERS)}…` : body;
   return element("span", {}, `${method} ${shortUrl(url)}`, shown && element("span", { class: "body" }, shown));
 }

@@ -1,7 +1,7 @@
+import type { Decision } from "../../tracker/public.ts";
 import { type Child, element, note, table } from "../dom.ts";
 import { clock, duration, shortUrl } from "../format.ts";
 import { explain } from "../reasons.ts";
-import type { Decision } from "../source.ts";
 
 const MOST_ROWS = 200;
 
