@@ -1,10 +1,44 @@
 //! Flow variables: request templates, and where their values come from.
+//!
+//! Routes, clicks, reads and responses are events that bring values. When a read repeats some of them, or holds a
+//! date near today, it becomes the example of new rules: "after such an event, this request with those values". Each
+//! later such event starts a trial of the rule. Trials that come true rule out sources that agreed only by chance, and
+//! their share is the probability of what the rule proposes. A rule proposes nothing until one has come true, which is
+//! why a random id or a timestamp never causes a prefetch.
+
+mod date;
+mod event;
+mod fill;
+mod intent;
+mod learn;
+mod memory;
+mod propose;
+mod rule;
+mod sighting;
+mod slot;
+mod source;
+mod template;
+mod text;
 
 use serde::{Deserialize, Serialize};
 
+use self::event::{Event, Guess, Kind, address_identity};
+pub use self::intent::Intent;
+use self::intent::Intents;
+use self::memory::Memory;
+
+use self::source::Scene;
+use self::template::{MAX_REQUEST_BYTES, Template, Verdict, add_rules, request_bytes};
 use crate::json::Json;
 use crate::request::{Read, Request};
-use crate::time::Moment;
+use crate::time::{MINUTE, Millis, Moment, SECOND};
+
+/// How many prefetched responses in a row may each bind the next request.
+pub const MAX_DEPTH: u8 = 3;
+/// Bodies are inspected off the app's path, so one may be seen this long after the read that it caused.
+const INSPECTION_LAG: Millis = SECOND;
+/// A route this soon after a click on a link to it is the same event.
+const NAVIGATION_LAG: Millis = 5 * SECOND;
 
 /// A request built from a template. It has not passed the safety rules yet.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,14 +59,6 @@ pub struct Element<'a> {
     pub values: &'a [(String, String)],
 }
 
-/// A sign that a click may follow.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Intent {
-    Hover,
-    Focus,
-    Press,
-}
-
 /// One learned variable, for the inspector.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Binding {
@@ -42,24 +68,220 @@ pub struct Binding {
     pub reliability: f32,
 }
 
+/// Only templates and counts are stored. The values that events brought are not.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub struct Flow {}
+pub struct Flow {
+    templates: Vec<Template>,
+    intents: Intents,
+    /// Counts reads. Rules age by it, so they outlast a holiday and a moved clock.
+    clock: u32,
+    #[serde(skip)]
+    memory: Memory,
+    /// The identity of the page's address.
+    #[serde(skip)]
+    page: u32,
+    #[serde(skip)]
+    lifetime: Option<Millis>,
+}
 
 impl Flow {
-    pub fn begin_visit(&mut self, _now: Moment) {}
-    pub fn route(&mut self, _page_url: &str, _now: Moment) {}
-    pub fn click(&mut self, _element: &Element, _now: Moment) {}
-    pub fn intent(&mut self, _intent: Intent, _element: &Element, _now: Moment) {}
-    pub fn read(&mut self, _read: &Read, _now: Moment) {}
-    pub fn write(&mut self, _now: Moment) {}
-    pub fn response(&mut self, _read: &Read, _body: &Json, _now: Moment) {}
-    pub fn prefetched(&mut self, _read: &Read, _body: &Json, _probability: f32, _now: Moment) {}
+    /// The default lifetime of a prefetch, a minute unless set. A request that comes later counts as not predicted.
+    pub fn set_lifetime(&mut self, lifetime: Millis) {
+        self.lifetime = Some(lifetime.clamp(10 * SECOND, 10 * MINUTE));
+    }
 
-    pub fn propose(&mut self, _now: Moment) -> Vec<Proposal> {
-        Vec::new()
+    pub fn begin_visit(&mut self, now: Moment) {
+        // A page that was left open still shows its route and its filters.
+        self.memory.forget(&|event| !event.is_real() || !matches!(event.kind, Kind::Route | Kind::Element));
+        self.happen(Event::new(Kind::Visit, now.ms));
+    }
+
+    /// A page load or a route change.
+    pub fn route(&mut self, page_url: &str, now: Moment) {
+        self.page = address_identity(page_url);
+        self.follow(page_url, now);
+    }
+
+    pub fn click(&mut self, element: &Element, now: Moment) {
+        let mut event = Event::element(element, now.ms);
+        let is_link = self.leads_away(element);
+        event.is_link = is_link;
+        self.intents.click(event.identity);
+        self.forget_intent();
+        self.happen(event);
+        if is_link {
+            self.follow(element.link, now);
+        }
+    }
+
+    /// Proposes what a click on the element would, at the chance that the click follows.
+    pub fn intent(&mut self, intent: Intent, element: &Element, now: Moment) {
+        self.forget_intent();
+        let event = Event::element(element, now.ms);
+        let identity = event.identity;
+        // The pointer rests on what it has just clicked, whose requests are on their way.
+        let is_echo = |click: &Event| click.identity == identity && click.is_within(SECOND, now.ms);
+        if self.memory.newest(&is_echo).is_some() {
+            return;
+        }
+        let guess = Some(Guess { chance: 0.0, parent: 0, depth: 0 });
+        let mut is_known = self.happen(Event { guess, ..event });
+        if self.leads_away(element) {
+            is_known |= self.happen(Event { guess, ..Event::route(element.link, now.ms) });
+        }
+        // Elements that fetch nothing say little about those that do.
+        if is_known {
+            let chance = self.intents.show(intent, identity);
+            let guesses = self.memory.events.iter_mut().filter_map(|event| event.guess.as_mut());
+            guesses.filter(|guess| guess.depth == 0).for_each(|guess| guess.chance = chance);
+        }
+    }
+
+    /// A real read, hit or miss.
+    pub fn read(&mut self, read: &Read, now: Moment) {
+        if request_bytes(&read.request) > MAX_REQUEST_BYTES {
+            return;
+        }
+        self.clock = self.clock.wrapping_add(1);
+        let mut event = Event::read(Kind::Read, read, now.ms);
+        self.memory.number(&mut event);
+        self.explain(&event, now, None);
+        self.happen(event);
+    }
+
+    /// What follows a write differs from what follows a read, so the last read's rules give way to those for "that
+    /// read, then a write".
+    pub fn write(&mut self, now: Moment) {
+        self.memory.forget(&|event| event.depth() > 0);
+        let last = self.memory.newest(&|event| matches!(event.kind, Kind::Read | Kind::Write));
+        let Some(last) = last.filter(|event| event.kind == Kind::Read) else { return };
+        let (words, facts) = (last.words.clone(), last.facts.clone());
+        let event = Event { shape: !last.shape, name: !last.name, words, facts, ..Event::new(Kind::Write, now.ms) };
+        for template in &mut self.templates {
+            for rule in template.rules.iter_mut().filter(|rule| matches!(rule.kind, Kind::Read | Kind::Write)) {
+                rule.close_trials();
+            }
+        }
+        self.happen(event);
+    }
+
+    /// JSON that the app received.
+    pub fn response(&mut self, read: &Read, body: &Json, now: Moment) {
+        let event = Event { request: None, ..Event::response(read, body, now.ms) };
+        let identity = event.identity;
+        self.memory.forget(&|old| old.identity == identity && !old.is_real());
+        let asked = self.memory.newest(&|old| old.kind == Kind::Read && old.identity == identity);
+        let asked = asked.map_or(u32::MAX, |asked| asked.serial);
+        self.happen(event);
+        let only = self.memory.events.last().map(|event| event.serial);
+        for index in 0..self.memory.events.len() {
+            let later = &self.memory.events[index];
+            if later.kind == Kind::Read && later.serial > asked && later.is_within(INSPECTION_LAG, now.ms) {
+                self.explain(&later.clone(), now, only);
+            }
+        }
+    }
+
+    /// JSON of a prefetch, which the app will ask for with that probability. It binds the next level of a waterfall.
+    pub fn prefetched(&mut self, read: &Read, body: &Json, probability: f32, now: Moment) {
+        let mut event = Event::response(read, body, now.ms);
+        let parent = self.predictor_of(&event, now);
+        let depth = parent.map_or(0, Event::depth) + 1;
+        event.guess = Some(Guess { chance: probability, parent: parent.map_or(0, |parent| parent.serial), depth });
+        self.memory.forget(&|old| old.identity == event.identity && !old.is_real());
+        if depth <= MAX_DEPTH {
+            self.happen(event);
+        }
+    }
+
+    /// Best first.
+    pub fn propose(&mut self, now: Moment) -> Vec<Proposal> {
+        self.adopt_orphans(now);
+        let mut proposals = Vec::new();
+        for _ in 0..=MAX_DEPTH {
+            proposals = propose::proposals(&self.templates, &self.memory, self.window(), now);
+            if !self.memory.raise_guesses(&proposals) {
+                break;
+            }
+        }
+        proposals
     }
 
     pub fn bindings(&self) -> Vec<Binding> {
-        Vec::new()
+        let mut bindings = Vec::new();
+        self.templates.iter().for_each(|template| template.add_bindings(&mut bindings));
+        bindings
+    }
+
+    fn window(&self) -> Millis {
+        self.lifetime.unwrap_or(MINUTE)
+    }
+
+    fn leads_away(&self, element: &Element) -> bool {
+        !element.link.is_empty() && address_identity(element.link) != self.page
+    }
+
+    fn forget_intent(&mut self) {
+        self.memory.forget(&|event| event.guess.is_some_and(|guess| guess.depth == 0));
+    }
+
+    fn follow(&mut self, url: &str, now: Moment) {
+        let event = Event::route(url, now.ms);
+        let last = self.memory.newest(&|old| old.kind == Kind::Route && old.is_real());
+        if !last.is_some_and(|last| last.identity == event.identity && last.is_within(NAVIGATION_LAG, now.ms)) {
+            self.happen(event);
+        }
+    }
+
+    /// Remembers an event and starts a trial of each rule that it sets off. Returns whether there was any.
+    fn happen(&mut self, mut event: Event) -> bool {
+        self.memory.number(&mut event);
+
+        let mut is_known = false;
+        for template in &mut self.templates {
+            is_known |= template.arm(&event);
+        }
+        self.memory.remember(event, self.window());
+        is_known
+    }
+
+    /// Judges the open trials by a read, and learns rules for the events that did not predict it.
+    fn explain(&mut self, read: &Event, now: Moment, only: Option<u32>) {
+        let Some((request, text)) = read.request.as_deref() else { return };
+        let verdict = Verdict { request, text, now, window: self.window(), clock: self.clock, only };
+        let mut covered = Vec::new();
+        for template in &mut self.templates {
+            template.judge(&verdict, &self.memory, &mut covered);
+        }
+        let rules = learn::new_rules(read, &verdict, &self.memory, &covered);
+        if !rules.is_empty() {
+            add_rules(&mut self.templates, &verdict, read.name, rules, &self.memory);
+        }
+    }
+
+    /// A prefetched response outlives the hover that led to it only while something else predicts its request.
+    fn adopt_orphans(&mut self, now: Moment) {
+        for index in 0..self.memory.events.len() {
+            let event = &self.memory.events[index];
+            let Some(guess) = event.guess.filter(|guess| guess.parent != 0 && self.memory.get(guess.parent).is_none())
+            else {
+                continue;
+            };
+            self.memory.events[index].guess = Some(match self.predictor_of(event, now) {
+                Some(parent) => Guess { parent: parent.serial, ..guess },
+                None => Guess { chance: 0.0, ..guess },
+            });
+        }
+    }
+
+    /// The newest event whose rules predict the request that a prefetched response answers.
+    fn predictor_of(&self, response: &Event, now: Moment) -> Option<&Event> {
+        let (request, text) = response.request.as_deref()?;
+        self.memory.newest(&|trigger| {
+            let scene = Scene { memory: &self.memory, trigger, now };
+            // Parents are shallower than their children, so there is no cycle.
+            response.guess.is_none_or(|guess| trigger.depth() < guess.depth)
+                && self.templates.iter().any(|template| template.predicts(request, &text.plain, scene))
+        })
     }
 }

@@ -1,0 +1,115 @@
+//! Puts new values into an example request. A value is encoded for its place, or refused.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::slot::Slot;
+use super::text::{Field, Place, Text, is_bare_value};
+use crate::id::to_hex;
+use crate::json::write_text;
+use crate::request::Request;
+
+pub const MAX_VALUE_BYTES: usize = 256;
+
+/// What some apps percent-encode and others do not. None of it separates anything where it may stand bare.
+const OPTIONAL: &[u8] = b"!()*~' :@,$=/+";
+
+/// Which of [`OPTIONAL`] an app leaves bare in one place. The spelling is part of a request's identity.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Style(u16);
+
+impl Style {
+    /// As `encodeURIComponent` has it, once a browser has encoded the apostrophe.
+    pub const USUAL: Style = Style(0b11111);
+
+    /// Follows the field of `text` that lies at `at`.
+    pub fn learn(&mut self, text: &Text, at: usize) {
+        for at in text.field_at(at).map_or(0..0, |field| field.span.clone()) {
+            if let Some(bit) = OPTIONAL.iter().position(|byte| Some(byte) == text.plain.get(at)) {
+                self.0 = self.0 & !(1 << bit) | u16::from(!text.was_escaped(at)) << bit;
+            }
+        }
+    }
+
+    fn write(self, value: &str, in_path: bool, out: &mut String) {
+        for byte in value.bytes() {
+            let is_bare = OPTIONAL.iter().position(|known| *known == byte).is_some_and(|bit| self.0 & 1 << bit != 0);
+            if is_bare && byte == b' ' && !in_path {
+                out.push('+');
+            } else if is_bare && byte != b' ' || byte.is_ascii_alphanumeric() || b"-_.".contains(&byte) {
+                out.push(char::from(byte));
+            } else {
+                out.push('%');
+                out.push_str(&to_hex(&[byte]).to_ascii_uppercase());
+            }
+        }
+    }
+}
+
+/// `text` is the example's, and `values` has one for each slot.
+pub fn fill(example: &Request, text: &Text, slots: &[Slot], values: &[Cow<str>]) -> Option<Request> {
+    let mut request = example.clone();
+    // From the back, so that earlier positions stay true.
+    for (slot, value) in slots.iter().zip(values).rev() {
+        let span = &slot.span();
+        let old = text.get(span);
+        if old == value.as_bytes() {
+            continue;
+        }
+        let (start, end) = (text.raw_position(span.start), text.raw_position(span.end));
+        let in_body = start > example.url.len();
+        let (part, offset) = if in_body { (&mut request.body, example.url.len() + 1) } else { (&mut request.url, 0) };
+        let (start, end) = (start - offset, end.checked_sub(offset)?);
+        let mut filled = String::from(part.get(..start)?);
+        let field = text.field_at(span.start)?;
+        if span.end > field.span.end {
+            // A date over several segments, such as 2026/01/05. Only its digits may change.
+            let is_digit_swap = |(new, old): (u8, &u8)| new == *old || new.is_ascii_digit() && old.is_ascii_digit();
+            let fits = old.len() == end.checked_sub(start)? && old.len() == value.len();
+            filled.push_str((fits && value.bytes().zip(old).all(is_digit_swap)).then_some(value)?);
+        } else if is_only_a_value(value, field, span, old) {
+            let value = if field.place == Place::JsonText { escaped(value) } else { String::from(&**value) };
+            if field.percent_encoded {
+                slot.style.write(&value, field.place == Place::Segment, &mut filled);
+            } else {
+                filled.push_str(&value);
+            }
+        } else {
+            return None;
+        }
+        filled.push_str(part.get(end..)?);
+        *part = filled;
+    }
+    Some(request)
+}
+
+/// The value as it stands between the quotes of a JSON string.
+pub fn escaped(value: &str) -> String {
+    let mut quoted = String::new();
+    write_text(value, &mut quoted);
+    quoted.get(1..quoted.len() - 1).unwrap_or_default().into()
+}
+
+/// Whether `value`, once encoded, can stand for `old` without changing the meaning of anything around it.
+fn is_only_a_value(value: &str, field: &Field, span: &Range<usize>, old: &[u8]) -> bool {
+    let bytes = value.as_bytes();
+    // Braces could turn a parameter into JSON, or a search term into a GraphQL document.
+    let is_plain = !value.is_empty() && !bytes.iter().any(|byte| byte.is_ascii_control() || b"{}".contains(byte));
+    // Part of a longer value lies in a language that we do not know, so it brings no new punctuation.
+    let is_inert = |byte: &u8| {
+        byte.is_ascii_alphanumeric()
+            || !byte.is_ascii()
+            || b"-_.".contains(byte)
+            || *byte != b'\\' && old.contains(byte)
+    };
+    let fits = match field.place {
+        // Browsers resolve dot segments, and some servers decode %2F before they route.
+        Place::Segment => value != "." && !value.starts_with("..") && !bytes.iter().any(|byte| b"/\\".contains(byte)),
+        Place::Parameter => !value.trim_ascii_start().starts_with('['),
+        Place::JsonText => !old.contains(&b'\\') || *span == field.span,
+        Place::JsonNumber => *span == field.span && is_bare_value(value),
+    };
+    is_plain && fits && (*span == field.span || bytes.iter().all(is_inert))
+}

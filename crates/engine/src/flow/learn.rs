@@ -1,0 +1,175 @@
+//! Makes rules from a read that they would have predicted. They are guesses until they come true again.
+
+use super::date::is_clock_reading;
+use super::event::{Event, Kind};
+use super::fill::Style;
+use super::memory::Memory;
+use super::rule::{Rule, Standing};
+use super::sighting::{Seen, Sighting, find_copies, find_dates, find_steps, is_previous};
+use super::slot::Slot;
+use super::source::Origin;
+use super::template::Verdict;
+use super::text::{Place, Text, is_id};
+use crate::time::{Millis, SECOND};
+
+/// A read this soon after a route or click is taken to be caused by it.
+const CAUSE_WINDOW: Millis = 15 * SECOND;
+/// A route this soon after another, with no click between, is a redirect.
+const REDIRECT_WINDOW: Millis = 5 * SECOND;
+const MAX_SLOTS: usize = 16;
+const MAX_SOURCES: usize = 12;
+/// How many events of each kind may become triggers of one read because it repeats their values.
+const MAX_SUPPLIERS: [u8; 6] = [0, 1, 3, 2, 1, 3];
+
+/// `covered` lists the events that have a rule for this read already.
+pub fn new_rules(read: &Event, verdict: &Verdict, memory: &Memory, covered: &[u32]) -> Vec<Rule> {
+    let (text, now) = (verdict.text, verdict.now);
+    if read.facts.iter().any(|fact| is_clock_reading(&fact.value, now)) {
+        return Vec::new();
+    }
+    let earlier = || {
+        let is_earlier = |event: &&Event| event.serial < read.serial || verdict.only == Some(event.serial);
+        memory.events.iter().rev().filter(is_earlier).filter(|event| event.is_real())
+    };
+    let previous = earlier().find(|event| is_previous(event, read));
+    let mut sightings = Vec::new();
+    if let Some(previous) = previous {
+        find_steps(read, previous, now, &mut sightings);
+    }
+    let has_step = !sightings.is_empty();
+    // Requests of the same kind share values as a matter of course.
+    for event in earlier()
+        .filter(|event| !is_previous(event, read) || has_step && event.serial == previous.map_or(0, |it| it.serial))
+    {
+        find_copies(text, event, &mut sightings);
+    }
+    let copies = sightings.len();
+    find_dates(text, now, &mut sightings);
+    let has_date = sightings.len() > copies;
+
+    let route = earlier().find(|event| event.kind == Kind::Route);
+    let is_from_route = |sighting: &Sighting| {
+        route.is_some_and(|route| {
+            sightings.iter().any(|other| other.span == sighting.span && other.fact_of(route).is_some())
+        })
+    };
+    let mut rules: Vec<Rule> = Vec::new();
+    let (mut causes, mut suppliers) = (Causes::new(now.ms), MAX_SUPPLIERS);
+    let (mut is_last_read, mut is_past_write) = (true, false);
+    for event in earlier().filter(|event| event.is_within(verdict.window, now.ms)) {
+        let is_request = matches!(event.kind, Kind::Read | Kind::Write);
+        let supplied = |sighting: &Sighting| {
+            // What the route gives is known sooner from the route.
+            sighting.fact_of(event).is_some_and(|fact| !fact.minor)
+                && if is_previous(event, read) { sighting.step != 0 } else { !(is_request && is_from_route(sighting)) }
+        };
+        let quota = &mut suppliers[event.kind as usize];
+        let supplies = sightings.iter().any(supplied) && (*quota > 0 || is_previous(event, read));
+        *quota = quota.saturating_sub(supplies.into());
+        // A date is known all day, so it is tied to the earliest sign that it will be wanted.
+        let dates_it = has_date
+            && match route {
+                Some(route) if route.is_within(verdict.window, now.ms) => route.serial == event.serial,
+                _ => event.kind == Kind::Visit || is_request && is_last_read,
+            };
+        is_last_read &= !is_request;
+        let is_wanted = causes.includes(event) || supplies || dates_it;
+        let is_open = verdict.only.is_none_or(|only| only == event.serial) && !(is_request && is_past_write);
+        is_past_write |= event.kind == Kind::Write;
+        if is_wanted
+            && is_open
+            && !covered.contains(&event.serial)
+            && !rules.iter().any(|rule| rule.shape == event.shape && rule.words == event.words)
+        {
+            let mut rule = Rule::new(event, slots(event, read, text, &sightings, memory), verdict.clock);
+            // Its siblings too, so that the rest of a burst does not make the same rule again.
+            for sibling in
+                memory.events.iter().filter(|other| other.is_real() && other.is_within(verdict.window, now.ms))
+            {
+                rule.arm(sibling, Standing::Uncounted);
+            }
+            rules.push(rule);
+        }
+    }
+    rules
+}
+
+/// Follows the latest user action back through its redirects. It is given events newest first.
+struct Causes {
+    now: Millis,
+    /// When the route that is being followed back began.
+    route_at: Option<Millis>,
+    is_done: bool,
+}
+
+impl Causes {
+    fn new(now: Millis) -> Causes {
+        Causes { now, route_at: None, is_done: false }
+    }
+
+    fn includes(&mut self, event: &Event) -> bool {
+        if self.is_done || !matches!(event.kind, Kind::Route | Kind::Element) {
+            return false;
+        }
+        let is_cause = event.is_within(CAUSE_WINDOW, self.now)
+            && self.route_at.is_none_or(|at| event.is_within(REDIRECT_WINDOW, at) && !event.is_link);
+        self.route_at = Some(event.at);
+        self.is_done = !is_cause || event.kind == Kind::Element;
+        is_cause
+    }
+}
+
+/// The variables that `trigger` and what came before it can fill.
+fn slots(trigger: &Event, read: &Event, text: &Text, sightings: &[Sighting], memory: &Memory) -> Vec<Slot> {
+    let mut slots: Vec<Slot> = Vec::new();
+    let is_direct =
+        |slot: &Slot| slot.sources.first().is_some_and(|source| !matches!(source.origin, Origin::Earlier(_)));
+    // The trigger's own values come first, then dates, then whatever else was on the screen.
+    for round in 0..3 {
+        for sighting in sightings {
+            let (span, value) = (&sighting.span, text.get(&sighting.span));
+            let its_round = match sighting.seen {
+                Seen::Fact(event, _) if event.serial == trigger.serial => 0,
+                Seen::Date(_) => 1,
+                Seen::Fact(event, fact) => {
+                    let is_whole = text.field_at(span.start).is_some_and(|field| field.span == *span);
+                    let is_usable = round == 2
+                        && (is_whole || value.len() > 2 || event.kind == Kind::Element)
+                        && !fact.minor
+                        && fact.item.unwrap_or(0) == 0
+                        && memory.current(event.name, trigger).is_some_and(|current| current.serial == event.serial);
+                    if is_usable { 2 } else { continue }
+                }
+            };
+            if its_round != round {
+                continue;
+            }
+            let overlaps = |slot: &Slot| usize::from(slot.start) < span.end && span.start < slot.end.into();
+            let is_beaten = |slot: &Slot| slot.span().len() >= span.len() || round == 2 && is_direct(slot);
+            if let Some(same) = slots.iter_mut().find(|slot| slot.span() == *span) {
+                let is_settled =
+                    round == 2 && same.sources.first().is_some_and(|source| source.origin == Origin::Trigger);
+                if !is_settled && same.sources.len() < if round == 2 && !is_direct(same) { 4 } else { MAX_SOURCES } {
+                    same.sources.push(sighting.source(trigger));
+                }
+            } else if slots.len() < MAX_SLOTS && !slots.iter().any(|slot| overlaps(slot) && is_beaten(slot)) {
+                slots.retain(|slot| !overlaps(slot));
+                let is_paging = round == 0 && is_previous(trigger, read);
+                let is_segment = text.field_at(span.start).is_some_and(|field| field.place == Place::Segment);
+                let mut slot = Slot {
+                    style: Style::USUAL,
+                    start: span.start as u16,
+                    end: span.end as u16,
+                    sources: vec![sighting.source(trigger)],
+                    maybe_constant: !(is_paging && sighting.step != 0),
+                    trusted: round == 1
+                        || is_paging && (is_id(value) || !is_segment)
+                        || round == 0 && value.len() >= 4 && is_id(value),
+                };
+                slot.style.learn(text, span.start);
+                slots.insert(slots.iter().filter(|other| other.start < slot.start).count(), slot);
+            }
+        }
+    }
+    slots
+}

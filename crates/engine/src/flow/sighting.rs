@@ -1,0 +1,129 @@
+//! Finds, in a request, the values that were seen before it and the dates that lie near today.
+
+use std::ops::Range;
+
+use super::date::{Anchor, Spelling};
+use super::event::{Event, Fact, Kind};
+use super::source::{Origin, Source, step_between};
+use super::text::{Place, Text, is_boundary, is_id};
+use crate::time::Moment;
+
+/// Bounds the work on a request that repeats a response, such as a batch of ids.
+const MAX_SIGHTINGS: usize = 256;
+
+/// A part of a request that some source would have predicted.
+pub struct Sighting<'a> {
+    pub span: Range<usize>,
+    pub seen: Seen<'a>,
+    pub step: i32,
+    pub spelling: Option<Spelling>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Seen<'a> {
+    Fact(&'a Event, &'a Fact),
+    Date(Anchor),
+}
+
+impl Sighting<'_> {
+    pub fn fact_of(&self, event: &Event) -> Option<&Fact> {
+        if let Seen::Fact(owner, fact) = self.seen { (owner.serial == event.serial).then_some(fact) } else { None }
+    }
+
+    pub fn source(&self, trigger: &Event) -> Source {
+        let (origin, key, label) = match self.seen {
+            Seen::Date(anchor) => (Origin::Calendar(anchor), 0, anchor.name()),
+            Seen::Fact(event, fact) => {
+                let origin = if event.serial == trigger.serial { Origin::Trigger } else { Origin::Earlier(event.name) };
+                let name = if fact.name.is_empty() { "path" } else { &fact.name };
+                (
+                    origin,
+                    fact.key,
+                    String::from(event.kind.name()) + if fact.item.is_some() { " list " } else { " " } + name,
+                )
+            }
+        };
+        Source { origin, key, step: self.step, spelling: self.spelling, label }
+    }
+}
+
+/// Adds the values of `event` that `text` repeats, whole or as words of a longer value.
+pub fn find_copies<'a>(text: &Text, event: &'a Event, found: &mut Vec<Sighting<'a>>) {
+    for (index, field) in text.fields.iter().enumerate() {
+        let value = text.get(&field.span);
+        // The first word of a path says which API this is.
+        if index == 0 && field.place == Place::Segment && !is_id(value) {
+            continue;
+        }
+        let has_parts = field.place != Place::JsonNumber && !value.iter().all(u8::is_ascii_alphanumeric);
+        for fact in &event.facts {
+            let wanted = fact.value.as_bytes();
+            let Some(last) = value.len().checked_sub(wanted.len()).filter(|last| has_parts || *last == 0) else {
+                continue;
+            };
+            for start in 0..=last {
+                let end = start + wanted.len();
+                if value.get(start) == wanted.first()
+                    && value.get(start..end) == Some(wanted)
+                    && is_boundary(value, start)
+                    && is_boundary(value, end)
+                    && found.len() < MAX_SIGHTINGS
+                {
+                    let span = field.span.start + start..field.span.start + end;
+                    found.push(Sighting { span, seen: Seen::Fact(event, fact), step: 0, spelling: None });
+                }
+            }
+        }
+    }
+}
+
+/// Adds the values of `read` that are a step from those of `previous`, a request of the same kind.
+pub fn find_steps<'a>(read: &Event, previous: &'a Event, now: Moment, found: &mut Vec<Sighting<'a>>) {
+    for new in read.facts.iter().filter(|fact| fact.item.is_none()) {
+        let Some(old) = previous.facts.iter().find(|old| old.key == new.key) else { continue };
+        if let Some((step, spelling)) = step_between(&old.value, &new.value, now) {
+            found.push(Sighting { span: new.span.clone(), seen: Seen::Fact(previous, old), step, spelling });
+        }
+    }
+}
+
+pub fn find_dates(text: &Text, now: Moment, found: &mut Vec<Sighting>) {
+    for field in &text.fields {
+        let mut was_digit = false;
+        for start in field.span.clone() {
+            let rest = text.plain.get(start..).unwrap_or_default();
+            let is_digit = rest.first().is_some_and(u8::is_ascii_digit);
+            // Every spelling has six digits in its first ten bytes.
+            if is_digit && !was_digit && rest.iter().take(10).filter(|byte| byte.is_ascii_digit()).count() >= 6 {
+                add_dates_at(start, rest, now, found);
+            }
+            was_digit = is_digit;
+        }
+    }
+}
+
+fn add_dates_at(start: usize, text: &[u8], now: Moment, found: &mut Vec<Sighting>) {
+    for spelling in Spelling::all() {
+        let Some((day, length)) = spelling.read(text, now) else { continue };
+        for anchor in Anchor::all(now) {
+            let step = anchor.steps_to(day, now).filter(|step| *step == 0 || spelling.has_day());
+            if let Some(step) = step.filter(|_| found.len() < 2 * MAX_SIGHTINGS) {
+                found.push(Sighting {
+                    span: start..start + length,
+                    seen: Seen::Date(anchor),
+                    step,
+                    spelling: Some(spelling),
+                });
+            }
+        }
+    }
+}
+
+/// Whether `event` is an earlier request of the same kind as `read`.
+pub fn is_previous(event: &Event, read: &Event) -> bool {
+    match event.kind {
+        Kind::Read => event.name == read.name,
+        Kind::Write => event.name == !read.name,
+        _ => false,
+    }
+}

@@ -1,0 +1,82 @@
+//! A variable of a template, and the explanations of it that no example has ruled out.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::fill::{Style, escaped};
+use super::source::{Origin, Scene, Source};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Slot {
+    /// Where its value stands in the example's decoded text.
+    pub start: u16,
+    pub end: u16,
+    /// In order of preference. Each has been right every time.
+    pub sources: Vec<Source>,
+    /// It has always had the example's value, so the sources may agree with it by chance.
+    pub maybe_constant: bool,
+    /// Chance is too unlikely to wait for a second value: a date, say, or a long id.
+    pub trusted: bool,
+    pub style: Style,
+}
+
+impl Slot {
+    pub fn span(&self) -> Range<usize> {
+        self.start.into()..self.end.into()
+    }
+
+    pub fn is_variable(&self) -> bool {
+        self.trusted || !self.maybe_constant
+    }
+
+    /// The value to propose. `choice` goes through the sources; `example` is the example's value.
+    pub fn value<'a>(&self, scene: Scene<'a>, item: u8, choice: usize, example: &'a str) -> Option<Cow<'a, str>> {
+        let count = self.sources.len();
+        let mut sources = (0..count).filter_map(|index| self.sources.get((index + choice) % count));
+        match sources.find_map(|source| Some((source.origin, source.value(scene, item)?))) {
+            Some((_, value)) if self.is_variable() => Some(value),
+            // The trigger contradicts a value that has never changed. The app's request will show which is right.
+            Some((Origin::Trigger, value)) if value != example => None,
+            _ => self.maybe_constant.then_some(example.into()),
+        }
+    }
+
+    pub fn is_explained(&self, actual: &[u8], scene: Scene, item: u8) -> bool {
+        self.sources.iter().any(|source| agrees(source, actual, scene, item) == Some(true))
+    }
+
+    /// Rules out what did not predict `actual`. A source that has no value just now may still be a constant's cause.
+    pub fn narrow(&mut self, actual: &[u8], is_example: bool, scene: Scene, item: u8) {
+        self.maybe_constant &= is_example;
+        let is_constant = self.maybe_constant;
+        self.sources.retain(|source| agrees(source, actual, scene, item).unwrap_or(is_constant));
+    }
+}
+
+fn agrees(source: &Source, actual: &[u8], scene: Scene, item: u8) -> Option<bool> {
+    let value = source.value(scene, item)?;
+    Some(value.as_bytes() == actual || actual.contains(&b'\\') && escaped(&value).as_bytes() == actual)
+}
+
+/// Where `actual` has the value of each slot, if the rest of it equals `example`.
+pub fn capture(slots: &[Slot], example: &[u8], actual: &[u8]) -> Option<Vec<Range<usize>>> {
+    let start_of = |index: usize| slots.get(index).map_or(example.len(), |slot| slot.start.into());
+    let mut rest = actual.strip_prefix(example.get(..start_of(0))?)?;
+    let mut values = Vec::new();
+    for (index, slot) in slots.iter().enumerate() {
+        let between = example.get(slot.end.into()..start_of(index + 1))?;
+        let is_end = |length: &usize| rest.get(*length..).is_some_and(|after| after.starts_with(between));
+        let length = if index + 1 == slots.len() {
+            rest.len().checked_sub(between.len()).filter(is_end)?
+        } else {
+            // The example's length first, since a date or UUID may contain the text that follows it.
+            Some(slot.span().len()).filter(is_end).or_else(|| (1..rest.len()).find(is_end))?
+        };
+        let start = actual.len() - rest.len();
+        values.push(start..start + length);
+        rest = rest.get(length + between.len()..)?;
+    }
+    rest.is_empty().then_some(values)
+}

@@ -1,0 +1,215 @@
+//! An example request with the rules that were made from it, and the bounded table of them.
+
+use serde::{Deserialize, Serialize};
+
+use super::Binding;
+use super::event::{Event, Kind};
+use super::memory::Memory;
+use super::rule::{Rule, Standing};
+use super::source::{Origin, Scene};
+use super::text::Text;
+use crate::request::Request;
+use crate::time::{Millis, Moment};
+
+/// The table's share of the snapshot.
+const MAX_BYTES: usize = 28_000;
+/// A longer request is not learned from.
+pub const MAX_REQUEST_BYTES: usize = 8000;
+/// Requests with a random value make new rules without end. They push out only each other.
+const MAX_UNPROVEN_PER_SHAPE: usize = 10;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Template {
+    pub example: Request,
+    /// The example's shape as an event.
+    shape: u32,
+    pub rules: Vec<Rule>,
+    /// The example's. Empty until a rule is set off.
+    #[serde(skip)]
+    pub text: Text,
+}
+
+impl Template {
+    /// Starts a trial of each rule that `event` sets off. Returns whether there was any.
+    pub fn arm(&mut self, event: &Event) -> bool {
+        let standing = if event.is_real() { Standing::Pending } else { Standing::Uncounted };
+        let mut is_armed = false;
+        for rule in &mut self.rules {
+            is_armed |= rule.arm(event, standing);
+        }
+        if is_armed && self.text.plain.is_empty() {
+            self.text = Text::of_request(&self.example);
+        }
+        is_armed
+    }
+
+    /// Whether all but the URL and body agree.
+    fn is_like(&self, request: &Request) -> bool {
+        let example = &self.example;
+        example.method == request.method && example.headers == request.headers && example.picked == request.picked
+    }
+
+    /// Credits the trials that predicted a real read, and adds to `covered` the events that need no new rule for it.
+    pub fn judge(&mut self, read: &Verdict, memory: &Memory, covered: &mut Vec<u32>) {
+        let mut is_like = None;
+        for index in 0..self.rules.len() {
+            if self.rules[index].trials.is_empty() {
+                continue;
+            }
+            let is_like = *is_like.get_or_insert_with(|| self.is_like(read.request));
+
+            judge_rule(&mut self.rules[index], is_like.then_some(&self.text.plain), read, memory, covered);
+        }
+    }
+
+    /// Whether a proven rule that the scene's trigger has set off builds this request.
+    pub fn predicts(&self, request: &Request, plain: &[u8], scene: Scene) -> bool {
+        self.rules.iter().any(|rule| {
+            rule.trials.iter().any(|trial| trial.event == scene.trigger.serial && trial.standing != Standing::Tentative)
+                && rule.is_proven()
+                && self.is_like(request)
+                && rule.fit(&self.text.plain, plain, scene).is_some()
+        })
+    }
+
+    pub fn add_bindings(&self, bindings: &mut Vec<Binding>) {
+        let text = Text::of_request(&self.example);
+        let lossy = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        let url_end = text.plain.iter().position(|byte| *byte == b'\n').unwrap_or(0);
+        for rule in self.rules.iter().filter(|rule| rule.reliability(false) > 0.0) {
+            let first = bindings.len();
+            let (mut template, mut done) = (self.example.method.clone() + " ", 0);
+            for slot in rule.slots.iter().filter(|slot| slot.is_variable()) {
+                let (span, Some(source)) = (slot.span(), slot.sources.first()) else { continue };
+                let name = text.field_at(span.start).map(|field| text.get(&field.name)).filter(|name| !name.is_empty());
+                let variable = lossy(name.unwrap_or(b"path"));
+                if span.start < url_end {
+                    template = template + &lossy(text.get(&(done..span.start))) + "{" + &variable + "}";
+                    done = span.end;
+                }
+                let mut described = source.describe();
+                if source.origin != Origin::Trigger {
+                    described =
+                        described + ", after " + if rule.kind == Kind::Write { "write" } else { rule.kind.name() };
+                }
+                let reliability = rule.reliability(false);
+                bindings.push(Binding { template: String::new(), variable, source: described, reliability });
+            }
+            template += &lossy(text.get(&(done..url_end)));
+            bindings.iter_mut().skip(first).for_each(|binding| binding.template.clone_from(&template));
+        }
+    }
+
+    /// At least its size in the snapshot.
+    fn bytes(&self) -> usize {
+        let mut bytes = request_bytes(&self.example);
+        for rule in &self.rules {
+            bytes += rule.bytes();
+        }
+        bytes
+    }
+}
+
+pub fn request_bytes(request: &Request) -> usize {
+    let headers: usize = request.headers.iter().map(|(name, value)| name.len() + value.len() + 4).sum();
+    let credentials: usize = request.credential_names.iter().map(|name| name.len() + 2).sum();
+    request.method.len() + request.url.len() + request.body.len() + headers + credentials + 18
+}
+
+/// A real read, as the judge of open trials.
+pub struct Verdict<'a> {
+    pub request: &'a Request,
+    pub text: &'a Text,
+    pub now: Moment,
+    /// Trials older than this have failed.
+    pub window: Millis,
+    /// The count of reads so far.
+    pub clock: u32,
+    /// Judges only the trials of this event.
+    pub only: Option<u32>,
+}
+
+/// `example` is absent if the read cannot be this template's.
+fn judge_rule(rule: &mut Rule, example: Option<&[u8]>, read: &Verdict, memory: &Memory, covered: &mut Vec<u32>) {
+    let mut has_learned = false;
+    // Newest first, but tentative trials last: they teach only what no other trial foresaw.
+    let count = rule.trials.len();
+    for turn in (0..2 * count).rev() {
+        let index = turn % count;
+        let mut trial = rule.trials[index];
+        let is_tentative = trial.standing == Standing::Tentative;
+        if is_tentative == (turn >= count) || is_tentative && has_learned {
+            continue;
+        }
+        if trial.standing == Standing::Pending {
+            rule.count_try();
+            trial.standing = Standing::Counted;
+            rule.trials[index] = trial;
+        }
+        let is_open =
+            read.now.ms.abs_diff(trial.at) <= read.window as u64 && read.only.is_none_or(|only| only == trial.event);
+        let Some(example) = example.filter(|example| is_open && rule.could_fit(example, &read.text.plain)) else {
+            continue;
+        };
+        let Some(trigger) = memory.get(trial.event) else { continue };
+        let scene = Scene { memory, trigger, now: read.now };
+        let Some(fit) = rule.fit(example, &read.text.plain, scene).filter(|fit| fit.exact || !has_learned) else {
+            continue;
+        };
+        let bit = 1 << fit.item;
+        if trigger.is_real() && trial.asked & bit == 0 {
+            if is_tentative {
+                rule.count_try();
+                trial.standing = Standing::Counted;
+            }
+            if trial.standing == Standing::Counted {
+                rule.count_hit(fit.item, trial.asked == 0);
+                rule.used = read.clock;
+            }
+            if !has_learned && (trial.standing == Standing::Counted || *example != read.text.plain) {
+                rule.narrow(example, read.text, scene, fit.item);
+            }
+        }
+        has_learned |= trigger.is_real();
+        trial.asked |= bit;
+        rule.trials[index] = trial;
+        // A poor rule that has dropped some words may hide a good one that keeps them.
+        if rule.words.len() == trigger.words.len() || rule.reliability(false) > 0.4 {
+            covered.push(trial.event);
+        }
+    }
+    rule.trials.retain(|trial| read.now.ms.abs_diff(trial.at) <= read.window as u64);
+}
+
+/// Adds rules made from one request, then makes room.
+pub fn add_rules(templates: &mut Vec<Template>, read: &Verdict, shape: u32, mut rules: Vec<Rule>, memory: &Memory) {
+    for rule in &mut rules {
+        // Marks the example as asked for, so that it is not proposed once the rule is proven.
+        judge_rule(rule, Some(&read.text.plain), read, memory, &mut Vec::new());
+    }
+    match templates.iter_mut().find(|template| template.shape == shape && template.example == *read.request) {
+        Some(template) => template.rules.append(&mut rules),
+        None => {
+            let is_unproven =
+                |template: &Template| template.shape == shape && !template.rules.iter().any(Rule::is_proven);
+            if templates.iter().filter(|template| is_unproven(template)).count() >= MAX_UNPROVEN_PER_SHAPE {
+                templates.remove(templates.iter().position(is_unproven).unwrap_or(0));
+            }
+            templates.push(Template { example: read.request.clone(), shape, rules, text: read.text.clone() });
+        }
+    }
+    while templates.iter().map(Template::bytes).sum::<usize>() > MAX_BYTES {
+        let mut least = (i64::MAX, 0, 0);
+        for (index, template) in templates.iter().enumerate() {
+            for (position, rule) in template.rules.iter().enumerate() {
+                least = least.min((rule.worth(), index, position));
+            }
+        }
+        let (_, index, position) = least;
+        if templates[index].rules.len() > 1 {
+            templates[index].rules.remove(position);
+        } else {
+            templates.remove(index);
+        }
+    }
+}

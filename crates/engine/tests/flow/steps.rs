@@ -1,0 +1,77 @@
+//! Values from earlier requests, as they were or a step further.
+
+use crate::app::App;
+
+/// After `request` with each of `seen` for its `$`, it is proposed with `next`.
+#[track_caller]
+fn check(request: &str, seen: &[&str], next: &str) {
+    let mut app = App::new();
+    for value in seen {
+        app.wait(5000).get(&request.replace('$', value));
+    }
+    app.expect(0.3, &[request.replace('$', next)]);
+}
+
+#[test]
+fn the_previous_value_plus_a_step() {
+    check("/api/items?page=$&size=2", &["1", "2", "3"], "4");
+    check("/api/items?offset=$&limit=50", &["0", "50", "100"], "150");
+    check(r#"/api/items {"start":$}"#, &["1", "26", "51"], "76");
+    check("/api/issues/$", &["731", "730", "729"], "728");
+    check("/pages/page-$.json", &["007", "008", "009"], "010");
+    check("/api/log?day=$", &["2024-03-03", "2024-03-02", "2024-03-01"], "2024-02-29");
+    check("/api/log/$", &["20240110", "20240117", "20240124"], "20240131");
+}
+
+#[test]
+fn page_three_follows_page_two_of_any_search() {
+    let mut app = App::new();
+    for term in ["rope", "anvil"] {
+        app.load("/").get(&format!("/api/find?q={term}&page=1")).wait(5000).get(&format!("/api/find?q={term}&page=2"));
+    }
+    app.load("/").get("/api/find?q=magnet&page=1").expect(0.2, &["/api/find?q=magnet&page=2"]);
+    app.wait(5000).get("/api/find?q=magnet&page=2").expect(0.2, &["/api/find?q=magnet&page=3"]);
+}
+
+#[test]
+fn counting_down_stops_at_zero() {
+    let mut app = App::new();
+    for page in [3, 2, 1] {
+        app.wait(5000).get(&format!("/api/items?page={page}"));
+    }
+    app.expect(0.3, &["/api/items?page=0"]).wait(5000).get("/api/items?page=0").expect_nothing();
+}
+
+#[test]
+fn a_value_is_carried_from_one_request_to_the_next() {
+    let mut app = App::new();
+    for (id, slug) in [(17, "rope"), (342, "anvil")] {
+        app.load("/").get(&format!("/api/orders/{id}")).get(&format!(r#"/api/lines {{"order":"{id}"}}"#));
+        app.load("/").get(&format!("/api/products/{slug}")).get(&format!("/api/products/{slug}/reviews"));
+    }
+    app.load("/").get("/api/orders/9").expect(0.5, &[r#"/api/lines {"order":"9"}"#]);
+    app.load("/").get("/api/products/magnet").expect(0.5, &["/api/products/magnet/reviews"]);
+}
+
+#[test]
+fn what_follows_a_write_is_proposed_after_the_write() {
+    let mut app = App::new();
+    for id in [170, 342, 95] {
+        app.wait(70_000).get(&format!("/api/cases/{id}/check")).expect_nothing().wait(5000);
+        app.flow.write(app.now);
+        if id == 95 {
+            app.expect(0.5, &["/api/cases/95/details"]);
+        }
+        app.get(&format!("/api/cases/{id}/details"));
+    }
+}
+
+#[test]
+fn a_longer_lifetime_lets_slower_steps_count() {
+    let mut app = App::new();
+    let browse = |app: &mut App| (1..=3).for_each(|page| _ = app.wait(120_000).get(&format!("/api/items?page={page}")));
+    browse(&mut app);
+    app.expect_nothing().flow.set_lifetime(300_000);
+    browse(&mut app);
+    app.expect(0.3, &["/api/items?page=4"]);
+}
