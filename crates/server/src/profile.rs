@@ -21,7 +21,7 @@ const SAMPLE_USERS: i64 = 100;
 const SAMPLE_BATCHES: i64 = 40;
 const OWN_BATCHES: i64 = 200;
 /// What one context of the user's own may weigh in all, so that new habits soon outweigh restored ones.
-const OWN_WEIGHT: f32 = 30.0;
+const OWN_WEIGHT: f32 = 25.0;
 /// A profile drawn from fewer batches is cheap and still changing fast, so it is compiled for each request.
 const CACHE_FROM_BATCHES: usize = 200;
 const CACHED_FOR: Duration = Duration::from_secs(300);

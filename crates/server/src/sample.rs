@@ -78,9 +78,9 @@ pub fn visit(user: u32, start: Millis, progress: f64) -> String {
         let screen = if strays { 1 + dice.below(SCREENS.len() - 1) } else { usual };
         let (name, reads, feature) = SCREENS[screen];
         if place > 0 {
-            step(&mut recorder, Kind::Click, &format!("open-{name}"), now);
+            step(&mut recorder, Kind::Click, &format!("click open-{name}"), now);
         }
-        step(&mut recorder, Kind::Route, &format!("/{name}"), now);
+        step(&mut recorder, Kind::Route, &format!("page /{name}"), now);
         for &label in reads {
             now.ms += 100;
             step(&mut recorder, Kind::Read, label, now);
