@@ -1,0 +1,60 @@
+//! Which replies are kept, and for how long.
+
+use forefetch_engine::reason::Reason;
+use forefetch_engine::reply::Freshness::{self, For, MustRevalidate, NoStore, Unstated};
+use forefetch_engine::reply::Head;
+
+/// Sun, 06 Nov 1994 08:49:37 GMT
+const NOW: i64 = 784_111_777_000;
+
+fn with_head<T>(status: u16, lines: &str, read: impl Fn(Head) -> T) -> T {
+    let split = lines.lines().map(|line| line.split_once(": ").unwrap());
+    read(Head { status, headers: &split.map(|(name, value)| (name.into(), value.into())).collect::<Vec<_>>() })
+}
+
+#[test]
+fn freshness_follows_the_headers_on_our_own_clock() {
+    let cases: [(&str, Freshness); 13] = [
+        ("cache-control: private", Unstated),
+        ("cache-control: Private, MAX-AGE=\"30\"", For(30_000)),
+        ("cache-control: max-age=30\nage: 10", For(20_000)),
+        ("cache-control: max-age=30, max-age=5", For(5_000)),
+        ("cache-control: max-age=99999999999999999999", For(86_400_000)),
+        ("cache-control: max-age=0", MustRevalidate),
+        ("cache-control: max-age=soon", MustRevalidate),
+        ("cache-control: max-age=30, no-cache", MustRevalidate),
+        ("cache-control: no-cache,no-store", NoStore),
+        ("pragma: no-cache", MustRevalidate),
+        ("expires: 0", MustRevalidate),
+        // The server's clock is an hour ahead: with its Date that cancels out, and without it the default caps it.
+        ("date: Sun, 06 Nov 1994 09:49:37 GMT\nexpires: Sun, 06 Nov 1994 09:49:47 GMT", For(10_000)),
+        ("expires: Sun, 06 Nov 1994 09:49:47 GMT", For(60_000)),
+    ];
+    for (lines, expected) in cases {
+        assert_eq!(with_head(200, lines, |head| head.freshness(NOW, 60_000)), expected, "{lines}");
+    }
+}
+
+#[test]
+fn only_a_plain_success_is_kept() {
+    for (status, lines, expected) in [
+        (200, "vary: Accept-Encoding, Origin", None),
+        (204, "", None),
+        (200, "vary: Origin, *", Some(Reason::VaryStar)),
+        (200, "content-type: Text/Event-Stream; charset=utf-8", Some(Reason::Stream)),
+        (202, "", Some(Reason::Status)),
+        (206, "", Some(Reason::Status)),
+        (302, "", Some(Reason::Redirect)),
+        (0, "", Some(Reason::Failed)),
+    ] {
+        assert_eq!(with_head(status, lines, |head| head.refusal()), expected, "{status} {lines}");
+    }
+}
+
+#[test]
+fn retry_after_is_seconds_or_a_date() {
+    let pause = |lines| with_head(429, lines, |head| head.retry_after(NOW));
+    assert_eq!(pause("retry-after: 120"), Some(120_000));
+    assert_eq!(pause("retry-after: Sun, 06 Nov 1994 08:50:37 GMT"), Some(60_000));
+    assert_eq!(pause("retry-after: later"), None);
+}

@@ -1,0 +1,53 @@
+//! The promises, under random interleavings of reads, writes, landings, users, clocks and tabs.
+//! `scripts/break-guards.mjs` shows that this fails when a guard is taken out.
+
+mod app;
+mod world;
+
+use std::cell::RefCell;
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
+use world::{Seen, Step, World};
+
+fn step() -> impl Strategy<Value = (usize, Step)> {
+    let jumps = vec![5, 100, 3_000, 11_000, 31_000, 61_000, 1_900_000, -50, -20_000, -3_600_000];
+    let step = prop_oneof![
+        12 => Just(Step::NextOfRoutine),
+        3 => (0..app::READS.len()).prop_map(Step::Read),
+        2 => (0..app::WRITES.len()).prop_map(Step::Write),
+        8 => any::<usize>().prop_map(Step::Respond),
+        10 => any::<usize>().prop_map(Step::Land),
+        4 => Just(Step::Settle),
+        2 => any::<bool>().prop_map(Step::Load),
+        1 => prop_oneof![Just(Step::SwitchUser), Just(Step::NewToken), Just(Step::NewCookie), Just(Step::LoseBodies)],
+        3 => proptest::sample::select(jumps).prop_map(Step::Clock),
+    ];
+    (prop_oneof![3 => Just(0), 1 => Just(1)], step)
+}
+
+#[test]
+fn nothing_wrong_is_ever_served_or_sent() {
+    let config = Config { cases: 250, failure_persistence: None, max_shrink_iters: 300, ..Config::default() };
+    let mut runner = TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha));
+    let (seen, snapshots) = (RefCell::new(Seen::default()), World::trained_snapshots());
+    let outcome = runner.run(&(any::<bool>(), proptest::collection::vec(step(), 20..160)), |(tight, steps)| {
+        let mut world = World::new(snapshots.clone(), tight);
+        for (tab, step) in steps {
+            world.apply(tab, step);
+        }
+        for (what, count) in world.seen {
+            *seen.borrow_mut().entry(what).or_default() += count;
+        }
+        Ok(())
+    });
+    outcome.unwrap_or_else(|failure| panic!("{failure}"));
+
+    // None of it means anything unless every way of serving was really used.
+    let seen = seen.into_inner();
+    for what in
+        ["held", "joined", "from another tab", "reused", "revived", "revalidated", "trimmed", "past a narrow write"]
+    {
+        assert!(seen.get(what).is_some_and(|count| *count >= 10), "too few of '{what}': {seen:?}");
+    }
+}

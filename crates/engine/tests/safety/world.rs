@@ -1,0 +1,406 @@
+//! Two tabs, their shared storage and a server, on virtual time. Every order is checked against what really happened.
+
+use std::collections::BTreeMap;
+
+use forefetch_engine::Engine;
+use forefetch_engine::cache::Blob;
+use forefetch_engine::engine::{Fetch, Order, Place, Shared, Surroundings, Ticket};
+use forefetch_engine::flow::Element;
+use forefetch_engine::id::Digest;
+use forefetch_engine::memory::Memory;
+use forefetch_engine::reply::{Head, Reply};
+use forefetch_engine::request::{Call, header};
+use forefetch_engine::stored::Stored;
+use forefetch_engine::time::{DAY, MINUTE, Millis, Moment};
+
+use crate::app::{ORIGIN, Patterns, READS, WRITES, config, hostile_crowd};
+
+pub type Seen = BTreeMap<&'static str, u32>;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Step {
+    NextOfRoutine,
+    Read(usize),
+    Write(usize),
+    /// One of the app's calls gets its reply.
+    Respond(usize),
+    /// One of our requests does.
+    Land(usize),
+    Settle,
+    /// A navigation or, with true, a reload.
+    Load(bool),
+    SwitchUser,
+    NewToken,
+    NewCookie,
+    LoseBodies,
+    Clock(Millis),
+}
+
+/// The truth about a request when it was sent.
+#[derive(Clone, Debug, PartialEq)]
+struct Truth {
+    route: usize,
+    user: usize,
+    cookie: u32,
+    token: Option<String>,
+    /// Starts and ends of the writes that touch this route, and reloads.
+    changes: u32,
+}
+
+#[derive(Clone)]
+struct Sent {
+    truth: Truth,
+    at: Millis,
+    tab: usize,
+    during_write: bool,
+    narrow_writes: u32,
+    properties: Option<Vec<String>>,
+    /// Sent for a call that is waiting.
+    on_demand: bool,
+    answers: u32,
+}
+
+enum Pending {
+    Read(Sent, bool),
+    Write { narrow: bool, started: Millis },
+}
+
+struct Tab {
+    engine: Engine,
+    user: usize,
+    index_seen: Option<Vec<u8>>,
+    routine: usize,
+    flights: Vec<(Box<Fetch>, Sent)>,
+    waiting: BTreeMap<Ticket, (Sent, Vec<String>)>,
+    on_network: Vec<(Ticket, Pending)>,
+    /// Whether orders now come from a call being made, and not from a landing.
+    asking: bool,
+}
+
+#[derive(Default)]
+pub struct World {
+    pub seen: Seen,
+    tabs: Vec<Tab>,
+    snapshots: Vec<Vec<u8>>,
+    tight: bool,
+    now: Millis,
+    serial: u32,
+    stamp: u32,
+    deadlines: BTreeMap<(usize, Ticket), Millis>,
+    index: Option<Vec<u8>>,
+    disk: BTreeMap<[u8; 16], u32>,
+    replies: BTreeMap<[u8; 16], Sent>,
+    sizes: BTreeMap<[u8; 16], u32>,
+    bodies_lost: bool,
+    cookie: u32,
+    token: u32,
+    broad_writes: u32,
+    narrow_writes: u32,
+}
+
+impl World {
+    /// Both users know the routine, and their `pick()` lists are stable.
+    pub fn trained_snapshots() -> Vec<Vec<u8>> {
+        let train = |user| {
+            let mut world = World { snapshots: vec![Vec::new(); 2], ..World::default() };
+            world.open(0, user, false);
+            for _ in 0..12 {
+                world.now += DAY;
+                world.apply(0, Step::Load(false));
+                for route in 0..READS.len() {
+                    world.apply(0, Step::Read(route));
+                    world.apply(0, Step::Clock(300));
+                    world.apply(0, Step::Settle);
+                }
+            }
+            world.tabs[0].engine.snapshot()
+        };
+        vec![train(0), train(1)]
+    }
+
+    pub fn new(snapshots: Vec<Vec<u8>>, tight: bool) -> World {
+        let mut world = World { snapshots, tight, now: 13 * DAY, ..World::default() };
+        world.open(0, 0, false);
+        world.open(1, 0, false);
+        world
+    }
+
+    fn open(&mut self, tab: usize, user: usize, reload: bool) {
+        self.serial += 1;
+        let memory = Memory::from_bytes(&self.snapshots[user]).unwrap_or_default();
+        let mut engine = Engine::new(config(user, self.tight), Box::new(Patterns), self.serial, memory);
+        engine.set_crowd(hostile_crowd());
+        let (flights, waiting, on_network) = Default::default();
+        let opened = Tab { engine, user, index_seen: None, routine: 0, flights, waiting, on_network, asking: false };
+        if tab < self.tabs.len() {
+            self.tabs[tab] = opened
+        } else {
+            self.tabs.push(opened)
+        }
+        self.broad_writes += u32::from(reload);
+        self.step(tab, |engine, now| engine.load(&format!("{ORIGIN}/"), reload, now));
+        // The app's first call shows its token.
+        let headers = self.headers("/bearer");
+        let url = format!("{ORIGIN}/auth/me");
+        let ticket =
+            self.step(tab, |engine, now| engine.request(&Call { headers: &headers, ..Call::get(&url) }, now).ticket);
+        self.step(tab, |engine, now| engine.responded(ticket, Head { status: 200, headers: &[] }, 0, None, now));
+    }
+
+    pub fn apply(&mut self, tab: usize, step: Step) {
+        match step {
+            Step::NextOfRoutine => self.read(tab, self.tabs[tab].routine),
+            Step::Read(route) => self.read(tab, route),
+            Step::Write(which) => self.write(tab, which),
+            Step::Respond(which) => self.respond(tab, which),
+            Step::Land(which) => self.land(tab, which),
+            Step::Settle => {
+                for _ in 0..12 {
+                    self.respond(tab, 0);
+                    self.land(tab, 0);
+                    self.step(tab, Engine::tick);
+                }
+            }
+            Step::Load(_) | Step::SwitchUser => {
+                while !self.tabs[tab].on_network.is_empty() {
+                    self.respond(tab, 0);
+                }
+                self.step(tab, Engine::leave);
+                let user = self.tabs[tab].user;
+                self.snapshots[user] = self.tabs[tab].engine.snapshot();
+                let switch = matches!(step, Step::SwitchUser);
+                self.open(tab, user ^ usize::from(switch), matches!(step, Step::Load(true)));
+            }
+            Step::NewToken => self.token += 1,
+            Step::NewCookie => self.cookie += 1,
+            Step::LoseBodies => self.bodies_lost = !self.bodies_lost,
+            // No tick follows: a throttled timer must not be what keeps an old entry from being served.
+            Step::Clock(jump) => return self.now += jump,
+        }
+        self.step(tab, Engine::tick);
+    }
+
+    fn headers(&self, path: &str) -> Vec<(String, String)> {
+        (path == "/bearer").then(|| ("authorization".into(), format!("Bearer {}", self.token))).into_iter().collect()
+    }
+
+    fn sent(&self, tab: usize, route: usize, headers: &[(String, String)]) -> Sent {
+        let is_notes = READS[route].path == "/notes";
+        let changes = self.broad_writes + if is_notes { self.narrow_writes } else { 0 };
+        let token = header(headers, "authorization").map(String::from);
+        // Another tab's write is trusted to be open for a minute; after that only its end counts.
+        let is_open = |(index, other): (usize, &Tab)| {
+            other.on_network.iter().any(|(_, pending)| match pending {
+                Pending::Write { narrow, started } => {
+                    (is_notes || !narrow) && (index == tab || (self.now - started).abs() < MINUTE)
+                }
+                Pending::Read(..) => false,
+            })
+        };
+        Sent {
+            truth: Truth { route, user: self.tabs[tab].user, cookie: self.cookie, token, changes },
+            at: self.now,
+            tab,
+            during_write: self.tabs.iter().enumerate().any(is_open),
+            narrow_writes: self.narrow_writes,
+            properties: None,
+            on_demand: false,
+            answers: 0,
+        }
+    }
+
+    fn read(&mut self, tab: usize, route: usize) {
+        self.serial += 1;
+        self.tabs[tab].routine = (route + 1) % READS.len();
+        let path = READS[route].path;
+        self.step(tab, |engine, now| engine.element(None, &Element { name: path, link: "", values: &[] }, now));
+        let (url, headers) = (format!("{ORIGIN}{path}"), self.headers(path));
+        let wanted = vec![String::from(if self.serial.is_multiple_of(7) { "rare" } else { "name" })];
+        let call = Call { headers: &headers, pick: (path == "/picked").then_some(&wanted), ..Call::get(&url) };
+        let sent = self.sent(tab, route, &headers);
+        self.sense(tab);
+        let verdict = self.tabs[tab].engine.request(&call, Moment::utc(self.now));
+        if verdict.wait {
+            self.tabs[tab].waiting.insert(verdict.ticket, (sent, wanted));
+        } else {
+            self.tabs[tab].on_network.push((verdict.ticket, Pending::Read(sent, verdict.keep)));
+        }
+        self.tabs[tab].asking = true;
+        self.carry_out(tab);
+        self.tabs[tab].asking = false;
+    }
+
+    fn count_write(&mut self, narrow: bool) {
+        *if narrow { &mut self.narrow_writes } else { &mut self.broad_writes } += 1;
+    }
+
+    fn write(&mut self, tab: usize, which: usize) {
+        let (method, path, body) = WRITES[which];
+        let (url, narrow) = (format!("{ORIGIN}{path}"), path == "/notes");
+        self.count_write(narrow);
+        let verdict = self.step(tab, |engine, now| engine.request(&Call { method, body, ..Call::get(&url) }, now));
+        assert!(!verdict.wait, "a write was held back");
+        self.tabs[tab].on_network.push((verdict.ticket, Pending::Write { narrow, started: self.now }));
+    }
+
+    fn respond(&mut self, tab: usize, which: usize) {
+        let count = self.tabs[tab].on_network.len();
+        let Some(index) = which.checked_rem(count) else { return };
+        let (ticket, pending) = self.tabs[tab].on_network.remove(index);
+        let headers = match &pending {
+            Pending::Read(sent, _) => reply_headers(&sent.truth),
+            Pending::Write { narrow, .. } => {
+                self.count_write(*narrow);
+                Vec::new()
+            }
+        };
+        let head = Head { status: 200, headers: &headers };
+        self.step(tab, |engine, now| engine.responded(ticket, head, 1000, Some(2000), now));
+        if let Pending::Read(sent, true) = pending {
+            let reply = self.reply(head, content(&sent), sent);
+            self.step(tab, |engine, now| engine.keep(ticket, reply, None, now));
+        }
+    }
+
+    fn land(&mut self, tab: usize, which: usize) {
+        let Some(index) = which.checked_rem(self.tabs[tab].flights.len()) else { return };
+        let (fetch, sent) = self.tabs[tab].flights.remove(index);
+        let headers = reply_headers(&sent.truth);
+        let revived = fetch.revives.filter(|_| header(&fetch.headers, "if-none-match") == header(&headers, "etag"));
+        *self.seen.entry("revived").or_default() += u32::from(revived.is_some());
+        let body = revived.map_or(content(&sent), |place| place.body);
+        let reply =
+            Reply { revived: revived.is_some(), ..self.reply(Head { status: 200, headers: &headers }, body, sent) };
+        self.step(tab, |engine, now| engine.landed(fetch.flight, Ok(reply), now));
+    }
+
+    fn reply<'a>(&mut self, head: Head<'a>, body: Digest, sent: Sent) -> Reply<'a> {
+        self.serial += 1;
+        let stored_head = Blob { digest: Digest::of(&[&self.serial.to_le_bytes()]), bytes: 100 };
+        let stored_body = Blob { digest: body, bytes: 1000 };
+        self.replies.insert(stored_head.digest.0, sent);
+        self.sizes.extend([stored_head, stored_body].map(|blob| (blob.digest.0, blob.bytes)));
+        Reply { head, body: b"{}", stored_head, stored_body, storable: true, revived: false }
+    }
+
+    fn sense(&mut self, tab: usize) {
+        let Tab { engine, index_seen, .. } = &mut self.tabs[tab];
+        if *index_seen != self.index {
+            index_seen.clone_from(&self.index);
+            engine.adopt(self.index.as_ref().and_then(|bytes| Shared::from_bytes(bytes).ok()));
+        }
+        let near = |until: &&Millis| **until - self.now <= 2 * MINUTE;
+        let surroundings = Surroundings {
+            stamp: self.stamp,
+            writing_until: self.deadlines.values().filter(near).max().copied().unwrap_or(0),
+            cookies: &format!("tenant={}; _ga={}", self.cookie, self.serial),
+            last_input: self.now,
+            ..Surroundings::default()
+        };
+        engine.sense(&surroundings, Moment::utc(self.now));
+    }
+
+    fn step<T>(&mut self, tab: usize, report: impl FnOnce(&mut Engine, Moment) -> T) -> T {
+        self.sense(tab);
+        let result = report(&mut self.tabs[tab].engine, Moment::utc(self.now));
+        self.carry_out(tab);
+        result
+    }
+
+    fn carry_out(&mut self, tab: usize) {
+        while let Some(order) = self.tabs[tab].engine.poll() {
+            match order {
+                Order::Fetch(fetch) => {
+                    let is_it = |route: &crate::app::Route| fetch.request.url == format!("{ORIGIN}{}", route.path);
+                    let route = READS.iter().position(is_it).filter(|_| fetch.request.method == "GET");
+                    let route = route.unwrap_or_else(|| panic!("sent on a guess: {:?}", fetch.request));
+                    let (properties, on_demand) = (fetch.properties.clone(), !fetch.speculative);
+                    let sent = Sent { properties, on_demand, ..self.sent(tab, route, &fetch.headers) };
+                    self.tabs[tab].flights.push((fetch, sent));
+                }
+                // The reply may land all the same: an abort can come too late.
+                Order::Abort(flight) => {
+                    self.tabs[tab].flights.retain(|(fetch, _)| fetch.flight != flight || flight % 2 == 0)
+                }
+                Order::Serve(ticket, place) => self.check_serving(tab, ticket, place),
+                Order::Release(ticket) => self.release(tab, ticket),
+                Order::Persist(digest) => {
+                    let route = self.replies.get(&digest.0).map(|sent| &READS[sent.truth.route]);
+                    assert!(route.is_none_or(|route| route.cache_control != "no-store"), "no-store reached the disk");
+                    self.disk.insert(digest.0, self.sizes[&digest.0]);
+                    let limit = self.tabs[tab].engine.config().cache.max_bytes;
+                    assert!(self.disk.values().sum::<u32>() <= limit, "the disk holds more than maxBytes");
+                }
+                Order::Delete(digest) => drop(self.disk.remove(&digest.0)),
+                Order::Announce { stamp, write, until } => {
+                    self.stamp = stamp;
+                    self.deadlines.insert((tab, write), until);
+                }
+                Order::AskCredentials | Order::Tell(_) => {}
+            }
+        }
+        if let Some(shared) = self.tabs[tab].engine.take_shared() {
+            self.index = Some(shared.to_bytes());
+            self.tabs[tab].index_seen.clone_from(&self.index);
+        }
+    }
+
+    fn release(&mut self, tab: usize, ticket: Ticket) {
+        let (asked, _) = self.tabs[tab].waiting.remove(&ticket).expect("released a call that was not waiting");
+        self.tabs[tab].on_network.push((ticket, Pending::Read(asked, false)));
+    }
+
+    fn check_serving(&mut self, tab: usize, ticket: Ticket, place: Place) {
+        let (asked, wanted) = self.tabs[tab].waiting[&ticket].clone();
+        let (route, now) = (&READS[asked.truth.route], self.now);
+        let changes = self.sent(tab, asked.truth.route, &[]).truth.changes;
+        let reply = self.replies.get_mut(&place.head.0).expect("served a reply that never came");
+        reply.answers += 1;
+
+        assert_eq!(reply.truth, asked.truth, "served across a write, a user, a cookie or a token");
+        assert_eq!(reply.truth.changes, changes, "a write began while the call waited");
+        assert_eq!(place.body, content(reply), "served a body that the server did not confirm");
+        assert!(!reply.during_write || reply.on_demand, "served what was fetched during a write");
+        let fresh = (0..route.lifetime).contains(&(now - reply.at));
+        assert!(
+            fresh || (reply.on_demand && !self.tabs[tab].asking),
+            "{} served at age {}",
+            route.path,
+            now - reply.at
+        );
+        assert!(reply.answers == 1 || route.path == "/reused", "one prefetch answered two calls");
+        assert!(reply.properties.as_ref().is_none_or(|listed| listed.contains(&wanted[0])), "a property was missing");
+
+        for (what, happened) in [
+            (if self.tabs[tab].asking { "held" } else { "joined" }, true),
+            ("from another tab", reply.tab != tab),
+            ("reused", reply.answers > 1),
+            ("revalidated", reply.on_demand),
+            ("trimmed", reply.properties.is_some()),
+            ("past a narrow write", reply.narrow_writes != self.narrow_writes),
+        ] {
+            *self.seen.entry(what).or_default() += u32::from(happened);
+        }
+        if self.bodies_lost {
+            self.release(tab, ticket);
+        } else {
+            self.tabs[tab].waiting.remove(&ticket);
+        }
+        self.tabs[tab].engine.served(ticket, !self.bodies_lost, Moment::utc(now));
+    }
+}
+
+/// Only every fourth change alters the data, so that some validators still match after a write.
+fn version(truth: &Truth) -> String {
+    format!("\"{}-{}\"", truth.route, truth.changes / 4)
+}
+
+/// The validator does not tell users apart, as with a server that tags rows by their version alone.
+fn content(sent: &Sent) -> Digest {
+    let Truth { user, cookie, token, .. } = &sent.truth;
+    Digest::of(&[format!("{} {user} {cookie} {token:?} {:?}", version(&sent.truth), sent.properties).as_bytes()])
+}
+
+fn reply_headers(truth: &Truth) -> Vec<(String, String)> {
+    vec![("cache-control".into(), READS[truth.route].cache_control.into()), ("etag".into(), version(truth))]
+}
