@@ -10,8 +10,8 @@ type Arguments = [input: RequestInfo | URL, init?: RequestInit | null];
 /** The call, its signal, and options that mean the same later even if the app reuses its objects. */
 function read(...[input, init]: Arguments): [Outgoing, AbortSignal | null | undefined, RequestInit] {
   const request = input instanceof Request ? input : undefined;
-  const option = <Name extends keyof RequestInit & keyof Request>(name: Name) =>
-    init?.[name] === undefined ? request?.[name] : init[name];
+  const option = <Name extends keyof RequestInit>(name: Name) =>
+    init?.[name] === undefined ? (request as RequestInit | undefined)?.[name] : init[name];
   const given = option("headers");
   // Reading an iterator would leave nothing for the browser.
   const oneShot = given && "next" in given;
@@ -20,7 +20,7 @@ function read(...[input, init]: Arguments): [Outgoing, AbortSignal | null | unde
     method: (option("method") ?? "GET").toUpperCase(),
     url: absolute(request?.url ?? (input as string)),
     headers,
-    settings: (["mode", "cache", "credentials", "redirect", "integrity"] as const).map(option),
+    settings: (["mode", "cache", "credentials", "redirect", "integrity", "priority"] as const).map(option),
   };
   // Inherited options would be lost from a copy.
   if (oneShot || option("keepalive") || (init && Object.getPrototypeOf(init) !== Object.prototype))

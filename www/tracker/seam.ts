@@ -11,7 +11,7 @@ export interface Outgoing {
   method: string;
   url: string;
   headers: Headers;
-  /** The fetch options mode, cache, credentials, redirect and integrity. */
+  /** The fetch options mode, cache, credentials, redirect, integrity and priority. */
   settings: unknown[];
   body?: string;
   /** The body was a URLSearchParams. */

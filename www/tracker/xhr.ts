@@ -19,8 +19,6 @@ interface Trip {
   shown?: string[];
   /** Ends a request that we stand in for. */
   fail?: (type: string) => void;
-  /** The app has had its loadstart from us. */
-  muted?: boolean;
   /** The app's timeout, while the browser has what was left of it. */
   timeout?: number;
 }
@@ -30,14 +28,16 @@ const mimes = new WeakMap<XMLHttpRequest, string>();
 
 function show(xhr: XMLHttpRequest, trip: Trip, view: object) {
   for (const [name, descriptor] of Object.entries(Object.getOwnPropertyDescriptors(view))) {
-    trip.shown?.push(name);
+    trip.shown = [...(trip.shown ?? []), name];
     Object.defineProperty(xhr, name, { ...descriptor, enumerable: false });
   }
 }
 
-function unshow(xhr: XMLHttpRequest, trip: Trip) {
+/** Shows the native properties again, but for `readyState` if one is given. */
+function reset(xhr: XMLHttpRequest, trip: Trip, readyState?: number) {
   for (const name of trip.shown ?? []) Reflect.deleteProperty(xhr, name);
-  trip.shown = trip.fail = undefined;
+  trip.shown = undefined;
+  if (readyState !== undefined) show(xhr, trip, { readyState });
 }
 
 function settle(xhr: XMLHttpRequest, trip: Trip | undefined, status: number) {
@@ -61,60 +61,88 @@ function observe(this: XMLHttpRequest, event: Event) {
   const trip = trips.get(this);
   if (!trip) return;
   if (event.type === "progress") trip.bytes = (event as ProgressEvent).loaded;
-  else if (event.type === "loadstart" && trip.muted) {
-    trip.muted = false;
-    event.stopImmediatePropagation();
-  } else if (this.readyState === 4) settle(this, trip, this.status);
+  else if (this.readyState === 4) settle(this, trip, this.status);
+}
+
+/** Set while the browser sends a request whose loadstart the app has already had from us. */
+let muted = false;
+
+function mute(event: Event) {
+  if (muted) event.stopImmediatePropagation();
 }
 
 /** Looked up on each use, since frameworks such as zone.js replace it after us. */
-const listen = (xhr: XMLHttpRequest, ...args: unknown[]) =>
-  Reflect.apply(EventTarget.prototype.addEventListener, xhr, args);
+const listen = (target: EventTarget, ...args: unknown[]) =>
+  Reflect.apply(EventTarget.prototype.addEventListener, target, args);
 
 const fire = (target: EventTarget, type: string) => target.dispatchEvent(new ProgressEvent(type));
 const stateChanged = (xhr: XMLHttpRequest) => xhr.dispatchEvent(new Event("readystatechange"));
 
 function standIn(xhr: XMLHttpRequest, trip: Trip, passage: Passage, send: () => void) {
   const started = Date.now();
-  const { timeout } = xhr;
+  const body = trip.call?.body;
+  const targets = body ? [xhr.upload, xhr] : [xhr];
   const active = () => trips.get(xhr) === trip && !!trip.fail;
-  const timer = timeout && setTimeout(() => active() && trip.fail?.("timeout"), timeout);
-  const finish = () => {
+  const timeLeft = () => xhr.timeout && Math.max(1, xhr.timeout - Math.max(0, Date.now() - started));
+  let timer: number;
+  const setTimer = () => {
     clearTimeout(timer);
-    trip.fail = undefined;
+    if (xhr.timeout && active()) timer = setTimeout(() => active() && trip.fail?.("timeout"), timeLeft());
   };
-  trip.shown = [];
+  const finish = () => {
+    trip.fail = undefined;
+    setTimer();
+  };
   // XHR Standard, "request error steps".
   trip.fail = (type) => {
-    unshow(xhr, trip);
+    const failing = xhr.readyState > 1 ? [xhr] : targets;
     finish();
-    trip.shown = [];
-    show(xhr, trip, { readyState: 4 });
+    reset(xhr, trip, 4);
     stateChanged(xhr);
-    fire(xhr, type);
-    fire(xhr, "loadend");
+    for (const target of failing) {
+      fire(target, type);
+      fire(target, "loadend");
+    }
   };
+  show(xhr, trip, {
+    get timeout() {
+      return Reflect.get(XMLHttpRequest.prototype, "timeout", xhr);
+    },
+    set timeout(ms) {
+      Reflect.set(XMLHttpRequest.prototype, "timeout", ms, xhr);
+      setTimer();
+    },
+  });
+  setTimer();
+
   passage.wait?.then((hit) => {
     if (!active()) return hit || passage.end();
     try {
       const view = (properties: object) => show(xhr, trip, properties);
-      if (hit) return hit.toXhr({ xhr, body: trip.call?.body, mime: mimes.get(xhr), active, finish, show: view });
+      if (hit) return hit.toXhr({ xhr, body, mime: mimes.get(xhr), active, finish, show: view });
     } catch {
       // The network will do.
     }
     finish();
-    unshow(xhr, trip);
+    reset(xhr, trip);
     trip.passage = passage;
-    trip.timeout = timeout;
-    if (timeout) xhr.timeout = Math.max(1, timeout - Math.max(0, Date.now() - started));
-    // Setting a handler anew puts it behind our listener, which swallows the second loadstart.
-    const { onloadstart } = xhr;
-    xhr.onloadstart = null;
-    xhr.onloadstart = onloadstart;
-    trip.muted = true;
-    return send();
+    trip.timeout = xhr.timeout;
+    xhr.timeout = timeLeft();
+    for (const target of targets) {
+      // Setting a handler anew puts it behind our listener.
+      const { onloadstart } = target;
+      target.onloadstart = null;
+      if (onloadstart) listen(target, "loadstart", mute, true);
+      target.onloadstart = onloadstart;
+    }
+    muted = true;
+    attempt(send);
+    muted = false;
+    return undefined;
   });
   fire(xhr, "loadstart");
+  if (body && active())
+    xhr.upload.dispatchEvent(new ProgressEvent("loadstart", { lengthComputable: true, total: new Blob([body]).size }));
 }
 
 function refuseIfStandingIn(trip: Trip | undefined) {
@@ -130,7 +158,7 @@ export function wrapXhr() {
     const stoodIn = before?.shown;
     // The app's handler may reuse the object before our listener has run.
     if (state === 4) settle(xhr, before, xhr.status);
-    if (before) unshow(xhr, before);
+    if (before) reset(xhr, before);
     const [method, url, isAsync, user] = args;
     const urgent = args.length > 2 && !isAsync ? "sync_xhr" : user ? "unusual" : undefined;
     const call = attempt<Outgoing>(() => ({
@@ -167,9 +195,9 @@ export function wrapXhr() {
   });
 
   // Chromium calls these listeners in the order added, capturing or not, and ours has to be first.
-  patch(prototype, "addEventListener", (_native, xhr, args: unknown[]) => {
-    if (args[0] === "loadstart") listen(xhr, "loadstart", observe, true);
-    return listen(xhr, ...args);
+  patch(XMLHttpRequestEventTarget.prototype, "addEventListener", (_native, target, args: unknown[]) => {
+    if (args[0] === "loadstart") listen(target, "loadstart", mute, true);
+    return listen(target, ...args);
   });
 
   patch(prototype, "send", (native, xhr, args: [unknown?]) => {
@@ -181,7 +209,7 @@ export function wrapXhr() {
     trip.sent = true;
     trips.set(xhr, trip);
     const passage = attempt(() => {
-      for (const type of ["loadstart", "progress", "readystatechange"]) listen(xhr, type, observe, true);
+      for (const type of ["progress", "readystatechange"]) listen(xhr, type, observe, true);
       // Opened before us, so it could be anything.
       if (!call) return guardWrite();
       if (xhr.withCredentials) call.settings[2] = "include";
@@ -206,9 +234,6 @@ export function wrapXhr() {
     if (!trip?.shown) return native();
     trip.fail?.("abort");
     // A handler may have opened it again.
-    if (trips.get(xhr) !== trip) return;
-    unshow(xhr, trip);
-    trip.shown = [];
-    return show(xhr, trip, { readyState: 0 });
+    return trips.get(xhr) === trip ? reset(xhr, trip, 0) : undefined;
   });
 }

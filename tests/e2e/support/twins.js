@@ -17,7 +17,8 @@ export const test = base.extend({
     const tracked = await visitor.open();
     await use((name, scenario, { reply = { json: { a: 1 } }, argument, prime, served = true, from = site } = {}) =>
       test.step(name, async () => {
-        const path = `/api/${name.replace(/\W+/g, "-")}`;
+        // Without digits, or the cases would count as one route.
+        const path = `/api/${name.replace(/\W+/g, "-").replace(/\d/g, (digit) => "oitefvsgnx"[digit])}`;
         const run = (page) => page.evaluate(scenario, [from.url(path), argument]);
         const drop = () => tracked.evaluate(() => Forefetch.invalidate());
         from.route(path, reply);

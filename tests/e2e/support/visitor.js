@@ -139,8 +139,8 @@ export class Visitor {
   async held(count = 1, page = this.page) {
     for (const deadline = Date.now() + 15_000; (await this.stats(page)).cacheEntries < count; await sleep(15)) {
       if (Date.now() < deadline) continue;
-      const state = { stats: await this.stats(page), decisions: await this.decisions(page), console: this.console };
-      throw new Error(`${count} responses were never held: ${JSON.stringify(state, null, 1)}`);
+      const decisions = (await this.decisions(page))?.map(({ kind, reason, url }) => `${kind} ${reason} ${url}`) ?? [];
+      throw new Error([`${count} responses were never held`, ...decisions, ...this.complaints()].join("\n"));
     }
   }
 

@@ -8,7 +8,7 @@ const FORM = "application/x-www-form-urlencoded;charset=UTF-8";
 const among = (value: unknown, ...known: string[]) => value === undefined || known.includes(value as string);
 
 function bypassOf({ settings, urgent, method, body }: Outgoing, url: URL): Call["bypass"] {
-  const [mode, cache, credentials, redirect, integrity] = settings;
+  const [mode, cache, credentials, redirect, integrity, priority] = settings;
   if (urgent === "sync_xhr") return urgent;
   if (mode === "no-cors") return "no_cors";
   if (!among(cache, "default", "force-cache")) return "cache_mode";
@@ -16,6 +16,7 @@ function bypassOf({ settings, urgent, method, body }: Outgoing, url: URL): Call[
   const isPlain =
     (among(mode, "cors") || (mode === "same-origin" && url.origin === origin)) &&
     among(credentials, "omit", "same-origin", "include") &&
+    among(priority, "high", "low", "auto") &&
     among(redirect, "follow") &&
     !(integrity || url.username || url.password || urgent === "unusual" || (method === "GET" && body !== undefined));
   return isPlain ? undefined : "unusual";

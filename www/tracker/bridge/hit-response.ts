@@ -13,11 +13,10 @@ function refuseChange(): never {
 }
 
 /** The constructor cannot set these, and clone() does not copy them. */
-export function dress(response: Response, url: string, type: ResponseType, signal?: AbortSignal | null): Response {
+export function dress(response: Response, looks: Partial<Response>, signal?: AbortSignal | null): Response {
   const { clone } = response;
-  override(response, "url", url);
-  override(response, "type", type);
-  override(response, "clone", () => dress(clone.call(response), url, type, signal));
+  for (const [name, value] of Object.entries(looks)) override(response, name, value);
+  override(response, "clone", () => dress(clone.call(response), looks, signal));
   for (const name of ["append", "delete", "set"]) override(response.headers, name, refuseChange);
   // Fetch Standard, "abort a fetch() call": an abort after the headers fails the body.
   for (const name of signal ? READERS : []) {
@@ -29,5 +28,11 @@ export function dress(response: Response, url: string, type: ResponseType, signa
 }
 
 export function toResponse({ body, url, type, ...head }: Stored, signal?: AbortSignal | null): Response {
-  return dress(new Response(hasNoBody(head.status) ? null : body, head), url, type, signal);
+  const { status } = head;
+  if (!hasNoBody(status)) return dress(new Response(body, head), { url, type }, signal);
+  // Chromium gives these an empty body from the network, and yet refuses to construct one.
+  const empty = /Chrome/.test(navigator.userAgent)
+    ? new Response(body, { ...head, status: 200 })
+    : new Response(null, head);
+  return dress(empty, { url, type, status }, signal);
 }

@@ -83,9 +83,7 @@ export function toXhr(standIn: StandIn, stored: Stored) {
   const { length } = stored.body;
   const total = headers.has("content-length") && !headers.has("content-encoding") ? length : 0;
 
-  const upload = ["loadstart", "progress", "load", "loadend"].map(
-    (type, index) => () => sent && progress(xhr.upload, type, index && sent, sent),
-  );
+  const upload = ["progress", "load", "loadend"].map((type) => () => sent && progress(xhr.upload, type, sent, sent));
   const steps = [
     ...upload,
     () => {
