@@ -4,6 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::id::{Id, IdMap};
 use crate::limits;
+use crate::reason::Reason;
 use crate::request::{Read, Request};
 use crate::time::{DAY, MINUTE, Millis};
 
@@ -29,8 +30,19 @@ pub struct Known {
     /// Failures in a row.
     strikes: u8,
     barred_until: Millis,
-    /// The app's own success does not lift the bar, because the reply was refused for what it is.
-    bar_holds: bool,
+    flaw: Flaw,
+}
+
+/// Why a request is barred.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+enum Flaw {
+    /// The app's own next success lifts the bar.
+    #[default]
+    Failing,
+    // These show only in the body, so a success of the app's says nothing about them.
+    Stream,
+    TooLarge,
+    GraphqlErrors,
 }
 
 /// What the server's cache headers said of a route that no rule covers.
@@ -71,20 +83,39 @@ impl Known {
         36 + url.len() + body.len() + headers + credential_names.iter().map(String::len).sum::<usize>()
     }
 
-    pub fn is_barred(&self, now: Millis) -> bool {
-        now < self.barred_until
+    pub fn bar(&self, now: Millis) -> Option<Reason> {
+        (now < self.barred_until).then_some(match self.flaw {
+            Flaw::Failing => Reason::Failing,
+            Flaw::Stream => Reason::Stream,
+            Flaw::TooLarge => Reason::TooLarge,
+            Flaw::GraphqlErrors => Reason::GraphqlErrors,
+        })
     }
 
-    /// Bars it for ten minutes, and eight times as long with each further failure, up to a month.
-    pub fn fail(&mut self, bar_holds: bool, now: Millis) {
-        self.barred_until = now + ((10 * MINUTE) << (3 * self.strikes.min(4)));
-        self.strikes = self.strikes.saturating_add(1);
-        self.bar_holds = bar_holds;
+    /// Bars it for 10 minutes, then 3 hours, 2 days and a month, as failures follow one another.
+    pub fn fail(&mut self, reason: Reason, now: Millis) {
+        self.flaw = match reason {
+            Reason::Stream => Flaw::Stream,
+            Reason::TooLarge => Flaw::TooLarge,
+            Reason::GraphqlErrors => Flaw::GraphqlErrors,
+            _ => Flaw::Failing,
+        };
+        // A stream today is a stream tomorrow.
+        let least = if matches!(self.flaw, Flaw::Stream | Flaw::TooLarge) { 2 } else { 0 };
+        self.strikes = self.strikes.clamp(least, 3);
+        self.barred_until = now + ((10 * MINUTE) << (4 * self.strikes));
+        self.strikes += 1;
+    }
+
+    /// The app's own error is surer than a prefetch's: while it goes on failing, there is nothing to fetch ahead.
+    pub fn fail_for_app(&mut self, reason: Reason, now: Millis) {
+        self.strikes = self.strikes.max(2);
+        self.fail(reason, now);
     }
 
     pub fn succeed(&mut self, prefetched: bool) {
-        if prefetched || !self.bar_holds {
-            (self.strikes, self.barred_until, self.bar_holds) = (0, 0, false);
+        if prefetched || self.flaw == Flaw::Failing {
+            (self.strikes, self.barred_until, self.flaw) = (0, 0, Flaw::Failing);
         }
     }
 }

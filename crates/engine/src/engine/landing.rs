@@ -4,7 +4,7 @@ use super::sending::Flight;
 use super::serving::{State, Subject, parse_small};
 use super::{DecisionKind, Engine, FlightId, Order, Ticket};
 use crate::cache::{Blob, Entry, sketch};
-use crate::catalog::{Caching, average};
+use crate::catalog::{Caching, Known, average};
 use crate::limits;
 use crate::reason::Reason;
 use crate::reply::{Freshness, Head, Reply, has_graphql_errors};
@@ -59,7 +59,7 @@ impl Engine {
         match refusal {
             // The app aborted it, or was offline.
             Some(Reason::Failed) => return,
-            Some(reason) => return self.note_failure(read, reason, head.status),
+            Some(reason) => return self.note_failure(read, reason, head.status, Known::fail_for_app),
             None => self.note_caching(read, rule, head),
         };
         if let Some(known) = self.memory.catalog.get_mut(read.id) {
@@ -77,13 +77,13 @@ impl Engine {
         self.memory_changed = true;
     }
 
-    fn note_failure(&mut self, read: &Read, reason: Reason, status: u16) {
+    fn note_failure(&mut self, read: &Read, reason: Reason, status: u16, fail: fn(&mut Known, Reason, Millis)) {
         // These speak of the login or the server's load, not of the request.
         if matches!(status, 401 | 429 | 503) {
             return;
         }
         if let Some(known) = self.memory.catalog.get_mut(read.id) {
-            known.fail(matches!(reason, Reason::Stream | Reason::TooLarge | Reason::GraphqlErrors), self.now.ms);
+            fail(known, reason, self.now.ms);
             self.memory_changed = true;
         }
     }
@@ -144,7 +144,7 @@ impl Engine {
                 // A redirect, most often to a login page, says as much about the next prefetch as a 401.
                 self.unauthorized |= reason == Reason::Redirect && !self.proven;
                 if !matches!(reason, Reason::Lost) {
-                    self.note_failure(&flight.read, reason, head.status);
+                    self.note_failure(&flight.read, reason, head.status, Known::fail);
                 }
                 Err(reason)
             }

@@ -222,8 +222,6 @@ impl Engine {
             Caching::Allowed => None,
         });
         let no_lifetime = (rule.max_age == Some(0)).then_some(Reason::OptedOut);
-        by_route
-            .or(no_lifetime)
-            .or_else(|| catalog.get(id).filter(|known| known.is_barred(now)).map(|_| Reason::Failing))
+        by_route.or(no_lifetime).or_else(|| catalog.get(id)?.bar(now))
     }
 }
