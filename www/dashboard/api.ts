@@ -1,0 +1,84 @@
+// The server's admin routes, as the dashboard uses them.
+
+export interface App {
+  name: string;
+  project: string;
+  origins: string[];
+  anonymous: boolean;
+  retentionDays: number;
+}
+
+export interface Action {
+  kind: "read" | "write" | "click" | "route";
+  label: string;
+}
+
+export interface Figures {
+  logins: number;
+  reads: number;
+  hits: number;
+  prefetches: number;
+  wasted: number;
+  savedMs: number;
+}
+
+export interface Report {
+  totals: Figures;
+  days: (Figures & { date: string })[];
+  /** Actions by weekday, from Monday, and by hour. */
+  hours: number[][];
+  transitions: { from: Action; to: Action; count: number; probability: number }[];
+  paths: { steps: Action[]; probability: number; times: number }[];
+  routes: (Figures & { label: string })[];
+  features: { name: string; uses: number; lastUsed: string; fallen: boolean }[];
+  properties: { label: string; device: string; name: string; count: number }[];
+  warnings: { code: string; label: string; count: number }[];
+}
+
+export interface Users {
+  count: number;
+  featuresPerUser: { features: number; users: number }[];
+  users: { user: string; features: number }[];
+}
+
+export interface Visit {
+  user: string;
+  start: number;
+  lengthMs: number;
+  utcOffsetMinutes: number;
+  steps: (Action & { at: number })[];
+}
+
+export interface Need {
+  request: { method: string; url: string };
+  shared: boolean;
+  probability: number;
+  fetchAt: number;
+  evictAt: number;
+}
+
+export class Unauthorized extends Error {}
+
+const TOKEN_KEY = "forefetch:admin";
+
+/** The token lasts as long as the tab. It is never a cookie, so no other site can make a browser use it. */
+export const session = {
+  token: () => sessionStorage.getItem(TOKEN_KEY),
+  begin: (token: string) => sessionStorage.setItem(TOKEN_KEY, token.trim()),
+  end: () => sessionStorage.removeItem(TOKEN_KEY),
+};
+
+/** `path` is what follows /v1/apps, a segment at a time. */
+export async function call<T>(path: string[], query: Record<string, string> = {}, init: RequestInit = {}): Promise<T> {
+  // A browser would resolve these, and so ask about the app instead of the user.
+  if (path.some((segment) => /^\.\.?$/.test(segment))) throw new Error("A name of only dots cannot go in a URL.");
+  const url = `${["v1/apps", ...path.map(encodeURIComponent)].join("/")}?${new URLSearchParams(query)}`;
+  const headers = { authorization: `Bearer ${encodeURIComponent(session.token() ?? "")}` };
+  const response = await fetch(url, { ...init, headers }).catch(() => {
+    throw new Error("The server cannot be reached.");
+  });
+  if (response.status === 401) throw new Unauthorized("That is not the admin token.");
+  if (response.ok) return response.json();
+  const problem = await response.json().catch(() => undefined);
+  throw new Error(problem?.message ?? `The server answered ${response.status}.`);
+}

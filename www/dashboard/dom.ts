@@ -1,0 +1,66 @@
+// Builds the page. Text always goes in as text nodes: labels and user ids are written by strangers.
+
+import type { Action } from "./api.ts";
+import { downloadCsv, type Sheet } from "./download.ts";
+
+type Child = Node | string | false | undefined;
+
+export function element<Tag extends keyof HTMLElementTagNameMap>(tag: Tag, className = "", ...children: Child[]) {
+  const made = document.createElement(tag);
+  if (className) made.className = className;
+  made.append(...children.filter((child) => child !== false && child !== undefined));
+  return made;
+}
+
+export function find<Found extends Element = HTMLElement>(selector: string, within: ParentNode = document): Found {
+  const found = within.querySelector<Found>(selector);
+  if (!found) throw new Error(`The page has no ${selector}`);
+  return found;
+}
+
+export function button(text: string, className: string, onClick: () => void) {
+  const made = element("button", className, text);
+  made.type = "button";
+  made.addEventListener("click", onClick);
+  return made;
+}
+
+export function tell(place: HTMLElement, problem?: unknown) {
+  place.hidden = !problem;
+  place.textContent = problem instanceof Error ? problem.message : "";
+}
+
+interface Card {
+  title: string;
+  note: string;
+  width?: "wide";
+  /** The card's data, for its CSV file. Without rows, the card shows `empty` in place of its body. */
+  sheet: Sheet;
+  empty?: string;
+  body: () => Node;
+}
+
+export function card({ title, note, width, sheet, empty = "Nothing in this range.", body }: Card) {
+  const filled = sheet.rows.length > 0;
+  const csv = filled && button("CSV", "small", () => downloadCsv(title, sheet));
+  const heading = element("header", "", element("div", "", element("h2", "", title), element("p", "", note)), csv);
+  const made = element("section", `card ${width ?? ""}`, heading, filled ? body() : element("p", "empty", empty));
+  made.ariaLabel = title;
+  return made;
+}
+
+/** The first `textColumns` hold text, and the rest numbers. */
+export function table(headings: string[], rows: (Node | string)[][], textColumns = 1) {
+  const row = (tag: "th" | "td", cells: (Node | string)[]) =>
+    element("tr", "", ...cells.map((cell, column) => element(tag, column < textColumns ? "" : "number", cell)));
+  const body = element("tbody", "", ...rows.map((cells) => row("td", cells)));
+  return element("div", "scroll", element("table", "", element("thead", "", row("th", headings)), body));
+}
+
+export function list(items: Child[][]) {
+  return element("ul", "items scroll", ...items.map((children) => element("li", "", ...children)));
+}
+
+export function step({ kind, label }: Action) {
+  return element("span", `step ${kind}`, label);
+}
