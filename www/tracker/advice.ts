@@ -66,8 +66,8 @@ function cureFor({ code, method, route, detail = "" }: Finding): Cure {
       ];
     case "wasm_missing":
       return [
-        `forefetch.wasm did not load (${detail}), so nothing is prefetched. Serve it beside forefetch.js, or say where it is.`,
-        'wasmUrl: "/path/to/forefetch.wasm"',
+        `forefetch.wasm did not load (${detail}), so nothing is prefetched. Serve it beside forefetch.js, or say where it is: on the tag, or as wasmUrl in the first init().`,
+        'data-wasm-url="/path/to/forefetch.wasm"',
       ];
     case "panic":
       return [`It stopped after a fault of its own (${detail}). Reload to restart it, and please report this.`];

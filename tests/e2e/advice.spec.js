@@ -1,0 +1,196 @@
+// Each kind of advice appears, in the panel and in stats(), and what it says to paste cures the fault.
+
+import { readFileSync } from "node:fs";
+import { expect, INSECURE_HOST, test } from "./support/index.js";
+
+const SEARCH = { method: "POST", headers: { "content-type": "application/json" }, body: '{"status":"open"}' };
+
+/** Opens the panel, checks that it shows what stats() says, and returns that advice. */
+async function adviceShown(page, code) {
+  await page.evaluate(() => Forefetch.inspect());
+  const card = page.locator(`article[data-code=${code}]`);
+  await expect(card).toBeVisible();
+  const advice = (await page.evaluate(() => Forefetch.stats())).advice.find((one) => one.code === code);
+  await expect(card).toContainText(advice.message);
+  await expect(card.locator("pre")).toHaveText(advice.rule ? [advice.rule] : []);
+  return advice;
+}
+
+/** Puts the panel's "All together" text after the tag, as the panel says to. */
+async function paste({ site, page }, rest = {}) {
+  const text = await page.locator("#text-whole").textContent();
+  site.page({ ...rest, after: `<script>${text}</script>` });
+  return text;
+}
+
+/** After a few mornings of the routine, its last call is answered early and no advice is left. */
+async function expectCured(visitor, routine) {
+  await visitor.nextDay();
+  await visitor.teach(routine, { days: 3 });
+  await visitor.open();
+  await visitor.held();
+  await routine();
+  expect(await visitor.stats()).toMatchObject({ requests: 1, hits: 1, advice: [] });
+  expect(visitor.sites.flatMap((site) => site.requests("/api/*"))).toHaveLength(1);
+}
+
+test("a POST that looks like a read, then its no-store: the second rule keeps the first", async ({
+  site,
+  visitor,
+  page,
+}) => {
+  site.route("/api/shops/*", { json: [1, 2], headers: { "cache-control": "no-store" } });
+  const routine = () => visitor.fetch("/api/shops/7/search", SEARCH);
+  await visitor.open();
+  await routine();
+  await visitor.fetch("/api/orders/create", SEARCH);
+  const advice = await adviceShown(page, "post_looks_like_read");
+  expect(advice.rule).toBe('{ match: "/api/shops/*/search", readOnly: true }');
+
+  // Advice is never applied by itself.
+  await routine();
+  expect(await visitor.stats()).toMatchObject({ requests: 0, advice: [{ count: 2 }] });
+
+  await paste({ site, page });
+  await visitor.open();
+  await routine();
+  const next = await adviceShown(page, "no_store");
+  expect(next.rule).toBe('{ match: "/api/shops/*/search", readOnly: true, maxAgeSeconds: 30 }');
+  expect((await paste({ site, page })).match(/match:/g)).toHaveLength(1);
+  await expectCured(visitor, routine);
+});
+
+test("a route refused for no-cache", async ({ site, visitor, page }) => {
+  site.route("/api/report", { json: { total: 3 }, headers: { "cache-control": "no-cache" } });
+  const routine = () => visitor.fetch("/api/report");
+  await visitor.open();
+  await routine();
+  expect((await adviceShown(page, "no_cache")).message).toContain("GET /api/report");
+  await paste({ site, page });
+  await expectCured(visitor, routine);
+});
+
+test("a parameter that changes on every call", async ({ site, visitor, page }) => {
+  const routine = () => visitor.fetch(`/api/report?region=north&stamp=${visitor.now()}`);
+  await visitor.open();
+  await routine();
+  await routine();
+  const advice = await adviceShown(page, "volatile_param");
+  expect(advice.rule).toBe('{ match: "/api/report", ignoreParams: ["stamp"] }');
+  await paste({ site, page });
+  await expectCured(visitor, routine);
+});
+
+test("a bearer token missing at login", async ({ site, visitor, page }) => {
+  const routine = () => visitor.fetch("/api/report", { headers: { authorization: "Bearer made-up" } });
+  await visitor.teach(routine, { days: 3 });
+  await visitor.open();
+  expect((await adviceShown(page, "missing_credentials")).message).toContain("authorization");
+  expect(site.log).toEqual([]);
+  await paste({ site, page }, { before: '<script>const getToken = async () => "made-up"</script>' });
+  await expectCured(visitor, routine);
+  expect(site.prefetches()[0].headers.authorization).toBe("Bearer made-up");
+});
+
+test("an origin that is not tracked", async ({ site, otherSite, visitor, page }) => {
+  otherSite.allow(site.origin);
+  const routine = () => visitor.fetch(otherSite.url("/api/report"));
+  await visitor.open();
+  await routine();
+  expect((await adviceShown(page, "untracked_origin")).message).toContain(otherSite.origin);
+  await paste({ site, page });
+  await expectCured(visitor, routine);
+});
+
+test("a CSP that blocks wasm", async ({ site, visitor, page }) => {
+  const policy = (extra = "") => ({ headers: { "content-security-policy": `script-src 'self' ${extra}` } });
+  site.page(policy());
+  await visitor.open();
+  const advice = await adviceShown(page, "csp_wasm");
+  await expect(page.locator(".status")).toContainText("Forefetch is off");
+  for (const view of ["Requests", "Forecast", "Model", "Cache"]) {
+    await page.getByRole("tab", { name: view }).click();
+    await expect(page.getByRole("tabpanel")).toContainText(/No request|Nothing/);
+  }
+  site.page(policy(advice.rule));
+  await expectCured(visitor, () => visitor.fetch("/api/report"));
+});
+
+test("a wasm that is elsewhere", async ({ site, visitor, page }) => {
+  site.route("/forefetch/forefetch.wasm", { status: 404 });
+  await visitor.open();
+  const advice = await adviceShown(page, "wasm_missing");
+  expect(advice.message).toContain("404");
+  const [, name, url] = advice.rule.match(/^data-(.+)="(.+)"$/);
+  const wasm = readFileSync(new URL("../../pkg/forefetch.wasm", import.meta.url));
+  site.route(url, { body: wasm, headers: { "cache-control": "max-age=3600" } });
+  site.page({ attributes: { [name]: url } });
+  await expectCured(visitor, () => visitor.fetch("/api/report"));
+});
+
+test("a cookie that changes before the answer is used", async ({ visitor, page }) => {
+  await visitor.teach(["/api/report"], { days: 3 });
+  await visitor.open();
+  await visitor.held();
+  await page.evaluate(() => cookieStore.set("tenant", "south"));
+  await visitor.fetch("/api/report");
+  expect((await adviceShown(page, "cookie_changed")).message).toContain('"tenant"');
+});
+
+test("several findings make one call that keeps the owner's rules and none of the visit's values", async ({
+  site,
+  otherSite,
+  visitor,
+  page,
+}) => {
+  otherSite.allow(site.origin);
+  const rules = [
+    { match: /^\/api\/mail/, prefetch: false },
+    { match: "/api/**", ignoreParams: ["view"], priority: 2 },
+  ];
+  site.page({ options: { user: "made-up-user", origins: [site.origin, "https://files.example"], rules } });
+  await visitor.open();
+  await visitor.fetch(`/api/report?from=${visitor.now()}`);
+  await visitor.fetch(`/api/report?to=${visitor.now()}`);
+  await visitor.fetch(otherSite.url("/api/report"));
+  await page.evaluate(() => Forefetch.inspect());
+  expect((await page.locator("#text-whole").textContent()).split("\n")).toEqual([
+    "Forefetch.init({",
+    '  app: "test",',
+    `  origins: [location.origin, "https://files.example", "${otherSite.origin}"],`,
+    "  rules: [",
+    '    { match: "/api/report", ignoreParams: ["view", "from", "to"], priority: 2 },',
+    "    { match: /^\\/api\\/mail/, prefetch: false },",
+    '    { match: "/api/**", ignoreParams: ["view"], priority: 2 },',
+    "  ],",
+    "});",
+  ]);
+});
+
+test.describe("faults with nothing to paste", () => {
+  const KEPT = { rules: [{ match: "/api/**", reuse: true }] };
+  const script = (source) => ({ options: KEPT, before: `<script>${source}</script>` });
+  const faults = {
+    indexeddb: script('IDBFactory.prototype.open = () => { throw new DOMException("no", "SecurityError") }'),
+    indexeddb_newer: script('indexedDB.open("forefetch:test", 999)'),
+    quota: script('Cache.prototype.put = async () => { throw new DOMException("full", "QuotaExceededError") }'),
+    sync: { options: { sync: { url: "/no.server" } } },
+  };
+  for (const [code, setup] of Object.entries(faults)) {
+    test(code, async ({ site, visitor, page }) => {
+      site.page(setup);
+      site.route("/no.server/*", { status: 500 });
+      await visitor.open();
+      expect((await visitor.fetch("/api/report")).status).toBe(200);
+      await page.evaluate(() => Forefetch.flush());
+      await adviceShown(page, code);
+    });
+  }
+
+  test("cache_storage", async ({ site, visitor, page }) => {
+    site.page({ options: KEPT });
+    await visitor.open(site.url().replace("127.0.0.1", INSECURE_HOST));
+    await visitor.fetch("/api/report");
+    expect((await adviceShown(page, "cache_storage")).message).toContain("https");
+  });
+});
