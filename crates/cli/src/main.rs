@@ -1,6 +1,8 @@
 //! The `forefetch` command.
 
 mod replay;
+mod serve;
+mod warm;
 
 use std::process::ExitCode;
 
@@ -18,11 +20,17 @@ struct Cli {
 enum Command {
     /// Show what Forefetch would have gained on a request log
     Replay(replay::Args),
+    /// Run the sync server and its dashboard
+    Serve(serve::Args),
+    /// Warm a backend with the shared reads that users will need
+    Warm(warm::Args),
 }
 
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Replay(args) => replay::run(args),
+        Command::Serve(args) => serve::run(args),
+        Command::Warm(args) => warm::run(args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
