@@ -17,18 +17,22 @@ export class Clock {
 
   /** Call before any script of the frame has run. */
   impose(frame: typeof window): void {
-    const { speed } = this;
-    if (speed === 1) return;
-    const { setTimeout, fetch } = frame;
-    Object.assign(frame, {
-      setTimeout: (task: TimerHandler, ms = 0, ...rest: unknown[]) => setTimeout(task, ms / speed, ...rest),
-      // This lies beneath Forefetch, which therefore sees the same requests as on any other day.
-      fetch(input: RequestInfo | URL, init?: RequestInit) {
-        const request = new frame.Request(input, init);
-        request.headers.set("x-time-lapse", `${speed}`);
-        return fetch(request);
-      },
-    });
+    if (this.speed === 1) return;
     frame.Date.now = () => this.now();
+    // This lies beneath Forefetch, which therefore sees the same requests as on any other day.
+    const { fetch } = frame;
+    frame.fetch = (input, init) => {
+      const request = new frame.Request(input, init);
+      request.headers.set("x-time-lapse", `${this.speed}`);
+      return fetch(request);
+    };
+  }
+
+  /** Call once Forefetch is ready: its start-up has timeouts, and the disk does not speed up. */
+  hurryTimers(frame: typeof window): void {
+    const { setTimeout } = frame;
+    Object.assign(frame, {
+      setTimeout: (task: TimerHandler, ms = 0, ...rest: unknown[]) => setTimeout(task, ms / this.speed, ...rest),
+    });
   }
 }

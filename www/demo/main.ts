@@ -44,7 +44,7 @@ async function visit(day: string, clock: Clock): Promise<void> {
       }
     }),
   );
-  const stats = await tagged.window.Forefetch?.stats();
+  const stats = await tagged.forefetch?.stats();
   score.textContent = `${stats?.hits}/${stats?.requests}`;
 }
 
@@ -55,7 +55,7 @@ async function playToday(): Promise<string> {
 }
 
 async function forget(): Promise<void> {
-  await tagged.window.Forefetch?.clear();
+  await tagged.forefetch?.clear();
   part("#days").replaceChildren();
 }
 
@@ -90,7 +90,7 @@ async function run(task: () => Promise<string>): Promise<void> {
 part("#play-week").onclick = () => run(playWeek);
 part("#play-today").onclick = () => run(playToday);
 part("#forget").onclick = () => run(() => forget().then(welcome));
-part("#inspect").onclick = () => tagged.window.Forefetch?.inspect();
+part("#inspect").onclick = () => tagged.forefetch?.inspect();
 
 setInterval(() => scoreboard.draw(), 100);
 run(welcome);

@@ -1,16 +1,8 @@
+import type { Api } from "../tracker/public.ts";
 import type { Clock } from "./clock.ts";
 import { element } from "./element.ts";
 
-/** The part of the public API that the demo uses. */
-interface Forefetch {
-  ready: Promise<unknown>;
-  stats(): Promise<{ requests: number; hits: number }>;
-  flush(): Promise<void>;
-  clear(): Promise<void>;
-  inspect(): unknown;
-}
-
-type Frame = typeof window & { Forefetch?: Forefetch };
+type Frame = typeof window;
 
 /** One of the two copies of the app, in a frame, with a stopwatch on its spinners. */
 export class Side {
@@ -25,6 +17,11 @@ export class Side {
     private readonly url: string,
   ) {
     card.append(this.frame);
+  }
+
+  /** Missing on the side without the tag. */
+  get forefetch(): Api | undefined {
+    return this.window.Forefetch;
   }
 
   get window(): Frame {
@@ -50,7 +47,7 @@ export class Side {
 
   /** Starts a visit: a new page load at the clock's time. */
   async open(clock: Clock): Promise<void> {
-    await this.window.Forefetch?.flush();
+    await this.forefetch?.flush();
     const frame = element("iframe", { src: this.url, title: `The app ${this.card.id} Forefetch` });
     frame.addEventListener("opening", () => {
       clock.impose(this.window);
@@ -61,7 +58,8 @@ export class Side {
     this.frame = frame;
     await loaded;
     if (!this.find("main")) throw new Error("The app did not load. Is `forefetch demo` still running?");
-    await this.window.Forefetch?.ready;
+    await this.forefetch?.ready;
+    clock.hurryTimers(this.window);
   }
 
   find(selector: string): HTMLElement | null {
