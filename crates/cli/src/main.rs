@@ -1,5 +1,6 @@
 //! The `forefetch` command.
 
+mod demo;
 mod replay;
 mod serve;
 mod warm;
@@ -18,6 +19,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Run a small reporting app that shows the waiting with and without Forefetch
+    Demo(demo::Args),
     /// Show what Forefetch would have gained on a request log
     Replay(replay::Args),
     /// Run the sync server and its dashboard
@@ -28,6 +31,7 @@ enum Command {
 
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
+        Command::Demo(args) => demo::run(args),
         Command::Replay(args) => replay::run(args),
         Command::Serve(args) => serve::run(args),
         Command::Warm(args) => warm::run(args),
