@@ -5,12 +5,8 @@ import { createLedger } from "./ledger.ts";
 import { GRACE_MS, MAX_QUEUED, MAX_QUEUED_CHARS, OPEN_WRITE_MS } from "./limits.ts";
 import { patch } from "./patch.ts";
 import { matches } from "./pattern.ts";
+import { LEFT_ALONE, NO_RULE, UNDECIDED } from "./rule-codes.ts";
 import type { Core, News, Outgoing, Passage } from "./seam.ts";
-
-export const NO_RULE = -1;
-export const LEFT_ALONE = -2;
-/** A pattern of the owner's threw, so nothing is known: never served, and a write if it may be one. */
-export const UNDECIDED = -3;
 
 export const inForce = () => core.checked ?? core.options;
 

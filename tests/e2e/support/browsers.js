@@ -30,6 +30,16 @@ export const drivers = {
     onProfile: (folder) => chromium.launchPersistentContext(folder, chromiumOptions()),
     addScript: (page, source) => page.addInitScript(source),
   },
+  /** Playwright turns that cache off, and loses track of a page that comes back from it. */
+  chromiumWithBackForwardCache: {
+    async onProfile(userDataDir) {
+      const { launch } = await import("puppeteer-core");
+      const options = chromiumOptions();
+      const args = process.getuid() === 0 ? ["--no-sandbox"] : [];
+      return launch({ ...options, args, userDataDir, timeout: 80_000 });
+    },
+    addScript: (page, source) => page.evaluateOnNewDocument(source),
+  },
   firefox: {
     async launch(userDataDir) {
       const { launch } = await import("puppeteer-core");

@@ -88,6 +88,13 @@ const EVENTS = "decision hit miss write prefetch stored waste drop skip pause lo
 
 export const complain = (fault: string) => console.error(`Forefetch: ${fault}`);
 
+const reported = new Set<string>();
+
+export function complainOnce(fault: string) {
+  if (!reported.has(fault)) complain(fault);
+  reported.add(fault);
+}
+
 export function checkEvent(event: string, listener: unknown) {
   if (!EVENTS.includes(event))
     complain(`event "${event}" is unknown. Did you mean "${nearest(`${event}`, EVENTS)[0]}"?`);
@@ -150,15 +157,12 @@ function checkFields(given: Fields, checks: Record<string, Check>, where: string
 
 type Report = (fault: string, restraint: boolean) => void;
 
-const reported = new Set<string>();
-
 /** Undefined when there is no usable `app`. */
 export function checkOptions(given: Partial<Options>, attributes: DOMStringMap = {}): Options | undefined {
   let cautious = false;
   const report: Report = (fault, restraint) => {
     cautious ||= restraint;
-    if (!reported.has(fault)) complain(restraint ? `${fault} Until this is fixed, nothing is prefetched.` : fault);
-    reported.add(fault);
+    complainOnce(restraint ? `${fault} Until this is fixed, nothing is prefetched.` : fault);
   };
 
   const fields: Fields = { ...given };

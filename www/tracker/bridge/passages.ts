@@ -2,9 +2,11 @@
 
 import { attempt } from "../attempt.ts";
 import { GRACE_MS, MAX_WATCHED_CHARS } from "../limits.ts";
+import { NO_RULE, UNDECIDED } from "../rule-codes.ts";
 import type { Outgoing, Passage, Reply } from "../seam.ts";
 import type { Verdict } from "./agent.ts";
 import { callFor, peek } from "./call.ts";
+import { complainOnce } from "./options.ts";
 import { copyOf, headersOf, lengthOf } from "./real-reply.ts";
 import type { Session } from "./session.ts";
 import { nextTask } from "./tasks.ts";
@@ -80,7 +82,9 @@ function admitPast(turn: Promise<Passage | undefined>): Passage {
 export function begin(session: Session, outgoing: Outgoing): Passage | undefined {
   const { core, journal } = session.page;
   const rule = core.ruleFor(outgoing.url);
-  if (rule < -1) {
+  if (rule === UNDECIDED)
+    complainOnce("a function pattern threw, so those requests go to the network. It is given a URL object.");
+  if (rule < NO_RULE) {
     const url = new URL(outgoing.url);
     const isApiCall = /^https?:/.test(url.protocol) && !callFor(outgoing).bypass;
     if (isApiCall && !core.tracks(url)) journal.note("untracked_origin", url.origin);

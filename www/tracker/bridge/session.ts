@@ -4,6 +4,7 @@ import * as glue from "forefetch:glue";
 import { attempt } from "../attempt.ts";
 import { leaveHint } from "../hint.ts";
 import type { Options, Pattern } from "../public.ts";
+import { LEFT_ALONE } from "../rule-codes.ts";
 import type { Core, Hit } from "../seam.ts";
 import type { Agent, Call, Config, Host, Stored, Surroundings } from "./agent.ts";
 import { toResponse } from "./hit-response.ts";
@@ -106,7 +107,7 @@ export class Session {
       decided: journal.decided,
       hint: (urls, until) => leaveHint(core, urls, until),
       fetch: async (url, init) => core.fetch(url, init),
-      ruleFor: (url) => (this.#current?.url === url ? this.#current.rule : Math.max(-2, core.ruleFor(url))),
+      ruleFor: (url) => (this.#current?.url === url ? this.#current.rule : Math.max(LEFT_ALONE, core.ruleFor(url))),
       invalidates: (rule, url) => {
         const pattern = rule < 0 ? this.#narrowing : this.options.rules?.[rule]?.invalidates;
         return attempt(() => pattern && core.matches(pattern, new URL(url))) !== false;

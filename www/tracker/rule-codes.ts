@@ -1,0 +1,6 @@
+// What `ruleFor` gives in place of a rule's index.
+
+export const NO_RULE = -1;
+export const LEFT_ALONE = -2;
+/** A pattern of the owner's threw, so nothing is known: never served, and a write if it may be one. */
+export const UNDECIDED = -3;
