@@ -5,9 +5,11 @@ mod tab;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
+use std::rc::Rc;
 
 use anyhow::Result;
 use forefetch_engine::Engine;
+use forefetch_engine::engine::Crowd;
 use forefetch_engine::predict::{self, Action};
 use forefetch_engine::request::label;
 use forefetch_engine::time::{Millis, VISIT_GAP};
@@ -97,7 +99,9 @@ struct User {
     /// Only says when the engine's memory can be freed.
     events_left: u64,
     last_event: Option<Millis>,
-    last_profile: Option<Millis>,
+    /// With when it was fetched.
+    profile: Option<(Rc<Crowd>, Millis)>,
+    events: u64,
     /// The one entry in `wakes` that still counts.
     wake: Option<Millis>,
 }
@@ -138,6 +142,7 @@ impl Simulation<'_> {
             user.tab = Some(tab);
             return;
         }
+        user.profile = None;
         self.measure(&mut tab);
         (self.world.observer)(Happening::Finished { user: number, engine: &mut tab.engine });
     }
@@ -152,14 +157,17 @@ impl Simulation<'_> {
         let mut tab = user.tab.take().unwrap_or_else(|| Box::new(Tab::new(&self.world.site)));
         let starts_visit = user.last_event.replace(now).is_none_or(|last| now - last > VISIT_GAP);
         user.events_left -= 1;
-        let is_measured = user.events_left % SNAPSHOT_EVERY == SNAPSHOT_EVERY - 1;
+        user.events += 1;
+        let is_measured = user.events.is_multiple_of(SNAPSHOT_EVERY);
         if let Some(server) = &mut self.server {
-            if user.last_profile.is_none_or(|last| now - last >= PROFILE_LIFETIME) {
-                user.last_profile = Some(now);
-                tab.engine.set_crowd(server.profile(now));
+            if user.profile.as_ref().is_none_or(|(_, fetched)| now - fetched >= PROFILE_LIFETIME) {
+                tab.engine.set_crowd(Rc::default());
+                let profile = server.profile(now, user.profile.take().map(|(old, _)| old));
+                tab.engine.set_crowd(profile.clone());
+                user.profile = Some((profile, now));
             }
             if starts_visit {
-                server.begin_visit(event.user, now);
+                server.record(event.user, None, now);
             }
         }
         if starts_visit && event.kind != Kind::Load {
@@ -189,7 +197,7 @@ impl Simulation<'_> {
                 self.count_read(event, resource.route, Some(action));
                 self.world.site.remember(action.id, &resource, &answer);
                 if let Some(server) = &mut self.server {
-                    server.record(event.user, event.at.ms, action, Some(resource.clone()));
+                    server.record_read(event.user, action, &resource, event.at.ms);
                 }
             }
             Nature::Passed => self.count_read(event, resource.route, None),
@@ -225,7 +233,7 @@ impl Simulation<'_> {
 
     fn share(&mut self, event: &Event, action: Action) {
         if let Some(server) = &mut self.server {
-            server.record(event.user, event.at.ms, action, None);
+            server.record(event.user, Some(action), event.at.ms);
         }
     }
 

@@ -1,20 +1,14 @@
-//! The sync server's part: compiles a profile from what has reached it, within the limits that an agent accepts.
+//! Compiles a cohort's rows from its users' steps, within the limits that an agent accepts.
 
 use std::collections::VecDeque;
-use std::rc::Rc;
 
-use forefetch_engine::engine::Crowd;
 use forefetch_engine::id::{Id, IdMap};
 use forefetch_engine::predict::{Action, Context, Kind};
-use forefetch_engine::sync::{MAX_PROFILE_ACTIONS, MAX_PROFILE_ROWS};
-use forefetch_engine::time::{DAY, MINUTE, Millis};
-
-use crate::simulation::{Nature, Resource};
+use forefetch_engine::sync::{MAX_PROFILE_ACTIONS, MAX_PROFILE_ROWS, Row};
+use forefetch_engine::time::{DAY, Millis};
 
 /// Nothing enters a profile until this many users have done it.
 pub const MIN_USERS: u32 = 5;
-/// An agent keeps a profile this long before it fetches another.
-pub const PROFILE_LIFETIME: Millis = 10 * MINUTE;
 /// What is popular now is judged by this many reads, of anyone.
 const RECENT_READS: usize = 200;
 const RECENT_HALF_LIFE: f32 = 50.0;
@@ -22,16 +16,8 @@ const MAX_POPULAR: usize = 20;
 /// Decides which actions have a place in the profile.
 const STANDING_HALF_LIFE: Millis = 7 * DAY;
 
-struct Upload {
-    user: u32,
-    at: Millis,
-    /// `None` begins a visit.
-    step: Option<(Action, Option<Rc<Resource>>)>,
-}
-
 struct Known {
     action: Action,
-    resource: Option<Rc<Resource>>,
     users: u32,
     /// The base-2 logarithm of a count whose later terms weigh more, so that nothing needs decaying.
     standing: f64,
@@ -48,10 +34,9 @@ struct Way {
     users: u32,
 }
 
+/// However much a user does, they weigh at most 1 in any row.
 #[derive(Default)]
-pub struct Server {
-    sync_delay: Millis,
-    on_the_way: VecDeque<Upload>,
+pub struct Compiler {
     known: Vec<Known>,
     indices: IdMap<usize>,
     /// Those that enough users have done.
@@ -63,55 +48,36 @@ pub struct Server {
     makers: IdMap<u32>,
     /// Each user's last two actions.
     trails: IdMap<[Option<usize>; 2]>,
-    recent: VecDeque<(u32, usize)>,
+    recent: VecDeque<(Id, usize)>,
     profiles: u64,
-    /// Until more arrives.
-    compiled: Option<Rc<Crowd>>,
 }
 
-impl Server {
-    pub fn new(sync_delay: Millis) -> Server {
-        Server { sync_delay, ..Server::default() }
+impl Compiler {
+    pub fn begin_visit(&mut self, user: Id) {
+        self.trails.remove(&user);
     }
 
-    pub fn begin_visit(&mut self, user: u32, at: Millis) {
-        self.on_the_way.push_back(Upload { user, at, step: None });
-    }
-
-    pub fn record(&mut self, user: u32, at: Millis, action: Action, resource: Option<Rc<Resource>>) {
-        self.on_the_way.push_back(Upload { user, at, step: Some((action, resource)) });
-    }
-
-    pub fn profile(&mut self, now: Millis) -> Rc<Crowd> {
-        while let Some(upload) = self.on_the_way.pop_front_if(|upload| upload.at + self.sync_delay <= now) {
-            self.receive(upload);
-            self.compiled = None;
-        }
-        let compiled = self.compiled.take().unwrap_or_else(|| Rc::new(self.compile()));
-        self.compiled.insert(compiled).clone()
-    }
-
-    fn receive(&mut self, upload: Upload) {
-        let user = Id(upload.user.into()).then(Id(1));
-        let trail = self.trails.entry(user).or_default();
-        let Some((action, resource)) = upload.step else { return *trail = [None; 2] };
+    /// Steps come in time order, across all users.
+    pub fn step(&mut self, user: Id, action: Action, at: Millis) {
         let index = *self.indices.entry(action.id).or_insert_with(|| {
-            self.known.push(Known { action, resource, users: 0, standing: 0.0, ways_in: Vec::new(), profile: 0 });
+            self.known.push(Known { action, users: 0, standing: 0.0, ways_in: Vec::new(), profile: 0 });
             self.known.len() - 1
         });
-        // The agent reports no refresh.
-        if trail[0] == Some(index) && action.kind == Kind::Read {
+        let trail = self.trails.entry(user).or_default();
+        let is_refresh = trail[0] == Some(index) && action.kind == Kind::Read;
+        if is_refresh {
             return;
         }
         let before = std::mem::replace(trail, [Some(index), trail[0]]);
-        self.count_action(user, index, upload.at);
+        self.count_action(user, index, at);
         self.count_way(user, [before[0], None], index);
         if before[1].is_some() {
             self.count_way(user, before, index);
         }
         if action.kind == Kind::Read {
+            self.recent.retain(|read| *read != (user, index));
             self.recent.truncate(RECENT_READS - 1);
-            self.recent.push_front((upload.user, index));
+            self.recent.push_front((user, index));
         }
     }
 
@@ -146,11 +112,11 @@ impl Server {
 
     /// Each user's latest read of a request counts, and less the more reads have followed it.
     fn popular(&self) -> Vec<(usize, f32)> {
-        let (mut weights, mut counted) = (Vec::<(usize, f32)>::new(), foldhash::HashSet::default());
+        let mut weights = Vec::<(usize, f32)>::new();
         let fading = (-1.0 / RECENT_HALF_LIFE).exp2();
         let mut weight = 1.0;
-        for &(user, index) in &self.recent {
-            if self.known[index].users >= MIN_USERS && counted.insert((user, index)) {
+        for &(_, index) in &self.recent {
+            if self.known[index].users >= MIN_USERS {
                 match weights.iter_mut().find(|(listed, _)| *listed == index) {
                     Some((_, sum)) => *sum += weight,
                     None => weights.push((index, weight)),
@@ -173,31 +139,70 @@ impl Server {
         candidates.filter(is_new).take(MAX_PROFILE_ACTIONS).collect()
     }
 
-    fn compile(&mut self) -> Crowd {
+    /// A weight is a number of users. What is popular comes first, and then the heaviest.
+    pub fn rows(&mut self) -> Vec<Row> {
         let popular = self.popular();
         let chosen = self.choose_actions(&popular);
         let is_chosen = |index: &usize| self.known[*index].profile == self.profiles;
-        let mut rows: Vec<(&Way, Action)> = Vec::new();
-        let mut crowd = Crowd::default();
-        for known in chosen.iter().map(|index| &self.known[*index]) {
-            let ways = known.ways_in.iter().filter(|way| way.before.iter().flatten().all(is_chosen));
-            rows.extend(ways.map(|way| (way, known.action)));
-            if let Some(Nature::Read(_, request)) = known.resource.as_ref().map(|resource| &resource.nature) {
-                crowd.requests.insert(known.action.id, request.clone());
-            }
+        let mut ways: Vec<(&Way, usize)> = Vec::with_capacity(MAX_PROFILE_ROWS);
+        for next in chosen {
+            let usable = self.known[next].ways_in.iter().filter(|way| way.before.iter().flatten().all(is_chosen));
+            ways.extend(usable.map(|way| (way, next)));
         }
-        rows.sort_by_key(|(way, _)| std::cmp::Reverse(way.users));
-        for (way, next) in rows.into_iter().take(MAX_PROFILE_ROWS - popular.len()) {
+        ways.sort_by_key(|(way, _)| std::cmp::Reverse(way.users));
+        let row = |context, next: usize, weight| Row { context, next: self.known[next].action, weight };
+        let transitions = ways.into_iter().map(|(way, next)| {
             let context = match way.before.map(|index| index.map(|index| self.known[index].action.id)) {
                 [Some(last), Some(earlier)] => Context::AfterPair(earlier, last),
                 [Some(last), None] => Context::After(last),
                 [None, _] => Context::Start,
             };
-            crowd.cohort.add(context, next, way.users as f32);
+            row(context, next, way.users as f32)
+        });
+        let popular = popular.into_iter().map(|(next, weight)| row(Context::Popular, next, weight));
+        popular.chain(transitions).take(MAX_PROFILE_ROWS).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn visit(compiler: &mut Compiler, user: u32, names: &str) {
+        let user = Id::of(&user.to_string());
+        compiler.begin_visit(user);
+        for id in names.split(' ').map(Id::of) {
+            compiler.step(user, Action { id, route: id, kind: Kind::Read }, DAY);
         }
-        for (index, weight) in popular {
-            crowd.cohort.add(Context::Popular, self.known[index].action, weight);
-        }
-        crowd
+    }
+
+    fn weight(compiler: &mut Compiler, context: Context, next: &str) -> Option<f32> {
+        let mut rows = compiler.rows().into_iter();
+        rows.find(|row| row.context == context && row.next.id == Id::of(next)).map(|row| row.weight)
+    }
+
+    #[test]
+    fn nothing_is_published_before_the_fifth_user_however_busy_the_others_are() {
+        let mut compiler = Compiler::default();
+        (0..400).for_each(|turn| visit(&mut compiler, turn % 4, "a b"));
+        assert!(compiler.rows().is_empty());
+        visit(&mut compiler, 4, "a b");
+        assert_eq!(weight(&mut compiler, Context::Start, "a"), Some(5.0));
+        assert_eq!(weight(&mut compiler, Context::After(Id::of("a")), "b"), Some(5.0));
+        assert!(weight(&mut compiler, Context::Popular, "b").is_some_and(|weight| weight <= 5.0));
+        visit(&mut compiler, 4, "b a");
+        assert_eq!(weight(&mut compiler, Context::After(Id::of("b")), "a"), None);
+    }
+
+    #[test]
+    fn a_profile_keeps_to_the_limits_and_has_room_for_what_is_new() {
+        let mut compiler = Compiler::default();
+        let pages: Vec<String> = (0..500).map(|page| page.to_string()).collect();
+        (0..9).for_each(|user| visit(&mut compiler, user, &pages.join(" ")));
+        (0..5).for_each(|user| visit(&mut compiler, user, "news"));
+        let rows = compiler.rows();
+        let actions: IdMap<()> = rows.iter().map(|row| (row.next.id, ())).collect();
+        assert!((100..=MAX_PROFILE_ACTIONS).contains(&actions.len()) && rows.len() <= MAX_PROFILE_ROWS);
+        assert!(rows[0].context == Context::Popular && rows[0].next.id == Id::of("news"));
     }
 }
