@@ -24,6 +24,15 @@ export function configuration(options: Options, advice: Advice[]): string | unde
     const own = options.origins.map((origin) => (origin === location.origin ? "location.origin" : literal(origin)));
     lines.set("origins", join(`origins: [${own.join(", ")}]`, origins));
   }
+  const ignores = lines.get("ignores");
+  if (ignores) {
+    // Ignoring a real write would serve stale data, so a blind paste must not do it.
+    const own = (options.ignores ?? []).map((pattern) => `${literal(pattern)}, `).join("");
+    lines.set(
+      "ignores",
+      `// Only if these change nothing that the app reads:\n  // ${ignores.replace("[", () => `[${own}`)}`,
+    );
+  }
   if (advised.length) {
     const kept = (options.rules ?? []).filter(
       ({ match }) => !advised.some((text) => text.startsWith(`{ match: ${literal(match)},`)),

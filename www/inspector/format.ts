@@ -35,3 +35,13 @@ export function when(at: number): string {
 export function shortUrl(url: string): string {
   return url.startsWith(`${location.origin}/`) ? url.slice(location.origin.length) : url;
 }
+
+/** Cuts the query first, then the start of the path, which routes share. The whole text is the tooltip. */
+export function abridged(text: string, most: number): HTMLElement {
+  const pathEnd = text.includes("?") ? text.indexOf("?") + 1 : text.length;
+  const kept = text.slice(0, Math.max(most, pathEnd));
+  const tail = kept.length < text.length ? "…" : "";
+  const method = text.slice(0, text.indexOf(" ") + 1);
+  const shown = kept.length > most ? `${method}…${kept.slice(method.length - most)}` : kept;
+  return element("span", shown === text ? {} : { title: text }, shown + tail);
+}

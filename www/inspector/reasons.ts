@@ -6,7 +6,7 @@ const REASONS: Record<string, string> = {
   observed: "Observe mode: this would have happened.",
 
   not_forecast: "It was not expected, or not likely enough.",
-  queued: "It was expected, but the app asked before the prefetch left.",
+  queued: "It was expected, but not sent yet: too soon, or held back by maxWaste or a write.",
   starting: "It left before Forefetch was ready.",
   refresh: "An immediate repeat is a refresh, so it goes to the server.",
   poll: "It is polled, so it always goes to the server.",
@@ -66,6 +66,7 @@ const REASONS: Record<string, string> = {
   login: "A visit began.",
 };
 
-export function explain(reason: string): string {
+export function explain(reason: string, kind?: string): string {
+  if (kind === "stored") return "It is held until the app asks for it.";
   return REASONS[reason] ?? reason.replaceAll("_", " ");
 }

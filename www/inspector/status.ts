@@ -17,7 +17,8 @@ export function status(source: Source, stats: Stats): string {
   if (options.mode === "observe") {
     return `Observing: nothing is prefetched. ${result} would have been early, saving ${duration(stats.savedMs)}.`;
   }
-  if (stats.hits) return `Working: ${result} were answered early.`;
+  if (stats.hits)
+    return `Working: ${result} were answered early.${stats.advice.length ? " The advice below may add more." : ""}`;
   if (stats.prefetches) return "Prefetching has begun. A hit follows when the app asks for what was fetched.";
   if (stats.requests) {
     return "Learning. Walk the same path through the app two or three times, pausing a few seconds on each screen.";

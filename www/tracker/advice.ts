@@ -1,11 +1,11 @@
 // Turns what was noticed into a cause and a cure. Nothing here changes a setting.
 
-import type { Advice, Rule } from "./public.ts";
+import type { Advice, Decision, Rule } from "./public.ts";
 
 /** Something that keeps Forefetch from helping. Findings about the whole page have no route. */
 export interface Finding {
   code: string;
-  method?: string;
+  /** With its method, such as `GET /api/reports/:id`. */
   route?: string;
   /** A glob that matches the route. */
   path?: string;
@@ -22,32 +22,36 @@ type Cure = [message: string, paste?: Fields | string];
 const quote = JSON.stringify;
 const LIFETIME = { maxAgeSeconds: 30 };
 
-function cureFor({ code, method, route, detail = "" }: Finding): Cure {
-  const request = `${method} ${route}`;
+function cureFor({ code, route, path, detail = "" }: Finding): Cure {
   switch (code) {
     case "post_looks_like_read":
       return [
-        `${request} looks like a read, but counts as a write and empties the cache each time. If it changes nothing on the server, say so.`,
+        `${route} looks like a read, but counts as a write and empties the cache each time. If it changes nothing on the server, say so.`,
         { readOnly: true },
+      ];
+    case "costly_write":
+      return [
+        `${route} keeps emptying the cache. If it changes nothing that your app reads, as with a poll or telemetry, ignore it. Otherwise an invalidates rule can narrow what it drops.`,
+        `ignores: [${quote(path)}]`,
       ];
     case "no_store":
       return [
-        `${request} is not prefetched because the server sends no-store. If a slightly old answer will do, give it a lifetime. The body stays in memory.`,
+        `${route} is not prefetched because the server sends no-store. If a slightly old answer will do, give it a lifetime. The body stays in memory.`,
         LIFETIME,
       ];
     case "no_cache":
       return [
-        `${request} cannot be answered early because the server sends no-cache or max-age=0. If a slightly old answer will do, give it a lifetime.`,
+        `${route} cannot be answered early because the server sends no-cache or max-age=0. If a slightly old answer will do, give it a lifetime.`,
         LIFETIME,
       ];
     case "volatile_param":
       return [
-        `${request} never repeats because ${quote(detail)} changes on every call. If the answer does not depend on it, ignore it.`,
+        `${route} never repeats because ${quote(detail)} changes on every call. If the answer does not depend on it, ignore it.`,
         { ignoreParams: [detail] },
       ];
     case "missing_credentials":
       return [
-        `${request} needs the ${detail} header, which is never stored, so prefetching waits for the app's first request. Supply the value that the app sends.`,
+        `${route} needs the ${detail} header, which is never stored, so prefetching waits for the app's first request. Supply the value that the app sends.`,
         `headers: async () => ({ ${quote(detail)}: ${/^authorization$/i.test(detail) ? '"Bearer " + ' : ""}await getToken() })`,
       ];
     case "cookie_changed":
@@ -106,6 +110,24 @@ function ruleFor(path: string, findings: Finding[], inForce?: Fields): string {
     rule = { ...rule, ...fields, match: path, ...(ignoreParams.length && { ignoreParams }) };
   }
   return literal(rule);
+}
+
+/** POSTs that came three times and wasted a prefetch, unless a finding covers them. GraphQL shares its path with reads. */
+export function costlyWrites(decisions: Decision[], findings: Finding[]): Finding[] {
+  const counts = new Map<string, number>();
+  const costly = new Set<string>();
+  let latest = "";
+  for (const { kind, reason, route } of decisions) {
+    if (kind === "write") {
+      latest = route;
+      counts.set(route, (counts.get(route) ?? 0) + 1);
+    } else if (kind === "waste" && reason === "write") costly.add(latest);
+  }
+  return [...counts].flatMap(([route, count]) => {
+    const path = /^POST (?!.*graphql)([^ ?]+)\S*$/i.exec(route)?.[1]?.replaceAll("/:id", "/*");
+    const isNews = count >= 3 && costly.has(route) && !findings.some((other) => other.route === route);
+    return path && isNews ? { code: "costly_write", route, path, count } : [];
+  });
 }
 
 /** The most frequent first. `ruleAt` gives the owner's rule that now applies to a path, if any. */

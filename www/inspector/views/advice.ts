@@ -6,6 +6,7 @@ import { status } from "../status.ts";
 
 const TITLES: Record<string, string> = {
   post_looks_like_read: "A POST that looks like a read",
+  costly_write: "A write that wastes prefetches",
   no_store: "Refused for no-store",
   no_cache: "Refused for no-cache",
   volatile_param: "A parameter that changes on every call",

@@ -2,7 +2,7 @@ import type { Prediction } from "../../tracker/public.ts";
 import { type Child, type Column, element, section, table } from "../dom.ts";
 import { meter, shortUrl, when } from "../format.ts";
 
-const BODY_CHARACTERS = 160;
+const BODY_CHARACTERS = 64;
 
 const COLUMNS: Column<Prediction>[] = [
   ["Chance", ({ probability }) => meter(probability), "tight"],

@@ -1,8 +1,8 @@
 import { type Child, element, note, section, shaded, table } from "../dom.ts";
-import { meter, percent } from "../format.ts";
+import { abridged, meter, percent } from "../format.ts";
 import type { Details } from "../source.ts";
 
-const MOST_ACTIONS = 20;
+const MOST_ACTIONS = 32;
 
 export function modelView({ matrix, bindings }: Details): Child[] {
   return [
@@ -10,7 +10,7 @@ export function modelView({ matrix, bindings }: Details): Child[] {
     section(
       "Flow variables",
       table(bindings, "None yet. They appear when part of a request follows a date, a link or an earlier answer.", [
-        ["Template", ({ template }) => template, "code"],
+        ["Template", ({ template }) => abridged(template, 100), "code"],
         ["Variable", ({ variable }) => variable],
         ["Comes from", ({ source }) => source],
         ["Reliability", ({ reliability }) => meter(reliability), "tight"],
@@ -31,7 +31,12 @@ function heatMap(matrix: Details["matrix"]): Child[] {
   };
   const headings = actions.map((to, index) => element("th", { scope: "col", title: to }, String(index + 1)));
   const rows = actions.map((from, index) =>
-    element("tr", {}, element("th", { scope: "row" }, `${index + 1}. ${from}`), ...actions.map((to) => cell(from, to))),
+    element(
+      "tr",
+      {},
+      element("th", { scope: "row" }, `${index + 1}. `, abridged(from, 36)),
+      ...actions.map((to) => cell(from, to)),
+    ),
   );
   return [
     note("The chance, in percent, that a row's action is followed by the action of each number."),
