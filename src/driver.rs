@@ -70,7 +70,7 @@ impl Driver {
         let orders: Vec<Order> = {
             let mut engine = self.engine.borrow_mut();
             if let Some(shared) = self.index.borrow_mut().news() {
-                engine.adopt(shared);
+                engine.adopt(shared, now);
             }
             engine.sense(&surroundings, now);
             report(&mut engine, now);

@@ -91,6 +91,8 @@ impl Driver {
 
     /// With the database open, the write is committed within the first poll, which a closing page still gets.
     pub async fn save(self: &Rc<Self>) {
+        // Another tab may have called `clear()` since the last step.
+        self.step(&mut |_, _| {});
         self.saving.timer.take();
         let saved = async {
             if !self.engine.borrow().has_unsaved() && !self.outbox.has_unsaved() {

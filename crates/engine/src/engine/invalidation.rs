@@ -5,10 +5,7 @@ use crate::cache::Removal;
 use crate::id::Id;
 use crate::reason::Reason;
 use crate::sync::Outcome;
-use crate::time::{MINUTE, Millis, Moment};
-
-/// Other tabs stop waiting for a write after this long, in case its tab has died. Its end still invalidates.
-pub(super) const OPEN_WRITE_LIMIT: Millis = MINUTE;
+use crate::time::{Millis, Moment};
 
 /// How much is voided.
 #[derive(Clone, Copy)]

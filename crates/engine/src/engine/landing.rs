@@ -1,14 +1,14 @@
 //! Replies, to the app's calls and to ours: what they teach, and which are kept.
 
+use super::calls::{State, Subject, parse_small};
 use super::sending::Flight;
-use super::serving::{State, Subject, parse_small};
 use super::{DecisionKind, Engine, FlightId, Order, Ticket};
 use crate::cache::{Blob, Entry, sketch};
 use crate::catalog::{Caching, Known, average};
 use crate::limits;
 use crate::reason::Reason;
 use crate::reply::{Freshness, Head, Reply, has_graphql_errors};
-use crate::request::{Hazard, Read, secrets};
+use crate::request::{Read, secrets};
 use crate::time::{Millis, Moment, SECOND};
 
 /// The pause after a 429 or 503 that gives no `Retry-After`.
@@ -23,25 +23,15 @@ impl Engine {
             let latency = latency.unwrap_or(now.ms - open.at).clamp(0, u32::MAX.into());
             engine.note_logged(ticket, latency, bytes);
             engine.heed_status(head);
-            let success = (200..300).contains(&head.status);
-            match &mut open.subject {
+            match std::mem::replace(&mut open.subject, Subject::Other) {
                 Subject::Read(asked) => {
-                    if success {
+                    if (200..300).contains(&head.status) {
                         (engine.proven, engine.unauthorized) = (true, false);
                     }
                     engine.learn_reply(&asked.admitted.read, open.rule, head, bytes, latency);
+                    open.subject = Subject::Read(asked);
                 }
-                Subject::Write { hazard, announced, suspect } => {
-                    if let Some((label, url)) = suspect.take().filter(|_| head.status == 200) {
-                        engine.find("post_looks_like_read", &label, &url, "");
-                    }
-                    if *announced {
-                        engine.void_for_write(open.rule, *hazard);
-                        engine.announce(ticket, 0);
-                    }
-                    engine.unauthorized &= !success || !matches!(hazard, Hazard::SignIn | Hazard::Credential);
-                    open.subject = Subject::Other;
-                }
+                Subject::Write(write) => engine.end_write(ticket, open.rule, write, head.status),
                 Subject::Other => {}
             }
         });

@@ -1,6 +1,8 @@
 //! One user in one tab. The host's loop is: `sense`, report what happened, `poll` until it is empty, and call
 //! `tick` at `next_wake`.
 
+mod answering;
+mod calls;
 mod invalidation;
 mod landing;
 mod learning;
@@ -9,8 +11,8 @@ mod planning;
 mod profile;
 mod report;
 mod sending;
-mod serving;
 mod sharing;
+mod writes;
 
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -19,7 +21,7 @@ pub use self::order::{Decision, DecisionKind, Fetch, FlightId, Order, Place, Tic
 pub use self::profile::Crowd;
 pub use self::report::{Counts, Details, Forecast, Stats};
 pub use self::sharing::Shared;
-use self::{planning::Job, sending::Flight, serving::Open};
+use self::{calls::Open, planning::Job, sending::Flight};
 use crate::cache::Cache;
 use crate::config::{Config, Match, Owner};
 use crate::credentials::Credentials;
@@ -93,6 +95,7 @@ pub struct Engine {
     unsaved: Vec<(Ticket, Event)>,
     /// The tab that wrote the snapshot this one started from, until the log has been read to its end once.
     inherited_tab: u32,
+    erased_at: Option<Millis>,
     memory_changed: bool,
     shared_changed: bool,
 }
@@ -131,6 +134,7 @@ impl Engine {
             findings: Findings::default(),
             recorder: Recorder::default(),
             unsaved: Vec::new(),
+            erased_at: None,
             memory_changed: false,
             shared_changed: false,
         }

@@ -1,6 +1,6 @@
 //! Turns the forecast into a queue, and decides when each job in it may go.
 
-use super::serving::State;
+use super::calls::State;
 use super::{DecisionKind, Engine, Order};
 use crate::catalog::Caching;
 use crate::config::Match;

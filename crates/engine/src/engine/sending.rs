@@ -1,7 +1,8 @@
 //! Requests of our own while they are in flight: prefetches, and revalidations for a waiting call.
 
+use super::answering::covers;
+use super::calls::{Asked, State, Subject};
 use super::planning::Job;
-use super::serving::{Asked, State, Subject, covers};
 use super::sharing::Claim;
 use super::{DecisionKind, Engine, Fetch, FlightId, Order, Place, Ticket};
 use crate::cache::{Entry, Removal};

@@ -38,7 +38,8 @@ pub(super) struct Claim {
 
 impl Engine {
     /// Call before `sense`. `None` stands for an index that is gone or unreadable.
-    pub fn adopt(&mut self, shared: Option<Shared>) {
+    pub fn adopt(&mut self, shared: Option<Shared>, now: Moment) {
+        self.now = now;
         let (profile, erasure) = (self.config.profile, self.shared.erasure);
         let shared = shared.unwrap_or(Shared { profile, erasure, ..Shared::default() });
         if self.loaded && shared.erasure != erasure {
@@ -80,6 +81,8 @@ impl Engine {
     }
 
     fn forget_user(&mut self) {
+        // The log is being cleared too, but a read of it may already be under way.
+        self.erased_at = Some(self.now.ms);
         self.memory = Memory::default();
         self.recorder = Default::default();
         self.crowd = Default::default();
@@ -102,10 +105,11 @@ impl Engine {
     /// Learns what another tab saw. Returns a batch number up to which the log should be deleted.
     pub fn catch_up(&mut self, number: u32, stored: &[u8], now: Moment) -> Option<u32> {
         let batch = Batch::from_bytes(stored).unwrap_or_default();
-        if batch.profile == self.config.profile && batch.tab != self.tab && batch.tab != self.inherited_tab {
+        let at = batch.events.first().map_or(now.ms, |event| event.at.ms);
+        let is_news = batch.tab != self.tab && batch.tab != self.inherited_tab;
+        if batch.profile == self.config.profile && is_news && self.erased_at.is_none_or(|erased| at > erased) {
             batch.events.iter().for_each(|event| self.relearn(event));
         }
-        let at = batch.events.first().map_or(now.ms, |event| event.at.ms);
         self.memory.position.pass(number, stored.len() as u32, at, now.ms)
     }
 

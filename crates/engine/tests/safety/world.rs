@@ -287,7 +287,7 @@ impl World {
         let Tab { engine, index_seen, .. } = &mut self.tabs[tab];
         if *index_seen != self.index {
             index_seen.clone_from(&self.index);
-            engine.adopt(self.index.as_ref().and_then(|bytes| Shared::from_bytes(bytes).ok()));
+            engine.adopt(self.index.as_ref().and_then(|bytes| Shared::from_bytes(bytes).ok()), Moment::utc(self.now));
         }
         let near = |until: &&Millis| **until - self.now <= 2 * MINUTE;
         let surroundings = Surroundings {

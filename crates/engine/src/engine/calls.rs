@@ -1,18 +1,17 @@
-//! Answers the app's calls: from the cache, from a prefetch in flight, or not at all.
+//! The app's calls: sorts each into a read or a write, and keeps track of it until it is answered.
 
-use super::invalidation::{OPEN_WRITE_LIMIT, Reach};
-use super::{DecisionKind, Engine, Order, Place, Ticket, Verdict};
-use crate::cache::{Entry, Removal};
+use super::writes::Write;
+use super::{DecisionKind, Engine, Ticket, Verdict};
+use crate::cache::Entry;
 use crate::config::Match;
 use crate::findings::volatile_param;
 use crate::id::Digest;
 use crate::json::Json;
 use crate::limits;
 use crate::log::EventKind;
-use crate::predict::Kind;
 use crate::reason::Reason;
 use crate::repeats::Repeat;
-use crate::request::{Admitted, Call, Class, Classifier, Hazard, Headers};
+use crate::request::{Admitted, Call, Class, Classifier, Headers};
 use crate::sync::Outcome;
 use crate::time::{Millis, Moment};
 
@@ -39,12 +38,7 @@ pub(super) enum State {
 
 pub(super) enum Subject {
     Read(Box<Asked>),
-    /// With its label and URL if it looks like a read.
-    Write {
-        hazard: Hazard,
-        announced: bool,
-        suspect: Option<(String, String)>,
-    },
+    Write(Write),
     Other,
 }
 
@@ -81,7 +75,7 @@ impl Engine {
             Class::Neutral => return verdict,
             Class::Write { label, hazard } => {
                 verdict.write = true;
-                open.subject = self.begin_write(call, &open, label, hazard);
+                open.subject = Subject::Write(self.begin_write(call, &open, label, hazard));
             }
             Class::Passed { label, reason } => {
                 self.count_read(&label);
@@ -101,7 +95,7 @@ impl Engine {
         }
         if self.calls.len() >= REMEMBERED_CALLS {
             let spare = |open: &Open| match open.state {
-                State::OnNetwork => !matches!(open.subject, Subject::Write { .. }) && self.calls.len() >= 256,
+                State::OnNetwork => !matches!(open.subject, Subject::Write(_)) && self.calls.len() >= 256,
                 _ => matches!(open.state, State::Done),
             };
             self.calls.iter().position(spare).map(|index| self.calls.remove(index));
@@ -115,39 +109,6 @@ impl Engine {
             self.void_user(Reason::UserChange);
             self.unauthorized = false;
         }
-    }
-
-    fn begin_write(&mut self, call: &Call, open: &Open, label: String, hazard: Hazard) -> Subject {
-        self.tell(DecisionKind::Write, Reason::Write, &label, call.url);
-        if !call.past {
-            self.void_for_write(open.rule, hazard);
-            self.announce(open.ticket, self.now.ms + OPEN_WRITE_LIMIT);
-        }
-        self.unauthorized |= hazard == Hazard::SignOut;
-        if self.is_active(self.now) {
-            self.repeats.turn_page(self.now.ms);
-            self.memory.flow.write(self.now);
-            self.learn_step(Kind::Write, &label, open.ticket);
-        }
-        let asks = self.config.explain && hazard == Hazard::None && !self.config.rule(open.rule).read_only;
-        let suspect = (asks && self.findings.post_looks_like_read(call)).then(|| (label, call.url.into()));
-        Subject::Write { hazard, announced: !call.past, suspect }
-    }
-
-    pub(super) fn void_for_write(&mut self, rule: Option<usize>, hazard: Hazard) {
-        if hazard >= Hazard::SignIn {
-            self.credentials.forget_headers();
-            self.void_user(Reason::UserChange);
-        } else {
-            let narrows = self.config.rule(rule).narrows;
-            self.void(if narrows { Reach::Matching(rule) } else { Reach::Everything }, Reason::Write);
-        }
-    }
-
-    pub(super) fn is_writing(&self) -> bool {
-        // A deadline further off than any tab sets is left from before the clock was moved back.
-        (1..=2 * OPEN_WRITE_LIMIT).contains(&self.page.writing_until.saturating_sub(self.now.ms))
-            || self.calls.iter().any(|open| matches!(open.subject, Subject::Write { announced: true, .. }))
     }
 
     fn count_read(&mut self, label: &str) {
@@ -204,98 +165,6 @@ impl Engine {
         })
     }
 
-    /// The one place where an answer of ours is promised to a call.
-    fn answer(&mut self, ticket: Ticket, rule: Option<usize>, asked: &Asked) -> Result<State, Reason> {
-        let id = asked.admitted.read.id;
-        let had_entry = self.shared.cache.get(id).is_some();
-        self.expire();
-        let Some(entry) = self.shared.cache.get(id) else {
-            return self.join(ticket, asked).map_err(|reason| match reason {
-                Reason::NotForecast if had_entry => Reason::Expired,
-                Reason::NotForecast => self.obstacle(id, asked.admitted.read.route, rule).unwrap_or(reason),
-                other => other,
-            });
-        };
-        if entry.scope != asked.scope {
-            // Whoever it was fetched for has gone.
-            self.void_user(Reason::OtherCredentials);
-            return Err(Reason::OtherCredentials);
-        }
-        if entry.holder != 0 && entry.holder != self.tab {
-            return Err(Reason::OtherTab);
-        }
-        if !covers(&entry.properties, &asked.pick) {
-            return Err(Reason::UnlistedProperty);
-        }
-        let entry = entry.clone();
-        if entry.revalidate && !self.config.observe {
-            self.revalidate(ticket, rule, asked, entry);
-            return Ok(State::Waiting);
-        }
-        let state = if self.config.observe {
-            self.count_hit(asked, self.now.ms, &entry, Reason::Observed);
-            State::OnNetwork
-        } else {
-            self.serve(ticket, entry, Reason::Held)
-        };
-        self.mark_used(id);
-        Ok(state)
-    }
-
-    pub(super) fn serve(&mut self, ticket: Ticket, entry: Entry, how: Reason) -> State {
-        self.orders.push_back(Order::Serve(ticket, Place { head: entry.head.digest, body: entry.body.digest }));
-        State::Serving(Box::new(entry), how)
-    }
-
-    pub(super) fn mark_used(&mut self, id: crate::id::Id) {
-        self.shared.cache.used(id, &self.config.cache, self.now);
-        self.shared_changed = true;
-        self.settle_cache(Reason::Expired);
-    }
-
-    pub(super) fn miss(&mut self, asked: &Asked, reason: Reason) -> State {
-        self.tell(DecisionKind::Miss, reason, &asked.admitted.read.label, &asked.admitted.read.request.url);
-        State::OnNetwork
-    }
-
-    /// The outcome of a `Serve`. If the reply could not be loaded, the host sends the call to the network.
-    pub fn served(&mut self, ticket: Ticket, loaded: bool, now: Moment) {
-        self.now = now;
-        self.with_call(ticket, &mut |engine, open| {
-            let state = std::mem::replace(&mut open.state, State::Done);
-            let (State::Serving(entry, how), Subject::Read(asked)) = (state, &open.subject) else { return };
-            if loaded {
-                engine.count_hit(asked, open.at, &entry, how);
-                engine.note_logged(ticket, entry.latency, entry.body.bytes);
-            } else {
-                let cache = &mut engine.shared.cache;
-                cache.remove(&|held| held.id == entry.id, Removal::Lost, &engine.config.cache, now);
-                engine.settle_cache(Reason::Lost);
-                engine.discard(entry.id, entry.unused.then_some(entry.probability), Reason::Lost);
-                open.state = engine.miss(asked, Reason::Lost);
-            }
-        });
-    }
-
-    fn count_hit(&mut self, asked: &Asked, asked_at: Millis, entry: &Entry, how: Reason) {
-        let head_start = if how == Reason::Revalidated {
-            entry.latency - (self.now.ms - asked_at)
-        } else {
-            asked_at - entry.sent_at
-        };
-        let saved = head_start.min(entry.latency).max(0);
-        self.counts.hits += 1;
-        self.counts.saved_ms += saved as f64;
-        if entry.unused {
-            self.memory.governor.hit(entry.probability);
-        }
-        let read = &asked.admitted.read;
-        self.record_outcome(&read.label, Outcome::Hit { saved });
-        if let Some(decision) = self.tell(DecisionKind::Hit, how, &read.label, &read.request.url) {
-            (decision.saved_ms, decision.probability) = (saved as f64, entry.probability);
-        }
-    }
-
     /// The JSON that the app received for a call whose verdict said `watch`.
     pub fn inspect(&mut self, ticket: Ticket, body: &[u8], now: Moment) {
         self.now = now;
@@ -320,12 +189,4 @@ impl Engine {
 pub(super) fn parse_small(body: &[u8]) -> Option<Json> {
     let text = std::str::from_utf8(Some(body).filter(|body| body.len() <= limits::INSPECTED_BYTES)?).ok()?;
     Json::parse(text).ok()
-}
-
-/// Whether a reply trimmed to `listed` has all that is `wanted`.
-pub(super) fn covers(listed: &Option<Vec<String>>, wanted: &Option<Vec<String>>) -> bool {
-    match (listed, wanted) {
-        (Some(listed), Some(wanted)) => wanted.iter().all(|name| listed.contains(name)),
-        (listed, _) => listed.is_none(),
-    }
 }
