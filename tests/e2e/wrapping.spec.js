@@ -330,3 +330,46 @@ test("a slow form post drops what was fetched while it ran @firefox", async ({ s
   await expect.poll(async () => (await visitor.stats(other)).cacheEntries).toBe(0);
   expect((await visitor.fetch(REPORT, undefined, other)).json).toBe(1);
 });
+
+test("a write left open by a closing page holds the next one off", async ({ site, visitor, page }) => {
+  site.page({ options: REUSE });
+  site.hold("/api/save");
+  await visitor.open();
+  await page.evaluate(() => void fetch("/api/save", { method: "POST", keepalive: true }));
+  // Stopped, so that a slow page load cannot use up the grace period.
+  const leftAt = await page.evaluate(() => Date.now());
+  site.page({ options: REUSE, before: `<script>var now = ${leftAt}; Date.now = () => now</script>` });
+  await visitor.open("/next");
+  await visitor.fetch(REPORT);
+  await page.evaluate(() => Forefetch.flush());
+  expect(await visitor.stats()).toMatchObject({ cacheEntries: 0 });
+  await page.evaluate("now += 25_000");
+  await visitor.fetch(REPORT);
+  await visitor.held();
+});
+
+test("a form in a shadow root and a link that signs out are writes", async ({ site, visitor, page }) => {
+  const shadow = '<form method="post" action="/save"><button>Save</button></form>';
+  const body = `<a href="/account/sign-out">Leave</a><p><template shadowrootmode="open">${shadow}</template></p>`;
+  site.page({ options: REUSE, body });
+  for (const control of ["button", "a"]) {
+    await visitor.open();
+    await visitor.advance(4000);
+    const { text } = await visitor.fetch(REPORT);
+    await visitor.held();
+    await visitor.idle();
+    await page.click(control);
+    await visitor.open("/next");
+    expect((await visitor.fetch(REPORT)).text, control).not.toBe(text);
+  }
+});
+
+test("a slow GraphQL query at boot does not hold prefetching up", async ({ site, visitor }) => {
+  const init = { method: "POST", headers: { "content-type": "application/json" }, body: '{"query":"{ me }"}' };
+  site.delay = 20;
+  site.page({ after: `<script>fetch("/api/graphql", ${JSON.stringify(init)})</script>` });
+  await visitor.teach([REPORT], { days: 3 });
+  site.hold("/api/graphql");
+  await visitor.open();
+  await expect.poll(() => site.prefetches(REPORT).length).toBe(1);
+});

@@ -2,7 +2,7 @@
 
 import { attempt } from "./attempt.ts";
 import { createLedger } from "./ledger.ts";
-import { GRACE_MS, MAX_QUEUED, MAX_QUEUED_CHARS, OPEN_WRITE_MS } from "./limits.ts";
+import { GRACE_MS, MAX_QUEUED, MAX_QUEUED_CHARS, OPEN_WRITE_MS, PROMPT_MS } from "./limits.ts";
 import { patch } from "./patch.ts";
 import { matches } from "./pattern.ts";
 import { LEFT_ALONE, NO_RULE, UNDECIDED } from "./rule-codes.ts";
@@ -40,8 +40,8 @@ export function guardWrite(): Passage {
   return {
     write: true,
     // The server may still be at work on a write that failed or was aborted.
-    end: (reply) => core.ledger.write(reply ? 0 : GRACE_MS, id),
-    read: () => core.ledger.write(),
+    end: (reply) => core.ledger.write(reply ? PROMPT_MS : GRACE_MS, id),
+    read: () => core.ledger.write(0, id),
   };
 }
 

@@ -15,6 +15,11 @@ const SETTLE_MS = 250;
 
 export const random = () => (Math.random() * 2 ** 32) >>> 0;
 
+function stillOpen(writes: Deadlines): Deadlines {
+  const now = Date.now();
+  return Object.fromEntries(Object.entries(writes).filter(([, until]) => until > now && until < now + FURTHEST_MS));
+}
+
 export type Ledger = ReturnType<typeof createLedger>;
 
 export function createLedger(mayStore: () => unknown, changed: () => void) {
@@ -23,13 +28,8 @@ export function createLedger(mayStore: () => unknown, changed: () => void) {
   let stored: Deadlines = {};
   /** From this tab and the channel. Newer than `stored`; 0 marks a write as over. */
   let heard: Deadlines = {};
-  const own = new Set<string>();
+  let own: Deadlines = {};
   let channel: BroadcastChannel | undefined;
-
-  function open() {
-    const now = Date.now();
-    return Object.entries({ ...stored, ...heard }).filter(([, until]) => until > now && until < now + FURTHEST_MS);
-  }
 
   function refresh() {
     const text = attempt(() => localStorage.getItem(LEDGER_KEY));
@@ -38,15 +38,15 @@ export function createLedger(mayStore: () => unknown, changed: () => void) {
     const valid = record?.[0] === VERSION;
     // A ledger that was cleared or damaged may have hidden a write.
     if (text || seen) stamp = valid ? record[1] >>> 0 : random();
-    stored = valid ? record[2] : {};
+    stored = { ...(valid && record[2]) };
     seen = text;
   }
 
   function save() {
+    stored = stillOpen({ ...stored, ...heard });
+    heard = stillOpen(heard);
     // Before consent the key is kept true if an earlier visit left one, and is never created.
     if (!seen && !mayStore()) return;
-    stored = Object.fromEntries(open());
-    heard = { ...stored };
     const text = JSON.stringify([VERSION, stamp, stored]);
     try {
       localStorage.setItem(LEDGER_KEY, text);
@@ -63,8 +63,7 @@ export function createLedger(mayStore: () => unknown, changed: () => void) {
     refresh();
     stamp = next;
     heard[id] = until;
-    if (until > Date.now()) own.add(id);
-    else own.delete(id);
+    own = stillOpen({ ...own, [id]: until });
     save();
     attempt(() => channel?.postMessage([next, id, until]));
   }
@@ -78,8 +77,8 @@ export function createLedger(mayStore: () => unknown, changed: () => void) {
         if (!Array.isArray(data)) return;
         refresh();
         stamp = data[0] >>> 0;
-        heard[data[1]] = data[2];
-        heard = Object.fromEntries(Object.entries(heard).slice(-64));
+        heard = { ...stillOpen(heard), [data[1]]: data[2] };
+        delete stored[data[1]];
         changed();
         // Messages that cross would leave tabs disagreeing, so localStorage has the last word.
         setTimeout(() => {
@@ -106,12 +105,13 @@ export function createLedger(mayStore: () => unknown, changed: () => void) {
     },
     read() {
       refresh();
-      return { stamp, writingUntil: Math.max(0, ...open().map(([, until]) => until)) };
+      const writes = Object.values({ ...stored, ...heard }).filter((until) => until < Date.now() + FURTHEST_MS);
+      return { stamp, writingUntil: Math.max(0, ...writes) };
     },
     /** The page is going, and will not see its writes end. An open channel would keep it out of the bfcache. */
     leave() {
-      for (const [id, until] of open()) if (own.has(id)) announce(random(), id, Math.min(until, Date.now() + GRACE_MS));
-      own.clear();
+      for (const [id, until] of Object.entries(stillOpen(own)))
+        announce(random(), id, Math.min(until, Date.now() + GRACE_MS));
       heard = {};
       channel?.close();
     },

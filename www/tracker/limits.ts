@@ -10,6 +10,8 @@ export const MAX_QUEUED_CHARS = 2_000_000;
 export const HOLD_MS = 300;
 /** How long a write whose end cannot be seen is taken to last. */
 export const GRACE_MS = 3000;
+/** A body that ends within this time of its headers did not stream. Prefetching after a write waits that long for it. */
+export const PROMPT_MS = 50;
 /** How long an unanswered write keeps prefetching off. Its end invalidates in any case. */
 export const OPEN_WRITE_MS = 30_000;
 /** After this a method settles without the wasm or the storage that it was waiting for. */

@@ -112,7 +112,7 @@ export interface Core {
   /** The fetch that was there before ours. */
   fetch: typeof fetch;
   patch: typeof patch;
-  ruleFor(url: string): number;
+  ruleFor(url: string, anyOrigin?: boolean): number;
   matches(pattern: Pattern | Pattern[], url: URL): boolean;
   tracks(url: URL): boolean;
   /** Announces a navigation if it is a write. */

@@ -33,11 +33,15 @@ export function below<T>(url: string | undefined, send: () => T): T {
 /** Goes to the network now and is learned from later. */
 function unattended(call: Outgoing): Passage {
   const at = Date.now();
-  const guard = core.guard(call);
+  let guard = core.guard(call);
   let learner: Passage | undefined;
   tell(
     (live) => {
       learner = live.begin({ ...call, at });
+      if (!learner || learner.write) return;
+      // It was a GraphQL query, say, and need not hold prefetching up.
+      guard?.read?.();
+      guard = undefined;
     },
     call.copy ? MAX_BODY_CHARS : (call.url + call.body).length,
   );

@@ -1,8 +1,8 @@
 // Takes each of the app's calls through the agent, from its verdict to the end of its reply.
 
 import { attempt } from "../attempt.ts";
-import { GRACE_MS, MAX_WATCHED_CHARS } from "../limits.ts";
-import { NO_RULE, UNDECIDED } from "../rule-codes.ts";
+import { GRACE_MS, MAX_WATCHED_CHARS, PROMPT_MS } from "../limits.ts";
+import { LEFT_ALONE, NO_RULE, UNDECIDED } from "../rule-codes.ts";
 import type { Outgoing, Passage, Reply } from "../seam.ts";
 import type { Verdict } from "./agent.ts";
 import { callFor, peek } from "./call.ts";
@@ -10,9 +10,6 @@ import { complainOnce } from "./options.ts";
 import { copyOf, headersOf, lengthOf } from "./real-reply.ts";
 import type { Session } from "./session.ts";
 import { nextTask } from "./tasks.ts";
-
-/** A write's reply that states its length and is read within this time of its headers did not stream. */
-const PROMPT_MS = 50;
 
 /** Set while a call waits for its body to be read. Later ones wait behind it, to keep the app's order. */
 let line: Promise<unknown> | undefined;
@@ -67,13 +64,22 @@ function writing(session: Session, ticket: number, rule: number, opened?: string
 function admit(session: Session, outgoing: Outgoing, rule: number): Passage | undefined {
   const verdict = session.request(callFor(outgoing), rule);
   if (!verdict) return outgoing.at ? undefined : session.page.core.guard(outgoing);
-  if (verdict.write && !outgoing.at) return writing(session, verdict.ticket, rule, verdict.opened);
-  return reading(session, verdict);
+  if (!verdict.write) return reading(session, verdict);
+  if (!outgoing.at) return writing(session, verdict.ticket, rule, verdict.opened);
+  return {
+    write: true,
+    end(reply) {
+      responded(session, verdict.ticket, reply);
+      // The blocking script has announced the others, but took this one for a read.
+      if (/^(GET|QUERY)$/.test(outgoing.method)) session.page.core.ledger.write();
+    },
+  };
 }
 
-/** For a call that has gone out already, so that nothing need wait for its body. */
+/** For a call that has gone out already, so that nothing need wait for its body. Meanwhile it may be a write. */
 function admitPast(turn: Promise<Passage | undefined>): Passage {
   return {
+    write: true,
     end: (reply) => turn.then((passage) => passage?.end(reply)),
     read: (json) => turn.then((passage) => passage?.read?.(json)),
   };
@@ -87,7 +93,8 @@ export function begin(session: Session, outgoing: Outgoing): Passage | undefined
   if (rule < NO_RULE) {
     const url = new URL(outgoing.url);
     const isApiCall = /^https?:/.test(url.protocol) && !callFor(outgoing).bypass;
-    if (isApiCall && !core.tracks(url)) journal.note("untracked_origin", url.origin);
+    if (isApiCall && !core.tracks(url) && core.ruleFor(outgoing.url, true) !== LEFT_ALONE)
+      journal.note("untracked_origin", url.origin);
     return outgoing.at ? undefined : core.guard(outgoing);
   }
   // Another wrapper has handed a prefetch of ours back to us.

@@ -15,7 +15,7 @@ export type Use = <T>(action: (agent: Agent) => T) => T | undefined;
 
 interface Navigating extends Event {
   formData: FormData | null;
-  destination: { url: string };
+  destination: { url: string; sameDocument: boolean };
 }
 
 interface Connection extends EventTarget {
@@ -79,11 +79,9 @@ export function watchSenses(core: Core, use: Use): () => Surroundings {
   if (navigation) {
     on("currententrychange", moved, navigation);
     // The only sign of a form in a shadow root, or of a link that signs out.
-    on(
-      "navigate",
-      (event: Navigating) => core.navigating(event.formData ? "POST" : "GET", event.destination.url),
-      navigation,
-    );
+    const navigated = ({ formData, destination }: Navigating) =>
+      destination.sameDocument || core.navigating(formData ? "POST" : "GET", destination.url);
+    on("navigate", navigated, navigation);
   }
 
   on("online offline", wake);
