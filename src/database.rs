@@ -62,6 +62,12 @@ pub struct Work {
 pub struct Pending(JsValue);
 
 impl Pending {
+    /// For a read at start-up, where waiting for the transaction too would cost another turn of the event loop.
+    pub async fn arrival(&self) -> Result<JsValue, Failure> {
+        js::within(PATIENCE_MS, event(&self.0, "onsuccess", "onerror")).await?;
+        Ok(self.result())
+    }
+
     pub fn result(&self) -> JsValue {
         js::get(&self.0, "result")
     }

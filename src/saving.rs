@@ -50,9 +50,8 @@ impl Saving {
     pub async fn load(database: &Database, host: &Host, profile: Id) -> (Saving, Memory) {
         let read = async {
             let work = database.work(ReadOnly).await?;
-            let records = work.records(&record_key("snapshot", profile))?;
-            work.done().await?;
-            let Some(record) = js::items(&records.result()).pop() else { return Ok(Memory::default()) };
+            let records = work.records(&record_key("snapshot", profile))?.arrival().await?;
+            let Some(record) = js::items(&records).pop() else { return Ok(Memory::default()) };
             Memory::from_bytes(&bytes_of(&js::get(&record, "data"))).or_else(|unreadable| match unreadable {
                 Unreadable::Newer => Err(Failure::Newer),
                 Unreadable::Corrupt => {

@@ -61,8 +61,6 @@ pub struct Route {
     pub label: String,
     /// A moving average of the app's own requests; 0 when unknown.
     pub latency: u32,
-    /// Near the least latency seen lately.
-    pub fastest: u32,
     /// A moving average of how long the app waited for a revalidation.
     pub revalidation: u32,
     pub caching: Caching,
@@ -131,7 +129,6 @@ impl Route {
 
     pub fn note_latency(&mut self, ms: u32) {
         self.latency = average(self.latency, ms);
-        self.fastest = if self.fastest == 0 { ms } else { ms.min(average(self.fastest, ms)) };
     }
 
     /// Tried once, and again whenever the app's own requests have become slow enough by comparison.

@@ -45,6 +45,12 @@ impl Repeats {
         self.on_screen.clear();
     }
 
+    /// What each page asks for once is no poll, however evenly the pages come.
+    pub fn change_route(&mut self, now: Millis) {
+        self.turn_page(now);
+        self.beats.clear();
+    }
+
     pub fn would_be_refresh(&self, id: Id) -> bool {
         self.on_screen.contains(&id)
     }

@@ -133,7 +133,7 @@ impl Engine {
         }
         let polled = self.memory.catalog.route(read.route).is_some_and(|route| route.is_polled(now.ms));
         let reuse = self.config.rule(open.rule).reuse;
-        let queued = self.queue.iter().position(|job| job.prediction.id == read.id).map(|at| self.queue.remove(at));
+        let unsent = self.dequeue(read.id);
 
         if repeat == Repeat::No && (reuse || !polled) && self.is_active(now) {
             self.learn_read(read, open.rule, open.ticket);
@@ -160,9 +160,7 @@ impl Engine {
         };
         verdict.wait = answer.is_ok() && !self.config.observe;
         verdict.keep = reuse && !call.past && !self.config.observe;
-        answer.unwrap_or_else(|reason| {
-            self.miss(asked, if reason == Reason::NotForecast && queued.is_some() { Reason::Queued } else { reason })
-        })
+        answer.unwrap_or_else(|reason| self.miss(asked, if reason == Reason::NotForecast { unsent } else { reason }))
     }
 
     /// The JSON that the app received for a call whose verdict said `watch`.

@@ -163,15 +163,18 @@ impl Engine {
             known.succeed(true);
             known.reply_bytes = reply.stored_body.bytes;
         }
+        let since_last_landing = self.now.ms - std::mem::replace(&mut self.last_landing, self.now.ms);
         let Some(route) = self.memory.catalog.route_mut(flight.read.route) else { return };
         if flight.checks.is_some() {
             route.revalidation = average(route.revalidation, latency);
-        } else if flight.crowded && route.fastest > 0 {
-            let queued_behind_others = latency as f32 > 1.7 * route.fastest as f32 + 30.0;
-            self.memory.crowding += 0.3 * (f32::from(queued_behind_others) - self.memory.crowding);
-        } else if !reply.revived && latency > 0 {
+        } else if since_last_landing < latency.into() && route.latency > 0 {
+            // A busy server is late with all at once. One that queues starts on this only when done with the last.
+            let usual = route.latency as f32;
+            let queued = latency as f32 > 1.5 * usual + 20.0 && since_last_landing as f32 > 0.7 * usual;
+            self.memory.crowding += 0.3 * (f32::from(queued) - self.memory.crowding);
+        } else if !flight.crowded && !reply.revived && latency > 0 {
             // Slowly, so that a server is tried side by side again some day.
-            self.memory.crowding *= 0.99;
+            self.memory.crowding *= 0.98;
             route.note_latency(latency);
         }
     }

@@ -57,7 +57,7 @@ impl Engine {
             return;
         }
         let page_url = secrets::blank(page_url);
-        self.repeats.turn_page(now.ms);
+        self.repeats.change_route(now.ms);
         self.memory.flow.route(&page_url, now);
         self.learn_step(Kind::Route, &label::of_url("page", &Url::split(&page_url), &self.config.page_origin), 0);
     }

@@ -78,6 +78,10 @@ pub struct Engine {
     calls: Vec<Open>,
     flights: Vec<Flight>,
     queue: Vec<Job>,
+    /// What the latest forecast wanted and the governor refused.
+    over_budget: Vec<Id>,
+    /// When a flight last came back.
+    last_landing: Millis,
     /// What was prefetched since the user last acted.
     attempts: Vec<Id>,
     replan: bool,
@@ -123,6 +127,8 @@ impl Engine {
             calls: Vec::new(),
             flights: Vec::new(),
             queue: Vec::new(),
+            over_budget: Vec::new(),
+            last_landing: 0,
             attempts: Vec::new(),
             replan: false,
             retry_at: None,

@@ -26,7 +26,7 @@ pub(super) struct Job {
     /// For a request that flow variables built, and that the catalog may not know.
     pub built: Option<Request>,
     pub refresh: bool,
-    worth: f32,
+    priority: f32,
 }
 
 impl Engine {
@@ -55,6 +55,7 @@ impl Engine {
         let refreshes = self.shared.cache.refreshes(&self.memory.habits, &self.config.cache, self.now);
 
         self.queue.clear();
+        self.over_budget.clear();
         let jobs = refreshes.into_iter().map(|job| (job, true)).chain(forecast.into_iter().map(|job| (job, false)));
         for (prediction, refresh) in jobs {
             if prediction.probability < self.config.min_probability {
@@ -67,9 +68,10 @@ impl Engine {
                 Some(Match::Tracked(rule)) => rule,
                 _ => None,
             };
-            let worth = self.offer(&prediction, rule).worth();
-            let place = self.queue.iter().position(|job| job.worth < worth).unwrap_or(self.queue.len());
-            self.queue.insert(place, Job { prediction, built, refresh, worth });
+            // Otherwise in the forecast's order, which knows what is needed soonest.
+            let priority = self.config.rule(rule).priority;
+            let place = self.queue.iter().position(|job| job.priority < priority).unwrap_or(self.queue.len());
+            self.queue.insert(place, Job { prediction, built, refresh, priority });
         }
     }
 
@@ -90,13 +92,13 @@ impl Engine {
         self.memory.catalog.get(id).map(|known| &known.request).or_else(|| self.crowd.requests.get(&id))
     }
 
-    fn offer(&self, prediction: &Prediction, rule: Option<usize>) -> Offer {
+    fn offer(&self, prediction: &Prediction, priority: f32) -> Offer {
         let catalog = &self.memory.catalog;
         Offer {
             probability: prediction.probability,
             latency: catalog.route(prediction.route).map_or(0, |route| route.latency.into()),
             bytes: catalog.get(prediction.id).map_or(0, |known| known.reply_bytes),
-            priority: self.config.rule(rule).priority,
+            priority,
         }
     }
 
@@ -175,18 +177,15 @@ impl Engine {
         if held != job.refresh || claimed || in_flight || attempts >= MAX_ATTEMPTS {
             return false;
         }
-        // Most jobs end at the budget, and without rules that is known before the costlier safety checks.
-        if self.config.rules.is_empty()
-            && !self.memory.governor.admits(&self.offer(&job.prediction, None), self.config.max_waste)
-        {
+        // Most jobs end at the budget, so it is asked before the costlier safety checks.
+        let offer = self.offer(&job.prediction, job.priority);
+        if !self.memory.governor.admits(&offer, self.config.max_waste) {
+            self.over_budget.push(id);
             return false;
         }
         let request = self.request_of(id).or(job.built.as_ref());
         let Some((mut admitted, rule)) = request.and_then(|request| self.admit(request)) else { return false };
-        let offer = self.offer(&job.prediction, rule);
-        let reuse = self.config.rule(rule).reuse;
-        let over_budget = !self.memory.governor.admits(&offer, self.config.max_waste);
-        if admitted.read.id != id || over_budget || (self.repeats.would_be_refresh(id) && !reuse) {
+        if admitted.read.id != id || (self.repeats.would_be_refresh(id) && !self.config.rule(rule).reuse) {
             return false;
         }
         let mut obstacle = self.obstacle(id, admitted.read.route, rule);
@@ -208,6 +207,18 @@ impl Engine {
             self.prefetch(admitted, rule, job);
         }
         false
+    }
+
+    /// Takes a request that the app is now making out of the queue, and tells why it was not sent in time.
+    pub(super) fn dequeue(&mut self, id: Id) -> Reason {
+        match self.queue.iter().position(|job| job.prediction.id == id) {
+            Some(index) => {
+                self.queue.remove(index);
+                self.standstill().unwrap_or(Reason::Queued)
+            }
+            None if self.over_budget.contains(&id) => Reason::Budget,
+            None => Reason::NotForecast,
+        }
     }
 
     /// What has been seen of this request that rules out prefetching it.
