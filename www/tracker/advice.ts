@@ -84,7 +84,7 @@ function cureFor({ code, route, path, detail = "" }: Finding): Cure {
     case "quota":
       return ["Browser storage is full, so fewer answers are kept. Lower maxBytes or free some space."];
     case "snapshot":
-      return ["The stored model was unreadable, so learning started again."];
+      return ["The stored model was unreadable, so it was rebuilt from the recorded actions."];
     case "sync":
       return [`Sync failed (${detail}) and will be retried. Check sync.url, the token and the allowed origins.`];
     default:

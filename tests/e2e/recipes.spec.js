@@ -1,0 +1,166 @@
+// Runs the code of docs/recipes.md, and checks what the text around it claims.
+
+import { readFileSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+import { expect, test } from "./support/index.js";
+
+const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+const TAG = '<script src="/forefetch/forefetch.js"></script>';
+const THREE_DAYS = { days: 3 };
+
+function recipe(heading) {
+  const [, section] = readFileSync(`${ROOT}docs/recipes.md`, "utf8").split(`\n## ${heading}\n`);
+  return /```\w+\n(.*?)```/s.exec(section)[1];
+}
+
+const post = (body) => ({
+  method: "POST",
+  headers: { "content-type": "application/json" },
+  body: JSON.stringify(body),
+});
+const useHtml = (site, html, rest) => site.page({ tag: false, before: html, ...rest });
+const useScript = (site, ...sources) => useHtml(site, `${TAG}<script>${sources.join(";\n")}</script>`);
+
+test("cookie app", async ({ site, visitor }) => {
+  const signIn = (user) =>
+    useHtml(site, recipe("Cookie app").replace("{{ user.id }}", user), {
+      headers: { "set-cookie": `session=${user}; HttpOnly` },
+    });
+  site.route("/api/search", ({ headers }) => ({ json: headers.cookie }));
+  const search = async () => (await visitor.fetch("/api/search", post({ open: true }))).json;
+  signIn("ann");
+  await visitor.teach(async () => [await search(), await visitor.fetch("/api/mail/7")], THREE_DAYS);
+  await visitor.open();
+  await visitor.held();
+  await visitor.fetch("/api/telemetry", post({}));
+  expect(await search()).toBe("session=ann");
+  await visitor.idle();
+  expect(site.realCalls("/api/search")).toEqual([]);
+  expect(site.requests("/api/mail/7")).toEqual([]);
+
+  await visitor.nextDay();
+  await visitor.open();
+  await visitor.held();
+  signIn("bob");
+  await visitor.open();
+  expect(await search()).toBe("session=bob");
+  expect(visitor.complaints()).toEqual([]);
+});
+
+test("bearer token", async ({ site, otherSite, visitor, page }) => {
+  otherSite.allow(site.origin, ["authorization"]);
+  const auth = `auth = { userId: 1, getToken: async () => "made-up", onSignIn() {}, onSignOut(then) { signOut = then } }`;
+  useScript(site, auth, recipe("Bearer token").replace("https://api.example.com", otherSite.origin));
+  const report = () => visitor.fetch(otherSite.url("/api/report"), { headers: { authorization: "Bearer made-up" } });
+  await visitor.teach(report, THREE_DAYS);
+  await visitor.open();
+  await visitor.held();
+  await report();
+  expect(otherSite.log).toMatchObject([{ headers: { authorization: "Bearer made-up" } }]);
+
+  await visitor.nextDay();
+  await visitor.open();
+  await visitor.held();
+  await page.evaluate(() => signOut());
+  expect(await visitor.stats()).toMatchObject({ cacheEntries: 0 });
+});
+
+test("GraphQL", async ({ site, visitor }) => {
+  useScript(site, recipe("GraphQL"));
+  site.route("/graphql", { json: { data: {} } });
+  const hashed = (sha256Hash) => ({ persistedQuery: { version: 1, sha256Hash } });
+  const writes = [post({ extensions: hashed("cd34") }), post({ query: "mutation { pay }" })];
+  const routine = async () => {
+    await visitor.fetch("/graphql", post({ query: "query Me($n: Int) { me(n: $n) }", variables: { n: 1 } }));
+    await visitor.fetch(`/graphql?${new URLSearchParams({ extensions: JSON.stringify(hashed("ab12".repeat(16))) })}`);
+    for (const write of writes) await visitor.fetch("/graphql", write);
+  };
+  await visitor.teach(routine, THREE_DAYS);
+  await visitor.open();
+  await visitor.held(2);
+  await routine();
+  expect(site.realCalls().map(({ body }) => body)).toEqual(writes.map(({ body }) => body));
+  expect(site.prefetches().filter(({ body }) => /cd34|pay/.test(body))).toEqual([]);
+});
+
+test("multi-page app", async ({ site, visitor, page }) => {
+  const boot = `if (location.pathname === "/orders") fetch("/api/orders").then(() => { document.title = "Loaded" })`;
+  const body = `<a href="/orders">Orders</a><script>${boot}</script>`;
+  useHtml(site, recipe("Multi-page app").replace("{{ user.id }}", "ann"), { body });
+  const routine = async () => {
+    await page.click("a");
+    await expect(page).toHaveTitle("Loaded");
+    await page.evaluate(() => Forefetch.ready);
+  };
+  await visitor.teach(routine, THREE_DAYS);
+  await visitor.open();
+  await visitor.held();
+  await page.evaluate(() => Forefetch.flush());
+  await routine();
+  expect(site.log).toMatchObject([{ path: "/api/orders", prefetch: true }]);
+});
+
+test("React with TanStack Query", async ({ site, visitor, page }) => {
+  const contents = `${recipe("React with TanStack Query")}; Object.assign(globalThis, { queryClient, refresh })`;
+  const { outputFiles } = await build({
+    stdin: { contents, resolveDir: ROOT },
+    alias: { forefetch: `${ROOT}pkg/index.js` },
+    bundle: true,
+    format: "esm",
+    write: false,
+  });
+  site.route("/forefetch/app.js", { body: outputFiles[0].text, headers: { "content-type": "text/javascript" } });
+  useHtml(site, '<script type="module" src="/forefetch/app.js"></script>');
+  let version = 1;
+  site.route("/api/report", () => ({ json: version }));
+  const query = () =>
+    page.evaluate(() =>
+      queryClient.fetchQuery({ queryKey: ["report"], queryFn: async () => (await fetch("/api/report")).json() }),
+    );
+  await visitor.teach(query, THREE_DAYS);
+  await visitor.open();
+  await visitor.held();
+  version = 2;
+  await page.evaluate(() => refresh(["report"]));
+  expect(await query()).toBe(2);
+});
+
+test("a backend that sends no-store", async ({ site, visitor, page }) => {
+  useScript(site, recipe("A backend that sends `no-store`"));
+  site.route("/api/*", { json: "made-up figures", headers: { "cache-control": "no-store" } });
+  await visitor.teach(["/api/reports/daily", "/api/balance"], THREE_DAYS);
+  await visitor.open();
+  await visitor.held();
+  await visitor.idle();
+  expect(await page.evaluate(async () => (await (await caches.open("forefetch:portal")).keys()).length)).toBe(0);
+  await visitor.fetch("/api/reports/daily");
+  await visitor.fetch("/api/balance");
+  expect(site.log).toMatchObject([
+    { path: "/api/reports/daily", prefetch: true },
+    { path: "/api/balance", prefetch: false },
+  ]);
+});
+
+test("rolling out with observe", async ({ site, visitor, page }) => {
+  const ship = (inPilot) =>
+    useScript(
+      site,
+      `user = { id: 1, inPilot: ${inPilot} }; analytics = { record(_, counts) { recorded = counts } }`,
+      recipe("Rolling out with `observe`"),
+    );
+  ship(false);
+  await visitor.teach(["/api/report"], THREE_DAYS);
+  await visitor.open();
+  await expect.poll(() => visitor.stats()).toMatchObject({ prefetches: 1 });
+  await visitor.fetch("/api/report");
+  expect(await page.evaluate(() => report().then(() => recorded))).toMatchObject({ requests: 1, hits: 1 });
+  expect(site.log).toMatchObject([{ prefetch: false }]);
+
+  ship(true);
+  await visitor.nextDay();
+  await visitor.open();
+  await visitor.held();
+  await visitor.fetch("/api/report");
+  expect(site.log).toMatchObject([{ prefetch: false }, { prefetch: true }]);
+});
