@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use forefetch_engine::predict;
 use forefetch_engine::request::Request;
 use forefetch_engine::sync::{BATCH_VERSION, MAX_LABEL_BYTES, MAX_TRAITS, clip};
 use forefetch_engine::time::{DAY, HOUR, Millis};
@@ -75,6 +76,10 @@ pub enum Kind {
 impl Kind {
     pub fn name(self) -> &'static str {
         ["read", "write", "click", "route"][self as usize]
+    }
+
+    pub fn in_engine(self) -> predict::Kind {
+        [predict::Kind::Read, predict::Kind::Write, predict::Kind::Click, predict::Kind::Route][self as usize]
     }
 }
 

@@ -7,7 +7,7 @@ use anyhow::{Context, ensure};
 use forefetch_engine::id::Id;
 use forefetch_engine::url::encode_into;
 use sqlx::any::AnyPoolOptions;
-use sqlx::{AnyPool, Executor};
+use sqlx::{AnyConnection, AnyPool, Connection, Executor};
 
 /// The schema's version is the number of these that have run. A released one never changes.
 const MIGRATIONS: [&str; 1] = [include_str!("../migrations/1.sql")];
@@ -19,6 +19,8 @@ const SQLITE_PRAGMAS: &str = "PRAGMA busy_timeout = 20000; PRAGMA journal_mode =
 
 /// Compiling a plan costs more than any of our queries, and a plan for one range of dates does not suit another.
 const POSTGRES_SETTINGS: &str = "SET jit = off; SET work_mem = '32MB'; SET plan_cache_mode = force_custom_plan";
+
+const PATIENCE: Duration = Duration::from_secs(10);
 
 #[derive(Clone)]
 pub struct Database {
@@ -33,14 +35,14 @@ impl Database {
         let postgres = is_postgres(location);
         let url = if postgres { location.into() } else { sqlite_url(location)? };
         let setup = if postgres { POSTGRES_SETTINGS } else { SQLITE_PRAGMAS };
+        // A URL may hold a password, so it is never repeated.
+        let name = if postgres { "the PostgreSQL database" } else { location };
+        probe(&url, postgres).await.with_context(|| format!("cannot open {name}"))?;
         let pool = AnyPoolOptions::new()
             .max_connections(8)
-            .acquire_timeout(Duration::from_secs(10))
+            .acquire_timeout(PATIENCE)
             .after_connect(move |connection, _| Box::pin(async move { connection.execute(setup).await.map(drop) }))
-            .connect(&url)
-            .await
-            // A URL may hold a password, so it is never repeated.
-            .with_context(|| format!("cannot open {}", if postgres { "the PostgreSQL database" } else { location }))?;
+            .connect_lazy(&url)?;
         let database = Database { pool, postgres };
         database.migrate().await.context("cannot bring the database up to date")?;
         Ok(database)
@@ -79,6 +81,13 @@ impl Database {
         let source = if self.postgres { "jsonb_array_elements(CAST($1 AS JSONB))" } else { "json_each($1)" };
         format!("SELECT {list} FROM {source} WHERE true")
     }
+}
+
+/// A pool would retry until its time is up, and then not say what went wrong.
+async fn probe(url: &str, postgres: bool) -> anyhow::Result<()> {
+    let mut connection = tokio::time::timeout(PATIENCE, AnyConnection::connect(url)).await.context("no answer")??;
+    connection.execute(if postgres { "SELECT 1" } else { "PRAGMA schema_version" }).await?;
+    Ok(connection.close().await?)
 }
 
 pub fn is_postgres(location: &str) -> bool {

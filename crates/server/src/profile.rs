@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use forefetch_engine::id::Id;
-use forefetch_engine::predict::Context;
-use forefetch_engine::sync::{MAX_PROFILE_ACTIONS, MAX_PROFILE_ROWS, PROFILE_VERSION};
+use forefetch_engine::predict::{self, Context};
+use forefetch_engine::sync::{Compiler, MAX_PROFILE_ACTIONS, MAX_PROFILE_ROWS, MIN_USERS, PROFILE_VERSION};
 use serde_json::{Value, json};
 
 use crate::batch::{Action, Kind};
@@ -14,8 +14,6 @@ use crate::history::{ALL_TIME, History};
 use crate::problem::Result;
 use crate::{Server, lock};
 
-/// Nothing enters a cohort's profile until this many signed-in users have done it.
-const MIN_USERS: usize = 5;
 /// A profile is drawn from the users seen most recently, and from the latest batches of each.
 const SAMPLE_USERS: i64 = 100;
 const SAMPLE_BATCHES: i64 = 40;
@@ -24,7 +22,7 @@ const OWN_BATCHES: i64 = 200;
 const OWN_WEIGHT: f32 = 25.0;
 /// A profile drawn from fewer batches is cheap and still changing fast, so it is compiled for each request.
 const CACHE_FROM_BATCHES: usize = 200;
-const CACHED_FOR: Duration = Duration::from_secs(300);
+const CACHED_FOR: Duration = Duration::from_secs(45);
 const CACHED_PROFILES: usize = 1000;
 
 type Cell = (Context, Id);
@@ -37,15 +35,7 @@ struct Table {
 }
 
 impl Table {
-    fn new(weights: impl Iterator<Item = (Cell, f32)>, mut known: HashMap<Id, Action>) -> Table {
-        let mut rows: Vec<_> = weights.collect();
-        // Pairs only refine what single actions say.
-        let worth = |((context, _), weight): &(Cell, f32)| match context {
-            Context::AfterPair(..) => weight / 2.0,
-            _ => *weight,
-        };
-        rows.sort_by(|a, b| worth(b).total_cmp(&worth(a)).then_with(|| ids(a.0).cmp(&ids(b.0))));
-        rows.truncate(MAX_PROFILE_ROWS);
+    fn new(rows: Vec<(Cell, f32)>, mut known: HashMap<Id, Action>) -> Table {
         let named = rows.iter().flat_map(|(cell, _)| ids(*cell));
         Table { actions: named.filter_map(|id| known.remove_entry(&id)).collect(), rows }
     }
@@ -69,13 +59,42 @@ fn can_travel(action: &Action) -> bool {
     action.kind != Kind::Read || action.request.is_some()
 }
 
-/// One user's counts, scaled so that no context weighs more than `cap` in all.
-/// An action that `keep` refuses is stepped over, so that what follows it is still forecast.
-fn weigh(history: &History, cap: f32, keep: impl Fn(Id) -> bool) -> HashMap<Cell, f32> {
+/// Steps that cannot travel, or that too few users took, are stepped over, so that what follows them is still forecast.
+fn compile_cohort(histories: &[History]) -> Table {
+    let mut users = HashMap::<Id, (u32, &Action)>::new();
+    for (id, action) in histories.iter().flat_map(|history| &history.actions) {
+        users.entry(*id).or_insert((0, action)).0 += 1;
+    }
+    users.retain(|_, (count, action)| *count >= MIN_USERS && can_travel(action));
+    let mut events = Vec::new();
+    for (user, history) in histories.iter().enumerate() {
+        let user = Id::of(&user.to_string());
+        for visit in &history.visits {
+            events.push((visit.start, user, None));
+            for &(id, at) in &visit.steps {
+                let action =
+                    |(_, known): &(u32, &Action)| predict::Action { id, route: id, kind: known.kind.in_engine() };
+                events.extend(users.get(&id).map(|known| (at, user, Some(action(known)))));
+            }
+        }
+    }
+    events.sort_by_key(|event| event.0);
+    let mut compiler = Compiler::default();
+    for (at, user, action) in events {
+        match action {
+            Some(action) => compiler.step(user, action, at),
+            None => compiler.begin_visit(user),
+        }
+    }
+    let rows = compiler.rows().into_iter().map(|row| ((row.context, row.next.id), row.weight)).collect();
+    Table::new(rows, users.into_iter().map(|(id, (_, action))| (id, action.clone())).collect())
+}
+
+fn compile_own(history: History) -> Table {
     let (mut cells, mut sums) = (HashMap::<Cell, f32>::new(), HashMap::<Context, f32>::new());
     for visit in &history.visits {
         let (mut before, mut last) = (None, None);
-        for &(next, _) in visit.steps.iter().filter(|step| keep(step.0)) {
+        for &(next, _) in visit.steps.iter().filter(|step| can_travel(&history.actions[&step.0])) {
             let contexts = [
                 last.map(Context::After).or(visit.whole.then_some(Context::Start)),
                 before.zip(last).map(|(before, last)| Context::AfterPair(before, last)),
@@ -88,31 +107,16 @@ fn weigh(history: &History, cap: f32, keep: impl Fn(Id) -> bool) -> HashMap<Cell
             (before, last) = (last, Some(next));
         }
     }
-    cells.iter_mut().for_each(|((context, _), weight)| *weight *= (cap / sums[context]).min(1.0));
-    cells
-}
-
-/// However much one user does, they weigh 1 in each context.
-fn compile_cohort(histories: &[History]) -> Table {
-    let mut users = HashMap::<Id, (usize, &Action)>::new();
-    for (id, action) in histories.iter().flat_map(|history| &history.actions) {
-        users.entry(*id).or_insert((0, action)).0 += 1;
-    }
-    users.retain(|_, (count, action)| *count >= MIN_USERS && can_travel(action));
-    let mut cells = HashMap::<Cell, (usize, f32)>::new();
-    for history in histories {
-        for (cell, weight) in weigh(history, 1.0, |id| users.contains_key(&id)) {
-            let sum = cells.entry(cell).or_default();
-            *sum = (sum.0 + 1, sum.1 + weight);
-        }
-    }
-    let common = cells.into_iter().filter(|(_, sum)| sum.0 >= MIN_USERS).map(|(cell, sum)| (cell, sum.1));
-    Table::new(common, users.into_iter().map(|(id, (_, action))| (id, action.clone())).collect())
-}
-
-fn compile_own(history: History) -> Table {
-    let cells = weigh(&history, OWN_WEIGHT, |id| can_travel(&history.actions[&id]));
-    Table::new(cells.into_iter(), history.actions)
+    let mut rows: Vec<_> = cells.into_iter().collect();
+    // Pairs only refine what single actions say, so they are the first to be left out.
+    let worth = |&((context, _), count): &(Cell, f32)| match context {
+        Context::AfterPair(..) => count / 2.0,
+        _ => count,
+    };
+    rows.sort_by(|a, b| worth(b).total_cmp(&worth(a)).then_with(|| ids(a.0).cmp(&ids(b.0))));
+    rows.truncate(MAX_PROFILE_ROWS);
+    rows.iter_mut().for_each(|((context, _), weight)| *weight *= (OWN_WEIGHT / sums[context]).min(1.0));
+    Table::new(rows, history.actions)
 }
 
 /// The profile's one list of actions.
@@ -202,7 +206,7 @@ impl Server {
         let sql = format!("SELECT user_id FROM users WHERE app = $1 AND {members} ORDER BY seen_day DESC LIMIT $3");
         let query = sqlx::query_scalar(&sql).bind(app).bind(cohort.unwrap_or_default()).bind(SAMPLE_USERS);
         let users: Vec<String> = query.fetch_all(self.pool()).await?;
-        if users.len() < MIN_USERS {
+        if users.len() < MIN_USERS as usize {
             return Ok(Arc::default());
         }
         let (mut histories, mut read) = (Vec::new(), 0);

@@ -56,7 +56,7 @@ impl Server {
     /// Deletes what is older, at `now`, than its app's retention. Replicas may do so at the same time.
     pub async fn purge(&self, now: Millis) -> Result<()> {
         for app in self.apps().await? {
-            let oldest = day_of(now) - i64::from(app.settings.retention_days);
+            let oldest = (day_of(now) - i64::from(app.settings.retention_days)).max(0);
             let run = async |sql: &str, bound: i64| {
                 sqlx::query(sql).bind(&app.name).bind(bound).execute(self.pool()).await.map(|done| done.rows_affected())
             };

@@ -3,8 +3,10 @@
 //! Both are JSON, written and read by hand here because a serde backend would cost the wasm too many bytes.
 //! `docs/server.md` describes the two formats.
 
+mod compiler;
 mod profile;
 mod recorder;
 
+pub use compiler::{Compiler, MIN_USERS};
 pub use profile::{MAX_PROFILE_ACTIONS, MAX_PROFILE_ROWS, PROFILE_VERSION, Profile, Row, read_profile};
 pub use recorder::{BATCH_VERSION, MAX_BATCH_BYTES, MAX_LABEL_BYTES, MAX_TRAITS, Outcome, Recorder, Step, clip};
