@@ -1,0 +1,24 @@
+//! `forefetch serve` and `forefetch warm`, through the built binary. Every case runs on SQLite and on PostgreSQL.
+#![cfg(unix)]
+
+/// Makes two tests of each named `async fn(Store)`.
+macro_rules! on_both_databases {
+    ($($case:ident),* $(,)?) => {
+        mod sqlite {
+            $(#[tokio::test] async fn $case() { super::$case(crate::store::Store::sqlite()).await })*
+        }
+        mod postgres {
+            $(#[tokio::test] async fn $case() { super::$case(crate::store::Store::postgres().await).await })*
+        }
+    };
+}
+
+mod access;
+mod batches;
+mod ingest;
+mod operation;
+mod profiles;
+mod replica;
+mod reports;
+mod store;
+mod warm;

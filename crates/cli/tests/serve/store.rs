@@ -1,0 +1,64 @@
+//! An empty database for one test.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Child, Command, Stdio};
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+
+use sqlx::{AnyConnection, Connection, Executor};
+use tempfile::TempDir;
+
+/// One server for all tests. It stops by itself when this process ends, since its standard input then closes.
+static POSTGRES: LazyLock<(String, Child)> = LazyLock::new(|| {
+    let mut script = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../server/postgres.sh"));
+    script.args(["-c", "fsync=off", "-c", "max_connections=400"]).stdin(Stdio::piped()).stdout(Stdio::piped());
+    let mut child = script.spawn().unwrap();
+    let url = BufReader::new(child.stdout.take().unwrap()).lines().next().expect("PostgreSQL did not start");
+    (url.unwrap(), child)
+});
+
+pub struct Store {
+    /// What `--database` takes.
+    pub location: String,
+    folder: Option<TempDir>,
+}
+
+impl Store {
+    pub fn sqlite() -> Store {
+        let folder = tempfile::tempdir().unwrap();
+        Store { location: folder.path().join("test.db").to_str().unwrap().into(), folder: Some(folder) }
+    }
+
+    pub async fn postgres() -> Store {
+        static SERIAL: AtomicU32 = AtomicU32::new(0);
+        let (name, url) = (format!("test{}", SERIAL.fetch_add(1, Relaxed)), &POSTGRES.0);
+        Store { location: url.clone(), folder: None }.execute(&format!("CREATE SCHEMA {name}")).await;
+        Store { location: format!("{url}&options=-csearch_path%3D{name}"), folder: None }
+    }
+
+    pub fn is_sqlite(&self) -> bool {
+        self.folder.is_some()
+    }
+
+    pub async fn execute(&self, sql: &str) {
+        let mut connection = self.connect().await;
+        connection.execute(sql).await.unwrap();
+        connection.close().await.unwrap();
+    }
+
+    /// The rows of each table that holds what users did.
+    pub async fn rows(&self) -> Vec<i64> {
+        let (mut connection, mut counts) = (self.connect().await, Vec::new());
+        for table in ["batches", "users", "presence", "totals"] {
+            let sql = format!("SELECT COUNT(*) FROM {table}");
+            counts.push(sqlx::query_scalar(&sql).fetch_one(&mut connection).await.unwrap());
+        }
+        counts
+    }
+
+    async fn connect(&self) -> AnyConnection {
+        sqlx::any::install_default_drivers();
+        let url = if self.is_sqlite() { format!("sqlite:{}?mode=rwc", self.location) } else { self.location.clone() };
+        AnyConnection::connect(&url).await.unwrap()
+    }
+}
