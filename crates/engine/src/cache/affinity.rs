@@ -2,20 +2,22 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Cache, Habits, Policy};
+use super::{Cache, Entry, Habits, Policy};
 use crate::id::Id;
 use crate::predict::Prediction;
-use crate::time::{Millis, Moment, SECOND, VISIT_GAP};
+use crate::time::{Millis, Moment, SECOND};
 
-const MAX_SCORES: usize = 200;
+const MAX_SCORES: usize = 160;
 /// Below this a score is forgotten: one read, some two weeks ago.
 const FORGOTTEN: f32 = 0.03;
 /// However little else the user reads, the high tier takes three recent reads and the medium tier two.
 const LOWEST_BOUNDS: (f32, f32) = (2.5, 1.5);
 /// The seconds between two reads that are assumed of a resource read once.
 const FIRST_GAP: u16 = 60;
-/// The score at which coming back is as likely as not.
-const EVEN_ODDS: f32 = 2.0;
+/// A read within this many seconds of the last one is a repeat.
+const SOON: u32 = 600;
+/// A route's share of repeats counts for this many reads of each of its resources.
+const ROUTE_WEIGHT: f32 = 2.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Tier {
@@ -32,8 +34,10 @@ pub(super) struct Score {
     pub value: f32,
     /// Seconds since the epoch, wrapping.
     read_at: u32,
-    /// The usual seconds between two reads in one visit.
+    /// The usual seconds until a repeat.
     gap: u16,
+    /// The part of `value` that came from repeats.
+    repeats: f32,
 }
 
 /// Highest score first. All decay at one rate, so time never reorders them.
@@ -45,21 +49,27 @@ fn seconds(ms: Millis) -> u32 {
 }
 
 impl Affinity {
-    pub fn read(&mut self, id: Id, now: Moment) {
-        let mut score = Score { key: id.0 as u32, value: 1.0, read_at: seconds(now.ms), gap: FIRST_GAP };
+    /// Returns whether the read is a repeat.
+    pub fn read(&mut self, id: Id, now: Moment) -> bool {
+        let mut score = Score { key: id.0 as u32, value: 1.0, read_at: seconds(now.ms), gap: FIRST_GAP, repeats: 0.0 };
+        let mut repeat = false;
         if let Some(index) = self.0.iter().position(|known| known.key == score.key) {
             let before = self.0.remove(index);
             let gap = score.read_at.wrapping_sub(before.read_at);
+            repeat = gap < SOON as u32;
             score.value += before.value;
-            score.gap = if gap < seconds(VISIT_GAP) { ((u32::from(before.gap) + gap) / 2) as u16 } else { before.gap };
+            score.repeats = before.repeats + f32::from(repeat);
+            score.gap = if repeat { ((u32::from(before.gap) + gap) / 2) as u16 } else { before.gap };
         }
         self.0.truncate(MAX_SCORES - 1);
         self.0.insert(self.0.iter().take_while(|other| other.value > score.value).count(), score);
+        repeat
     }
 
     pub fn decay(&mut self, factor: f32) {
         for score in &mut self.0 {
             score.value *= factor;
+            score.repeats *= factor;
         }
         self.0.truncate(self.0.iter().take_while(|score| score.value >= FORGOTTEN).count());
     }
@@ -67,19 +77,20 @@ impl Affinity {
     fn get(&self, id: Id) -> Option<&Score> {
         self.0.iter().find(|score| score.key == id.0 as u32)
     }
-
-    /// The chance that the next read falls between `from` and `to`, given that it has not come by `now`.
-    ///
-    /// The user comes back with odds set by the score, and then after a heavy-tailed wait around the usual gap.
-    pub fn chance(&self, id: Id, from: Millis, to: Millis, now: Moment) -> f32 {
-        let Some(score) = self.get(id) else { return 0.0 };
-        let gap = f32::from(score.gap) + 1.0;
-        let later_than = |ms: Millis| gap / (gap + seconds(ms).wrapping_sub(score.read_at) as f32);
-        score.value * (later_than(from) - later_than(to)).max(0.0) / (EVEN_ODDS + score.value * later_than(now.ms))
-    }
 }
 
 impl Habits {
+    /// The chance that the entry's last read is repeated before `until`, given that it has not been by `from`.
+    ///
+    /// Some share of reads are repeated, and those after a heavy-tailed wait around the usual gap.
+    pub(super) fn repeat_chance(&self, entry: &Entry, from: Moment, until: Millis) -> f32 {
+        let Some(score) = self.affinity.get(entry.id) else { return 0.0 };
+        let gap = f32::from(score.gap) + 1.0;
+        let later_than = |ms: Millis| gap / (gap + seconds(ms).wrapping_sub(score.read_at) as f32);
+        let share = (score.repeats + self.repeat_share(entry.route) * ROUTE_WEIGHT) / (score.value + ROUTE_WEIGHT);
+        share * (later_than(from.ms) - later_than(until)).max(0.0) / (1.0 - share + share * later_than(from.ms))
+    }
+
     /// None for a resource without a score.
     pub fn tier(&self, id: Id, now: Moment) -> Option<Tier> {
         let value = self.affinity.get(id)?.value * self.pending_decay(now);
@@ -114,7 +125,7 @@ impl Cache {
                 let fetch_at = entry.expires_at - lead;
                 let evict_at = fetch_at.saturating_add(lifetime);
                 let from = Moment { ms: fetch_at.max(now.ms), ..now };
-                let probability = habits.affinity.chance(entry.id, from.ms, evict_at, from);
+                let probability = habits.repeat_chance(entry, from, evict_at);
                 refreshes.push(Prediction { id: entry.id, route: entry.route, probability, fetch_at, evict_at });
             }
         }

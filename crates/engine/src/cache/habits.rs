@@ -32,10 +32,12 @@ pub(super) struct Route {
     /// The route itself, or one whose bodies are near-duplicates of its own.
     pub segment: Id,
     /// The usual size of a response.
-    pub bytes: u32,
+    bytes: u32,
     sketch: u64,
     /// Decayed reads in each hour of the local day.
     reads: [f32; 24],
+    /// How many of those were repeats.
+    repeats: f32,
     changes: f32,
     /// How long bodies were seen to stay the same, in milliseconds.
     unchanged: f32,
@@ -68,10 +70,19 @@ impl Habits {
             self.affinity.decay(factor);
             for route in &mut self.routes {
                 route.reads.iter_mut().for_each(|reads| *reads *= factor);
+                route.repeats *= factor;
             }
         }
-        self.affinity.read(id, now);
-        self.route_mut(route).reads[hour_of_day(now)] += 1.0;
+        let repeat = self.affinity.read(id, now);
+        let route = self.route_mut(route);
+        route.reads[hour_of_day(now)] += 1.0;
+        route.repeats += f32::from(repeat);
+    }
+
+    /// The share of the route's reads that were repeats; a third until it has some.
+    pub(super) fn repeat_share(&self, route: Id) -> f32 {
+        let (repeats, reads) = self.route(route).map_or((0.0, 0.0), |route| (route.repeats, route.reads.iter().sum()));
+        (repeats + 1.0) / (reads + 3.0)
     }
 
     /// How long to hold a response that may be held for `allowed`: between a quarter of that and all of it.
@@ -109,6 +120,11 @@ impl Habits {
         let (changes, part) = if changed { (1.0, 0.5) } else { (0.0, 1.0) };
         route.changes = route.changes * COMPARISON_DECAY + changes;
         route.unchanged = route.unchanged * COMPARISON_DECAY + apart.max(0) as f32 * part;
+    }
+
+    /// 0 until a response has been seen.
+    pub(super) fn usual_bytes(&self, route: Id) -> u32 {
+        self.route(route).map_or(0, |route| route.bytes)
     }
 
     pub(super) fn segment_of(&self, route: Id) -> Id {

@@ -19,6 +19,7 @@ pub use self::echo::Echo;
 pub use self::entry::{Blob, Entry, Removal};
 pub use self::habits::Habits;
 pub use self::report::{AffinityReport, EchoReport, ListReport, Report, SegmentReport};
+use self::shaping::SHARP;
 pub use self::sketch::{near, sketch};
 use crate::id::{Digest, Id};
 use crate::predict::Prediction;
@@ -27,7 +28,7 @@ use crate::time::{MINUTE, Millis, Moment};
 /// Which entry leaves when space runs out. Expired ones always go first.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Eviction {
-    /// The least expected saving per byte, then the least recently used.
+    /// The least worth for its size, then the least recently used.
     #[default]
     Full,
     /// The least probable, then the least recently used. A baseline for `replay`.
@@ -54,7 +55,8 @@ impl Default for Policy {
             max_entries: 500,
             eviction: Eviction::Full,
             shaping: true,
-            affinity: true,
+            // Shorter lifetimes buy freshness with hits: see docs/benchmarks.md.
+            affinity: false,
             // As long as the pause that ends a visit.
             echo_window: 30 * MINUTE,
         }
@@ -119,15 +121,12 @@ impl Cache {
         self.remove(&|held| held.id == id, Removal::Replaced, policy, now);
         habits.stored(&entry);
         self.succeed(&entry, habits);
-        let spent = !entry.unused && !(entry.reuse && entry.is_fresh(now));
-        let fits = !spent && entry.is_fresh(now) && self.unshared_bytes(&entry) <= policy.max_bytes.into();
-        if fits {
-            self.attach(entry);
-        } else if spent {
+        let spent = !(entry.unused || entry.reuse && entry.is_fresh(now));
+        if spent {
             self.leave_echo(&entry, Removal::Used, policy, now);
         }
-        self.make_room(fits.then_some(id), 0, habits, policy, now);
-        self.get(id).is_some()
+        self.make_room(0, habits, policy, now);
+        !spent && self.admit(entry, habits, policy, now)
     }
 
     /// The entry answered a request. Only a `reuse` entry stays.
@@ -175,8 +174,12 @@ impl Cache {
     pub fn plan(&mut self, forecast: &[Prediction], habits: &Habits, policy: &Policy, now: Moment) {
         self.forecast.clear();
         self.forecast.extend_from_slice(forecast);
-        let reserved = if policy.shaping { self.reserved(None, habits) } else { 0 };
-        self.make_room(None, reserved, habits, policy, now);
+        let reserved = if policy.shaping {
+            self.reserved(&|prediction| prediction.probability >= SHARP, habits, policy)
+        } else {
+            0
+        };
+        self.make_room(reserved.into(), habits, policy, now);
     }
 
     /// When [`Cache::expire`] next has an entry or a kept body to drop.
@@ -231,7 +234,7 @@ impl Cache {
     }
 
     fn detach(&mut self, index: usize) -> Entry {
-        let entry = self.entries.swap_remove(index);
+        let entry = self.entries.remove(index);
         self.discount(&entry);
         entry
     }

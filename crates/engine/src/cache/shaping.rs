@@ -1,11 +1,12 @@
 //! How the space is divided among segments, by the demand that is forecast for them.
 
-use super::{Cache, Habits, Policy};
-use crate::id::Id;
+use super::{Blob, Cache, Entry, Habits, Policy};
+use crate::id::{Digest, Id};
+use crate::predict::{Offer, Prediction};
 use crate::time::Moment;
 
-/// From this probability on, a request gets room of its own.
-const SHARP: f32 = 0.5;
+/// From this probability on, room is cleared for a request ahead of need.
+pub(super) const SHARP: f32 = 0.5;
 /// The part of the cache that is split evenly: each segment's minimum.
 const EVEN_PART: f32 = 0.2;
 /// The most that one of several segments is promised. It may still borrow what the others leave empty.
@@ -22,6 +23,31 @@ pub(super) struct Share {
 }
 
 impl Cache {
+    /// Whether a prefetch would find room, once every likelier request has had its own. If not, it would be waste.
+    pub fn has_room(&self, wanted: &Prediction, offer: &Offer, habits: &Habits, policy: &Policy, now: Moment) -> bool {
+        let Prediction { id, route, probability, .. } = *wanted;
+        if !policy.shaping || self.get(id).is_some() {
+            return offer.bytes <= policy.max_bytes;
+        }
+        let bytes = if offer.bytes > 0 { offer.bytes } else { habits.usual_bytes(route) };
+        let reserved = self.reserved(&|other| other.probability > probability && other.id != id, habits, policy);
+        let policy = &Policy { max_bytes: policy.max_bytes - reserved, ..*policy };
+        let trial = || Entry {
+            id,
+            route,
+            body: Blob { digest: Digest([u8::MAX; 16]), bytes },
+            sent_at: now.ms,
+            expires_at: wanted.evict_at.max(now.ms + 1),
+            last_used: now.ms,
+            latency: offer.latency,
+            probability,
+            priority: offer.priority,
+            unused: true,
+            ..Entry::default()
+        };
+        self.is_within(policy, bytes.into(), 1) || self.clone().admit(trial(), habits, policy, now)
+    }
+
     /// Every known segment, highest demand first.
     pub(super) fn shares(&self, habits: &Habits, policy: &Policy, now: Moment) -> Vec<Share> {
         let mut shares = Vec::new();
@@ -48,7 +74,8 @@ impl Cache {
         let mut space_left = space * (1.0 - EVEN_PART);
         let mut demand_left: f32 = ranked.iter().map(|share| share.demand).sum();
         for share in &mut ranked {
-            share.reserved = self.reserved(Some(share.segment), habits).min(policy.max_bytes.into()) as u32;
+            let sharp = |it: &Prediction| it.probability >= SHARP && habits.segment_of(it.route) == share.segment;
+            share.reserved = self.reserved(&sharp, habits, policy);
             let by_demand = space_left * share.demand / demand_left.max(f32::EPSILON);
             let extra = by_demand.max(share.reserved as f32 - minimum).min(space_left).min(maximum - minimum);
             share.target = (minimum + extra) as u32;
@@ -58,19 +85,16 @@ impl Cache {
         ranked
     }
 
-    /// The expected size of the sharply forecast requests that are not held yet, in one segment or in all.
-    pub(super) fn reserved(&self, segment: Option<Id>, habits: &Habits) -> u64 {
-        let mut bytes = 0;
+    /// The usual size of these forecast requests, as far as they are not held yet and could be.
+    pub(super) fn reserved(&self, which: &dyn Fn(&Prediction) -> bool, habits: &Habits, policy: &Policy) -> u32 {
+        let mut reserved = 0;
         for prediction in &self.forecast {
-            if prediction.probability >= SHARP
-                && self.get(prediction.id).is_none()
-                && let Some(route) = habits.route(prediction.route)
-                && segment.is_none_or(|segment| segment == route.segment)
-            {
-                bytes += u64::from(route.bytes);
+            let bytes = habits.usual_bytes(prediction.route);
+            if which(prediction) && bytes <= policy.max_bytes - reserved && self.get(prediction.id).is_none() {
+                reserved += bytes;
             }
         }
-        bytes
+        reserved
     }
 }
 

@@ -75,6 +75,34 @@ fn a_refused_entry_evicts_nothing() {
 }
 
 #[test]
+fn a_large_entry_is_weighed_against_all_that_it_would_push_out() {
+    for (probability, stored) in [(0.4, false), (0.6, true)] {
+        let mut rig = Rig::new(3000);
+        for name in ["mail/1", "mail/2", "mail/3"] {
+            rig.insert(Entry { probability: 0.3, ..rig.entry(name, 1000) });
+        }
+        assert_eq!(rig.insert(Entry { probability, ..rig.entry("mail/large", 3000) }), stored);
+    }
+}
+
+#[test]
+fn what_is_read_again_within_minutes_outlasts_what_is_read_once_a_day() {
+    let mut rig = Rig::new(2000);
+    rig.policy = Policy { shaping: false, affinity: false, ..rig.policy };
+    rig.read("mail/inbox", 3);
+    for _ in 0..10 {
+        rig.wait(DAY);
+        rig.read("reports/daily", 1);
+    }
+    rig.read("mail/inbox", 1);
+    for name in ["mail/inbox", "reports/daily", "news/1"] {
+        rig.insert(Entry { probability: 0.9, unused: name == "news/1", ..rig.kept(name, 1000) });
+        rig.wait(1);
+    }
+    assert_eq!(rig.removed(), [(Id::of("reports/daily"), Removal::Evicted)]);
+}
+
+#[test]
 fn a_prefetch_answers_once_and_a_reuse_entry_until_it_expires() {
     let mut rig = Rig::new(3000);
     rig.insert(rig.entry("mail/once", 10));

@@ -82,16 +82,13 @@ impl Rig {
         self.cache.expire(&self.policy, self.now);
     }
 
-    fn plan(&mut self, forecast: &[(&str, f32)]) {
+    fn predict(&self, name: &str, probability: f32) -> Prediction {
         let (fetch_at, evict_at) = (self.now.ms, self.now.ms + MINUTE);
-        let predict = |&(name, probability): &(&str, f32)| Prediction {
-            id: Id::of(name),
-            route: route_of(name),
-            probability,
-            fetch_at,
-            evict_at,
-        };
-        let forecast: Vec<_> = forecast.iter().map(predict).collect();
+        Prediction { id: Id::of(name), route: route_of(name), probability, fetch_at, evict_at }
+    }
+
+    fn plan(&mut self, forecast: &[(&str, f32)]) {
+        let forecast: Vec<_> = forecast.iter().map(|(name, probability)| self.predict(name, *probability)).collect();
         self.cache.plan(&forecast, &self.habits, &self.policy, self.now);
     }
 

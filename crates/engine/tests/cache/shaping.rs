@@ -1,4 +1,5 @@
 use forefetch_engine::cache::{near, sketch};
+use forefetch_engine::predict::Offer;
 use forefetch_engine::time::HOUR;
 
 use super::*;
@@ -44,7 +45,7 @@ fn the_segment_over_its_share_gives_way() {
         let mut rig = office_week(3000);
         rig.policy.shaping = shaping;
         rig.wait(9 * HOUR);
-        for (name, probability) in [("reports/1", 0.3), ("mail/1", 0.35), ("mail/2", 0.4), ("reports/2", 0.5)] {
+        for (name, probability) in [("reports/1", 0.3), ("mail/1", 0.32), ("mail/2", 0.4), ("reports/2", 0.5)] {
             rig.insert(Entry { probability, ..rig.entry(name, 1000) });
         }
         assert_eq!(rig.removed(), [(Id::of(leaves), Removal::Evicted)]);
@@ -73,6 +74,31 @@ fn no_unused_prefetch_is_dropped_ahead_of_need() {
     rig.insert(rig.entry("mail/1", 9000));
     rig.plan(&[("reports/1", 0.9)]);
     assert!(rig.has("mail/1"));
+}
+
+fn has_room(rig: &Rig, name: &str, probability: f32, bytes: u32) -> bool {
+    let offer = Offer { probability, latency: 0, bytes, priority: 1.0 };
+    rig.cache.has_room(&rig.predict(name, probability), &offer, &rig.habits, &rig.policy, rig.now)
+}
+
+#[test]
+fn a_prefetch_has_room_only_after_the_likelier_ones() {
+    let mut rig = Rig::new(10_000);
+    rig.insert(rig.entry("reports/old", 6000));
+    rig.used("reports/old");
+    rig.plan(&[("reports/1", 0.4), ("reports/2", 0.3), ("mail/1", 0.2)]);
+    assert!(has_room(&rig, "reports/1", 0.4, 0) && !has_room(&rig, "reports/2", 0.3, 0));
+    assert!(has_room(&rig, "mail/1", 0.2, 4000) && !has_room(&rig, "mail/1", 0.2, 4001));
+    rig.policy.shaping = false;
+    assert!(has_room(&rig, "reports/2", 0.3, 10_000) && !has_room(&rig, "reports/2", 0.3, 10_001));
+}
+
+#[test]
+fn a_prefetch_has_room_where_it_would_push_out_less_than_its_worth() {
+    let mut rig = Rig::new(10_000);
+    rig.insert(rig.entry("mail/1", 8000));
+    assert!(has_room(&rig, "news/1", 0.9, 8000) && !has_room(&rig, "news/1", 0.1, 8000));
+    assert_eq!((rig.removed(), rig.has("mail/1")), (vec![], true), "asking changes nothing");
 }
 
 /// Made-up rows whose values follow from `seed`.
