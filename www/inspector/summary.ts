@@ -8,7 +8,7 @@ export function summary(stats: Stats, observing: boolean): HTMLElement[] {
     [observing ? "Would save" : "Saved", duration(stats.savedMs), ""],
     ["Hits", percent(stats.hits / (stats.requests || 1)), `${stats.hits} of ${stats.requests} reads`],
     [observing ? "Would waste" : "Wasted", String(stats.wasted), `of ${stats.prefetches} prefetches`],
-    ["Held", String(stats.cacheEntries), `in ${size(stats.cacheBytes)}`],
+    ["Held", String(stats.cacheEntries), stats.cacheBytes ? `in ${size(stats.cacheBytes)}` : ""],
   ];
   return figures.map(([name, value, aside]) =>
     element("div", {}, element("dt", {}, name), element("dd", {}, `${value} `, element("small", {}, aside))),

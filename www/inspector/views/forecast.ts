@@ -1,5 +1,5 @@
 import type { Prediction } from "../../tracker/public.ts";
-import { type Child, type Column, element, section, table } from "../dom.ts";
+import { type Child, type Column, element, note, section, table } from "../dom.ts";
 import { meter, shortUrl, when } from "../format.ts";
 
 const BODY_CHARACTERS = 64;
@@ -14,7 +14,11 @@ const COLUMNS: Column<Prediction>[] = [
 export function forecastView(forecast: Prediction[], plan: Prediction[]): Child[] {
   const byTime = plan.toSorted((a, b) => a.fetchAt - b.fetchAt);
   return [
-    section("Next", table(forecast, "Nothing is expected from here yet.", COLUMNS)),
+    section(
+      "Next",
+      table(forecast, "Nothing is expected from here yet.", COLUMNS),
+      forecast.length > 0 && note("Only those that maxWaste can cover are fetched."),
+    ),
     section("Today's plan", table(byTime, "Nothing is planned. A routine shows after a few days of use.", COLUMNS)),
   ];
 }
