@@ -41,14 +41,16 @@ export async function visit({ context, proxy, app, contender }, { start, steps }
   if (contender.prefetchHeaders) await (await context.newCDPSession(page)).send("Network.clearBrowserCache");
   await page.addInitScript((saved) => Object.assign(localStorage, saved), app.localStorage ?? {});
   const decisions = [];
-  page.on("console", (message) => /forefetch/i.test(message.text()) && decisions.push(message.text()));
+  const opened = Date.now();
+  const note = (text) => decisions.push(`${Date.now() - opened} ms ${text.replace(proxy.url, "")}`);
+  page.on("console", (message) => message.text().startsWith("Forefetch") && note(message.text()));
 
   const firstCall = proxy.log.length;
   const pointAt = hand(page);
   const stepStarts = [];
   await page.goto(proxy.url + app.path, { waitUntil: "commit" });
   for (const { name, gestures, shows, readingMs } of steps) {
-    decisions.push(`--- ${name}`);
+    note(`--- ${name}`);
     stepStarts.push(Date.now());
     for (const { target, value } of gestures) {
       const control = await pointAt(target);

@@ -1,6 +1,7 @@
 // What Forefetch costs a page, beside the floors that the browser sets. Prints Markdown.
-// usage: node bench/overhead/main.js [size] [miss] [hit] [start] [model]
+// usage: node bench/overhead/main.js [size] [miss] [hit] [start] [model] [--events N]
 import assert from "node:assert/strict";
+import { parseArgs } from "node:util";
 import { gzipSync } from "node:zlib";
 import { leave, tabAt, withProfile, workingDay } from "../lib/browser.js";
 import { median, table } from "../lib/figures.js";
@@ -11,7 +12,13 @@ import { tasksDuring } from "./tasks.js";
 
 const TAG = forefetchTag({ app: "bench" });
 const WATCHED = "<script>bench.watchNetwork(); bench.marks.tag = performance.now()</script>";
-const EVENTS = 100_000;
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { events: { type: "string", default: "100000" } },
+});
+const EVENTS = Number(values.events);
+if (!(EVENTS >= 400)) throw new Error("--events takes a number of at least 400");
 
 const site = await startSite();
 const ms = (value) => `${value.toFixed(value < 10 ? 2 : 1)} ms`;
@@ -73,10 +80,13 @@ async function hit(context) {
 }
 
 async function start(context) {
+  // An app that is slow to boot, so that its own request never comes first.
+  const app = `<script>Forefetch.ready.then(() => setTimeout(async () => {
+    bench.marks.booted = (await fetch("/api/boot")).ok;
+  }, 200))</script>`;
   const [learning, measured] = [3, 11];
   const times = { ours: [], plain: [] };
   for (let day = 0; day < learning + measured; day++) {
-    const app = '<script>setTimeout(() => fetch("/api/boot").then(() => { bench.marks.booted = true }), 300)</script>';
     const page = await open(context, WATCHED + TAG + app, workingDay(day));
     await page.waitForFunction(() => bench.marks.booted);
     const ours = await page.evaluate(() => bench.marks.firstPrefetch - bench.marks.tag);
@@ -99,7 +109,7 @@ async function heapMegabytes(page) {
   return (usedSize + backingStorageSize) / 2 ** 20;
 }
 
-/** Fills the model with 100,000 events, then traces later page loads that use it. */
+/** Fills the model with events, then traces later page loads that use it. */
 async function model(context) {
   const bare = await open(context, WATCHED);
   const floor = await heapMegabytes(bare);
@@ -117,7 +127,12 @@ async function model(context) {
   const course = sizes.map((megabytes) => megabytes.toFixed(1)).join(", ");
   const flat = sizes[3] < 16 && sizes[3] < 1.1 * sizes[1];
   const rows = [
-    ["Memory (heap and wasm) after each 25,000 of 100,000 events", `${course} MB`, "16 MB, flat", verdict(flat)],
+    [
+      `Memory (heap and wasm) after each quarter of ${EVENTS.toLocaleString("en")} events`,
+      `${course} MB`,
+      "16 MB, flat",
+      verdict(flat),
+    ],
   ];
 
   // The page drives itself, because a script sent from here would be a task in the trace.
@@ -156,7 +171,7 @@ async function model(context) {
 
 const MEASURES = { size, miss, hit, start, model };
 const rows = [];
-for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(MEASURES)) {
+for (const name of positionals.length > 0 ? positionals : Object.keys(MEASURES)) {
   if (!Object.hasOwn(MEASURES, name))
     throw new Error(`no measure "${name}": choose from ${Object.keys(MEASURES).join(", ")}`);
   rows.push(...(await withProfile(MEASURES[name])));

@@ -85,7 +85,8 @@
 
   /**
    * A made-up user of a big app: 60 kinds of screen with 50 records each, mostly visited in a habitual order.
-   * A screen is four events: a click, a route change and two reads. The network is faked, for speed.
+   * A screen is four events: a click and three reads, or for one in ten a route change in place of a read.
+   * The network is faked, for speed.
    */
   async function use({ events, pauseMs }) {
     const { now } = Date;
@@ -101,8 +102,10 @@
       const path = `/${kind}/${100 + Math.floor(Math.random() ** 3 * 50)}`;
       link.href = `#${path}`;
       link.click();
-      history.replaceState(null, "", link.href);
-      for (const part of ["summary", "rows"]) await (await fetch(`/api${path}/${part}`)).json();
+      const routed = screen % 10 === 0;
+      if (routed) history.replaceState(null, "", link.href);
+      for (const part of ["summary", "rows", "notes"].slice(routed ? 1 : 0))
+        await (await fetch(`/api${path}/${part}`)).json();
       // A visit is 100 screens, and the next comes a day later.
       skipped += done % 400 === 396 ? 86_400_000 : 2000 + Math.floor(Math.random() * 6000);
       await (pauseMs ? sleep(pauseMs) : nextTask());
