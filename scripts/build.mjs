@@ -1,5 +1,6 @@
 // Builds pkg/: the npm package, and the pages that the binary embeds.
-// usage: node scripts/build.mjs [--quick]    --quick leaves the wasm unoptimised and skips the size budgets
+// usage: node scripts/build.mjs [--quick | --no-budgets]
+// --quick leaves the wasm unoptimised. Both let sizes pass, as an install must whatever its compiler.
 
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
@@ -19,7 +20,8 @@ const BUDGETS = [
 /** A stripped module no longer says which features it uses. */
 const WASM_FEATURES = "bulk-memory nontrapping-float-to-int sign-ext reference-types multivalue mutable-globals";
 
-const { quick } = parseArgs({ options: { quick: { type: "boolean" } } }).values;
+const flags = { quick: { type: "boolean" }, "no-budgets": { type: "boolean" } };
+const { quick, "no-budgets": noBudgets } = parseArgs({ options: flags }).values;
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 const manifest = JSON.parse(readFileSync("package.json", "utf8"));
 const profile = quick ? "wasm-quick" : "wasm";
@@ -109,7 +111,7 @@ function checkBudgets() {
   for (const { name, files, gzipBytes } of BUDGETS) {
     const sizes = files.map((file) => gzipSync(readFileSync(join("pkg", file)), { level: 9 }).length);
     const total = sizes.reduce((sum, size) => sum + size);
-    const over = !quick && total > gzipBytes;
+    const over = !quick && !noBudgets && total > gzipBytes;
     const parts = files.map((file, index) => `${file} ${sizes[index]}`).join(", ");
     console.error(`${name}: ${total} of ${gzipBytes} bytes gzip (${parts})${over ? ": OVER BUDGET" : ""}`);
     if (over) process.exitCode = 1;

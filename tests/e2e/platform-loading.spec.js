@@ -48,9 +48,8 @@ for (const { name, page, route, cure } of FAILURES) {
 
 test("a panic means the plain network and one warning", async ({ site, visitor, page }) => {
   const trapOnDemand = () => {
-    const { instantiate } = WebAssembly;
-    WebAssembly.instantiate = async (...args) => {
-      const instance = await instantiate(...args);
+    const construct = (Instance, args) => {
+      const instance = new Instance(...args);
       const real = instance.exports;
       const trap = (...args) => {
         if (globalThis.trapping) throw new WebAssembly.RuntimeError("unreachable");
@@ -58,6 +57,7 @@ test("a panic means the plain network and one warning", async ({ site, visitor, 
       };
       return Object.defineProperty(instance, "exports", { value: { ...real, agent_request: trap } });
     };
+    WebAssembly.Instance = new Proxy(WebAssembly.Instance, { construct });
   };
   site.page({ options, before: `<script>(${trapOnDemand})()</script>` });
   await visitor.open();

@@ -16,6 +16,15 @@ import { wrapXhr } from "./xhr.ts";
 export const installed = (): Api | undefined =>
   (globalThis as { Forefetch?: Api }).Forefetch?.ready ? Forefetch : undefined;
 
+/** Runs while the bridge loads. */
+async function compile(wasmUrl: string | undefined, files: Files) {
+  const response = await core.fetch(wasmUrl ?? files.wasm());
+  if (!response.ok) throw new Error(`status ${response.status} from ${response.url}`);
+  // Streaming insists on this type, which not every server knows.
+  if (response.headers.get("content-type") === "application/wasm") return WebAssembly.compileStreaming(response);
+  return WebAssembly.compile(await response.arrayBuffer());
+}
+
 /** Wraps the page's fetch and XHR. */
 export function install(files: Files): Api {
   const { ledger } = core;
@@ -81,8 +90,7 @@ export function install(files: Files): Api {
         if (core.wasm || core.arrival[1]) ledger.write();
         else ledger.keep();
       }
-      const wasmUrl = options?.wasmUrl ?? core.options.wasmUrl;
-      core.wasm ??= (async () => core.fetch(wasmUrl ?? files.wasm()))();
+      core.wasm ??= compile(options?.wasmUrl ?? core.options.wasmUrl, files);
       // The bridge reports a failure.
       core.wasm.catch(() => {});
       load();

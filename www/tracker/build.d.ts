@@ -4,7 +4,7 @@ declare const FOREFETCH_VERSION: string;
 
 declare module "forefetch:glue" {
   export const Agent: import("./bridge/agent.ts").AgentClass;
-  export default function init(options: { module_or_path: WebAssembly.Module }): Promise<unknown>;
+  export function initSync(options: { module: WebAssembly.Module }): unknown;
 }
 
 declare module "*/forefetch-agent.js" {

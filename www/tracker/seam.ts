@@ -97,7 +97,7 @@ export interface Core {
   attributes?: DOMStringMap;
   /** From `identify()`. Empty once a user has left, whose token the options may hold. */
   token?: Token;
-  wasm?: Promise<Response>;
+  wasm?: Promise<WebAssembly.Module>;
   /** Between `init()` and `stop()`. */
   running?: boolean;
   live?: Live;

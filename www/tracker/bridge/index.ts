@@ -1,7 +1,7 @@
 // The lazy half of the tracker: starts the wasm, and runs one agent at a time.
 
-import instantiate from "forefetch:glue";
-import { adviceFor } from "../advice.ts";
+import { initSync } from "forefetch:glue";
+import { adviceFor, costlyWrites } from "../advice.ts";
 import { emptyStats } from "../answers.ts";
 import { attempt } from "../attempt.ts";
 import { LEDGER_KEY } from "../ledger.ts";
@@ -12,13 +12,6 @@ import { liveFor } from "./live.ts";
 import { checkOptions, complain, configFor } from "./options.ts";
 import { watchSenses } from "./senses.ts";
 import { Session } from "./session.ts";
-
-async function compile(response: Response): Promise<WebAssembly.Module> {
-  if (!response.ok) throw new Error(`status ${response.status} from ${response.url}`);
-  // Streaming insists on this type, which not every server knows.
-  if (response.headers.get("content-type") === "application/wasm") return WebAssembly.compileStreaming(response);
-  return WebAssembly.compile(await response.arrayBuffer());
-}
 
 /** Deletes by name, for when there is no agent to ask. Without an app, that of every app. */
 async function wipe(app: string | undefined) {
@@ -64,9 +57,10 @@ export function connect(core: Core, files: Files): Bridge {
     giveUp("panic", detail);
   }
 
-  async function load(wasm: Promise<Response>) {
+  async function load(wasm: Promise<WebAssembly.Module>) {
     try {
-      await instantiate({ module_or_path: await compile(await wasm) });
+      // Each turn of the event loop saved here is one less wait behind the app's own start-up.
+      initSync({ module: await wasm });
     } catch (error) {
       giveUp(/CSP|Content.Security|unsafe-eval/i.test(`${error}`) ? "csp_wasm" : "wasm_missing", `${error}`);
     }
@@ -124,7 +118,8 @@ export function connect(core: Core, files: Files): Bridge {
     forecast: () => ask((agent) => agent.forecast()),
     async stats() {
       const { findings = [], ...counts } = (await ask((agent) => agent.stats())) ?? {};
-      return { ...emptyStats(), ...counts, advice: adviceFor([...journal.findings(), ...findings], ruleAt) };
+      const noticed = [...journal.findings(), ...findings, ...costlyWrites(journal.decisions(), findings)];
+      return { ...emptyStats(), ...counts, advice: adviceFor(noticed, ruleAt) };
     },
     flush: async () => ask((agent) => agent.flush()),
     async export() {

@@ -1,6 +1,6 @@
 // One run of the agent, for one user and one set of options.
 
-import * as glue from "forefetch:glue";
+import { Agent as WasmAgent } from "forefetch:glue";
 import { attempt } from "../attempt.ts";
 import { leaveHint } from "../hint.ts";
 import type { Options, Pattern } from "../public.ts";
@@ -37,7 +37,7 @@ export class Session {
   ) {}
 
   async start() {
-    this.#agent = await glue.Agent.start(this.config, this.#host());
+    this.#agent = await WasmAgent.start(this.config, this.#host());
   }
 
   /** Runs something on the agent, unless it has ended. A throw is a panic. */
