@@ -60,12 +60,33 @@ test("a POST that looks like a read, then its no-store: the second rule keeps th
   await expectCured(visitor, routine);
 });
 
+test("a write that wastes prefetches, which a blind paste does not ignore", async ({ site, visitor, page }) => {
+  const beats = async () => {
+    for (const beat of [1, 2, 3]) await visitor.fetch("/api/agents/7/heartbeat", { method: "POST", body: `${beat}` });
+  };
+  await visitor.teach(["/api/report"], { days: 3 });
+  await visitor.open();
+  await visitor.held();
+  await beats();
+  const { rule } = await adviceShown(page, "costly_write");
+  expect(rule).toBe('ignores: ["/api/agents/*/heartbeat"]');
+  expect(await page.locator("#text-whole").textContent()).toContain(`// ${rule}`);
+
+  site.page({ after: `<script>Forefetch.init({ ${rule} })</script>` });
+  await visitor.nextDay();
+  await visitor.open();
+  await visitor.held();
+  await beats();
+  await visitor.fetch("/api/report");
+  expect(await visitor.stats()).toMatchObject({ hits: 1, wasted: 0, advice: [] });
+});
+
 test("a route refused for no-cache", async ({ site, visitor, page }) => {
   site.route("/api/report", { json: { total: 3 }, headers: { "cache-control": "no-cache" } });
   const routine = () => visitor.fetch("/api/report");
   await visitor.open();
   await routine();
-  expect((await adviceShown(page, "no_cache")).message).toContain("GET /api/report");
+  expect((await adviceShown(page, "no_cache")).message).toMatch(/^GET \/api\/report /);
   await paste({ site, page });
   await expectCured(visitor, routine);
 });
@@ -174,6 +195,11 @@ test.describe("faults with nothing to paste", () => {
     indexeddb: script('IDBFactory.prototype.open = () => { throw new DOMException("no", "SecurityError") }'),
     indexeddb_newer: script('indexedDB.open("forefetch:test", 999)'),
     quota: script('Cache.prototype.put = async () => { throw new DOMException("full", "QuotaExceededError") }'),
+    panic: script(`WebAssembly.instantiate = async (module, imports) => {
+      const instance = new WebAssembly.Instance(module, imports);
+      const value = { ...instance.exports, agent_request() { throw new WebAssembly.RuntimeError("unreachable") } };
+      return Object.defineProperty(instance, "exports", { value });
+    }`),
     sync: { options: { sync: { url: "/no.server" } } },
   };
   for (const [code, setup] of Object.entries(faults)) {
@@ -186,6 +212,18 @@ test.describe("faults with nothing to paste", () => {
       await adviceShown(page, code);
     });
   }
+
+  test("snapshot", async ({ site, visitor, page }) => {
+    site.page(
+      script(`const { put } = IDBObjectStore.prototype;
+      IDBObjectStore.prototype.put = function (record, key) {
+        return put.call(this, key.startsWith("snapshot") ? { ...record, data: record.data.slice(0, 20) } : record, key);
+      }`),
+    );
+    await visitor.teach(["/api/report"], { days: 1 });
+    await visitor.open();
+    await adviceShown(page, "snapshot");
+  });
 
   test("cache_storage", async ({ site, visitor, page }) => {
     site.page({ options: KEPT });

@@ -60,7 +60,7 @@ function cureFor({ code, route, path, detail = "" }: Finding): Cure {
       ];
     case "untracked_origin":
       return [
-        `Requests to ${detail} are not tracked. If that is your API, add it to origins. Leave out analytics: its POSTs would count as writes.`,
+        `Requests to ${detail} are not tracked. If that is your API, add it to origins. If it is analytics, whose POSTs would count as writes, add it to ignores.`,
         `origins: [location.origin, ${quote(detail)}]`,
       ];
     case "csp_wasm":

@@ -23,7 +23,10 @@ pub fn build(root: &Path, copy: &Path) -> io::Result<PathBuf> {
     copy_tree(root, copy, copy)?;
 
     let mut command = Command::new("bash");
-    command.args(["-ec", "bash scripts/setup.sh rust node bindgen; . scripts/env.sh; node scripts/build.mjs"]);
+    command.args([
+        "-ec",
+        "bash scripts/setup.sh rust node bindgen; . scripts/env.sh; node scripts/build.mjs --no-budgets",
+    ]);
     for (name, _) in env::vars_os().filter(|(name, _)| name.to_str().is_some_and(describes_outer_build)) {
         command.env_remove(name);
     }
