@@ -74,6 +74,14 @@ impl Bins {
         shares
     }
 
+    /// Grows towards 1 with the number of the latest active days in a row that are among `days`.
+    pub fn streak(&self, days: u128) -> f32 {
+        let missed = self.days[0] & !days;
+        let since_last_miss = missed.wrapping_sub(1) & !missed;
+        let run = (self.days[0] & since_last_miss).count_ones() as f32;
+        run / (run + 1.0)
+    }
+
     /// How much likelier `days` are in the weekday or business-day bin that suits them best than on every day.
     pub fn lift(&self, days: u128) -> f32 {
         let [every_day, weekday, from_start, from_end, _, fortnight, _] = self.shares(days, 0.5);

@@ -11,7 +11,7 @@ use crate::time::Millis;
 
 const MAX_CANDIDATES: usize = 64;
 const SLOTS: usize = 2 * MAX_CANDIDATES;
-const PRECEDENTS: usize = 12;
+const PRECEDENTS: usize = 10;
 const ANCHOR_PRECEDENTS: usize = 5;
 
 #[derive(Clone)]
@@ -47,7 +47,7 @@ pub struct Pool<'a> {
 
 impl<'a> Pool<'a> {
     pub fn gather(memory: &'a Memory, query: &'a Query<'a>) -> Pool<'a> {
-        let candidates = Vec::with_capacity(MAX_CANDIDATES);
+        let candidates = Vec::with_capacity(MAX_CANDIDATES / 2);
         let mut pool =
             Pool { memory, query, candidates, settings: [0.0; SETTINGS], slots: [0; SLOTS], precedents_seen: 0 };
         pool.add_recent();
@@ -145,6 +145,12 @@ impl<'a> Pool<'a> {
         self.add_row(row, Input::Transition, 0.3, 1.0);
         self.add_path(&memory.transitions, Input::Path, &|_| 0.0);
         self.add_row(memory.habits.row(Table::ReadAfterRoute.key(visit.last.route)), Input::AfterRoute, 0.5, 1.0);
+        self.add_row(
+            memory.habits.row(Table::ReadAfterRouteLately.key(visit.last.route)),
+            Input::AfterRouteLately,
+            0.3,
+            1.0,
+        );
         self.add_row(memory.habits.row(Table::Popular.key(START)), Input::Frequency, 2.0, 1.0);
         let outcomes = |cycle| memory.starts.row(Table::CycleOutcome.key(cycle));
         if memory.amid_clicks() {

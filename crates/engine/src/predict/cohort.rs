@@ -8,7 +8,7 @@ use crate::id::{Id, IdMap};
 #[derive(Clone, Debug, Default)]
 pub struct Cohort {
     pub(super) matrix: Matrix,
-    /// With the weight of the transitions that lead to each.
+    /// With the weight of the heaviest transition that leads to each.
     pub(super) actions: IdMap<(Action, f32)>,
 }
 
@@ -17,10 +17,11 @@ impl Cohort {
     pub fn add(&mut self, context: Context, next: Action, weight: f32) {
         if weight > 0.0 {
             let weight = weight.min(1e6);
-            self.matrix.row_mut(context.key()).add(next.id, weight);
+            let row = self.matrix.row_mut(context.key());
+            row.add(next.id, weight);
             let (_, arrivals) = self.actions.entry(next.id).or_insert((next, 0.0));
             if matches!(context, Context::Start | Context::After(_)) {
-                *arrivals += weight;
+                *arrivals = arrivals.max(row.probability(next.id) * row.total());
             }
         }
     }

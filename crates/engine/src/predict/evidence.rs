@@ -4,14 +4,18 @@ use super::calendar::interval_reach;
 use super::candidates::{Candidate, Pool};
 use super::inputs::{Input, NOMINATING, SETTINGS, Setting};
 use super::math::{rank, scaled};
+use super::matrix::Row;
 use super::memory::{Item, Memory, NEW, Table};
 use super::timing::Pauses;
 use super::{Kind, Query};
+use crate::id::Id;
 use crate::time::{DAY, MINUTE};
 
 /// The network is the costly part, so beyond this many candidates it sees only the strong ones.
-const ALWAYS_SCORED: usize = 10;
+const ALWAYS_SCORED: usize = 8;
 const MAX_SCORED: usize = 24;
+const MIN_PROMISE: f32 = 0.06;
+const STRONG_PROMISE: f32 = 0.7;
 
 /// The learner's inputs at one moment.
 pub struct Evidence {
@@ -24,16 +28,29 @@ impl Evidence {
         let mut pool = Pool::gather(memory, query);
         describe_moment(&mut pool, pauses);
         let mut promising = Vec::with_capacity(MAX_SCORED);
+        let mut all_promise = 0.0;
         for (place, candidate) in pool.candidates.iter().enumerate() {
-            rank(&mut promising, place, promise(candidate), MAX_SCORED);
+            let promise = promise(candidate);
+            all_promise += promise;
+            if promise > MIN_PROMISE {
+                rank(&mut promising, place, promise, MAX_SCORED);
+            }
         }
+        let routes = memory.habits.row(Table::RouteAfterRoute.key(memory.visit.last.route));
         let mut candidates = Vec::with_capacity(promising.len());
         for (place, promise) in promising {
-            if candidates.len() >= ALWAYS_SCORED && promise < 0.7 {
+            if candidates.len() >= ALWAYS_SCORED && promise < STRONG_PROMISE {
                 break;
             }
             let mut candidate = pool.candidates[place].clone();
-            describe_candidate(&mut candidate, memory, query);
+            let popularity = |candidate: &Candidate| candidate.inputs[Input::CohortPopular as usize];
+            if popularity(&candidate) > 0.0 {
+                let route: f32 =
+                    pool.candidates.iter().filter(|other| other.route == candidate.route).map(popularity).sum();
+                candidate.set(Input::CohortPopularInRoute, popularity(&candidate) / (route + 0.05));
+            }
+            candidate.set(Input::Standing, (promise / all_promise).sqrt());
+            describe_candidate(&mut candidate, routes, memory, query);
             candidates.push(candidate);
         }
         Evidence { settings: pool.settings, candidates }
@@ -69,10 +86,11 @@ fn describe_moment(pool: &mut Pool, pauses: &Pauses) {
     pool.set(Setting::Relearning, f32::from(memory.gate.is_relearning()));
 }
 
-fn describe_candidate(candidate: &mut Candidate, memory: &Memory, query: &Query) {
+fn describe_candidate(candidate: &mut Candidate, routes: &Row, memory: &Memory, query: &Query) {
     let last = memory.visit.last;
-    let routes = memory.habits.row(Table::RouteAfterRoute.key(last.route));
     candidate.set(Input::RouteAfterRoute, routes.share(candidate.route, 1.0));
+    let novelty = memory.habits.row(Table::NoveltyOfRoute.key(candidate.route));
+    candidate.set(Input::RouteNovelty, novelty.share(Id(NEW.into()), 1.0));
     candidate.set(Input::SameRoute, f32::from(candidate.route == last.route));
     candidate.set(Input::CohortBefore, query.cohort.matrix.row(candidate.id).share(last.id, 1.0));
     // Most candidates' small probabilities are what the network has to tell apart.
@@ -103,6 +121,7 @@ fn describe_calendar(candidate: &mut Candidate, item: &Item, memory: &Memory, qu
     if days > 1 {
         let [every_day, weekday, from_start, from_end, alternate @ ..] = memory.bins.shares(days, 0.5);
         candidate.set(Input::EveryDay, every_day);
+        candidate.set(Input::Streak, memory.bins.streak(days));
         candidate.set(Input::Lift, memory.bins.lift(days));
         candidate.set(Input::Seasonal, f32::from(item.seasonal) / 100.0);
         candidate.set(Input::Weekday, weekday);

@@ -2,12 +2,16 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::math::{bounded, exp2, log2};
+use super::math::{bounded, exp2};
 use super::schedule::size_cost;
 use crate::time::Millis;
 
 /// No more than this many reads' allowance is saved up, so a long good run cannot pay for a flood.
 const SAVED_READS: f32 = 100.0;
+/// The odds that a prefetch needs on an empty account, times `maxWaste`: about those at which hits pay for the misses.
+const ODDS_WITHOUT_FUNDS: f32 = 0.24;
+const LONG_SHOT: f32 = 0.3;
+const SERVED_RATE: f32 = 0.08;
 
 /// A prefetch that could be sent now.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,22 +45,40 @@ pub struct Governor {
     balance: f32,
     /// The hits that the open prefetches are expected to bring.
     expected: f32,
+    reads: u8,
+    /// The running share of reads that were hits.
+    served: f32,
+    /// How many hits the recent long shots fell short of their probabilities by.
+    shortfall: f32,
 }
 
 impl Governor {
     /// Call it for every real read, hit or not.
     pub fn read(&mut self, max_waste: f32) {
         let income = bounded(max_waste, 100.0).max(0.0);
+        self.reads = self.reads.saturating_add(1);
         self.balance = bounded(self.balance + income, 100.0).min(SAVED_READS * income + 1.0);
         // A tab that died never reports its prefetches, so hope in them fades.
         self.expected = bounded(self.expected, 100.0) * 0.98;
+        self.served = bounded(self.served, 1.0) * (1.0 - SERVED_RATE);
+        self.shortfall = bounded(self.shortfall, 3.0) * 0.995;
     }
 
     pub fn admits(&self, offer: &Offer, max_waste: f32) -> bool {
-        let funds = self.balance + self.expected;
-        let ease = if funds < 0.0 { funds * 0.7 } else { 1.0 * log2(1.0 + funds / 1.0) };
-        let needed = (0.25 * exp2(-ease)).max(0.045);
-        offer.worth() * max_waste > needed * (1.0 - offer.probability).max(0.01)
+        let risk = (1.0 - offer.probability).max(0.01);
+        // Many users leave after a few reads and never repay a debt, so credit is earned by staying.
+        let credit = (f32::from(self.reads) * 0.12 * max_waste).min(2.5);
+        let funds = self.balance + self.expected + credit - risk;
+        let ease = if funds < 0.0 { exp2(1.5 * funds) } else { 1.0 + funds / 1.7 };
+        let affordable = offer.worth() * max_waste * ease > ODDS_WITHOUT_FUNDS * risk;
+        affordable && offer.worth() > self.least_odds(max_waste) * risk
+    }
+
+    /// Funds are no reason to send long shots where they do not pay, or where nearly everything is served without them.
+    fn least_odds(&self, max_waste: f32) -> f32 {
+        let base = (0.03 / max_waste).min(0.11);
+        let sated = self.served * self.served * self.served * self.served;
+        base * (exp2(0.5 * self.shortfall.max(0.0)) + 3.0 * sated).min(4.0)
     }
 
     pub fn sent(&mut self, probability: f32) {
@@ -64,12 +86,22 @@ impl Governor {
         self.expected += probability;
     }
 
+    /// Takes the probability that it was sent with.
     pub fn hit(&mut self, probability: f32) {
         self.balance += 1.0;
-        self.wasted(probability);
+        self.served += SERVED_RATE;
+        self.settle(probability, 1.0);
     }
 
+    /// Takes the probability that it was sent with.
     pub fn wasted(&mut self, probability: f32) {
+        self.settle(probability, 0.0);
+    }
+
+    fn settle(&mut self, probability: f32, hits: f32) {
         self.expected = (self.expected - probability).max(0.0);
+        if probability < LONG_SHOT {
+            self.shortfall += probability - hits;
+        }
     }
 }

@@ -20,6 +20,7 @@ pub enum Input {
     Path,
     Cycle,
     AfterRoute,
+    AfterRouteLately,
     Frequency,
     /// How often the user returns to a read of this recency, after this route and after such a move.
     RankAfterRoute,
@@ -33,8 +34,14 @@ pub enum Input {
     Due,
 
     CohortBefore,
+    /// Its share of the cohort's recent reads of its route.
+    CohortPopularInRoute,
+    /// Its share of all the nominations.
+    Standing,
     RouteAfterRoute,
     SameRoute,
+    /// How often a read of its route is one never seen before.
+    RouteNovelty,
     IsLatest,
     IsSecondLatest,
     Recency,
@@ -52,6 +59,7 @@ pub enum Input {
     Unseen,
     ReadToday,
     EveryDay,
+    Streak,
     Weekday,
     BusinessDay,
     Alternate,

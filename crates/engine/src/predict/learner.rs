@@ -111,12 +111,12 @@ impl Learner {
     fn learn(&mut self, trial: &Trial) {
         let error = f32::from(trial.came) - self.probability(trial);
         let size: f32 = trial.traits.iter().map(|&unit| f32::from(unit) * f32::from(unit)).sum();
-        let step = error * 0.03 * 16.0 / (size + 256.0);
+        let step = error * 0.01 * 16.0 / (size + 256.0);
         for (weight, unit) in self.dense.iter_mut().zip(trial.traits) {
             *weight = bounded(*weight + step * f32::from(unit), 2.0);
         }
         self.hashed.resize(HASHED, 0.0);
-        let rates = if trial.hinted { [0.03, 0.15, 0.05, 0.1] } else { [0.01, 0.05, 0.03, 0.05] };
+        let rates = if trial.hinted { [0.03, 0.15, 0.05, 0.1] } else { [0.003, 0.02, 0.05, 0.1] };
         for (slot, rate) in trial.slots.into_iter().zip(rates) {
             if let Some(weight) = self.hashed.get_mut(usize::from(slot)) {
                 *weight = bounded(*weight + error * rate, 4.0);

@@ -30,6 +30,7 @@ impl Row {
     pub(super) fn count(&mut self, to: Id, keep: f32) {
         self.total *= keep;
         self.cells.iter_mut().for_each(|cell| cell.1 *= keep);
+        while self.cells.pop_if(|cell| cell.1 < 0.05).is_some() {}
         self.add(to, 1.0);
     }
 

@@ -16,11 +16,11 @@ use crate::time::{MINUTE, Millis, Moment};
 const MAX_ITEMS: usize = 600;
 const MAX_TRANSITIONS: usize = 2200;
 const MAX_STARTS: usize = 400;
-const MAX_HABITS: usize = 900;
+const MAX_HABITS: usize = 1000;
 
 /// Reads that follow each other faster than this are one burst, sent by the app without a decision by the user.
 pub const BURST_GAP: Millis = 700;
-pub const RECENT: usize = 10;
+pub const RECENT: usize = 8;
 /// In place of a rank among the recent reads.
 pub const KNOWN: u8 = RECENT as u8;
 pub const NEW: u8 = KNOWN + 1;
@@ -33,6 +33,8 @@ pub const START: Id = Id(0x5741_5254_9E37_79B9);
 pub enum Table {
     RouteAfterRoute = 1,
     ReadAfterRoute,
+    ReadAfterRouteLately,
+    NoveltyOfRoute,
     RankAfterRoute,
     RankAfterRank,
     GapAfterRoute,
@@ -134,8 +136,9 @@ impl Memory {
         self.history.begin_visit(now);
         self.record(start, now, 0);
         for (&id, item) in self.items.iter().filter(|(_, item)| item.kind == Kind::Read && item.days.count() > 1) {
-            let shares = self.bins.shares(item.days.until(self.bins.today), 0.5);
-            let best = shares.iter().fold(0.0, |best, share| share.max(best));
+            let days = item.days.until(self.bins.today);
+            let shares = self.bins.shares(days, 0.5);
+            let best = shares.iter().fold(self.bins.streak(days), |best, share| share.max(best));
             if best > 0.7 {
                 // Hash order differs after a reload, so the id breaks ties.
                 rank(&mut self.visit.due, id, best + (id.0 >> 52) as f32 * 2e-7, 24);
@@ -161,7 +164,7 @@ impl Memory {
                 }
                 self.gate.observe(expected < 0.05);
                 self.regularity += (expected - self.regularity) * self.mean_rate();
-                self.count_read(action.id);
+                self.count_read(action);
             }
             Kind::Click | Kind::Route if !amid_clicks => {
                 self.starts.row_mut(self.visit.cycle).count(action.id, 0.9);
@@ -196,12 +199,15 @@ impl Memory {
         self.habits.row_mut(self.position_key()).count(bucket, 0.98);
     }
 
-    fn count_read(&mut self, id: Id) {
+    fn count_read(&mut self, read: Action) {
+        let id = read.id;
         let place = self.recent.iter().position(|&recent| recent == id);
         let rank = place.map_or(if self.items.contains_key(&id) { KNOWN } else { NEW }, |place| place as u8);
         self.novelty += (f32::from(rank == NEW) - self.novelty) * self.mean_rate();
         let route = self.visit.last.route;
-        self.habits.row_mut(Table::ReadAfterRoute.key(route)).count(id, 0.93);
+        self.habits.row_mut(Table::ReadAfterRoute.key(route)).count(id, 0.94);
+        self.habits.row_mut(Table::ReadAfterRouteLately.key(route)).count(id, 0.6);
+        self.habits.row_mut(Table::NoveltyOfRoute.key(read.route)).count(Id(rank.max(KNOWN).into()), 0.9);
         self.habits.row_mut(Table::RankAfterRoute.key(route)).count(Id(rank.into()), 0.98);
         self.habits.row_mut(self.rank_key()).count(Id(rank.into()), 0.98);
         self.habits.row_mut(Table::Popular.key(START)).count(id, 0.99);

@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::candidates::Candidate;
 use super::evidence::Evidence;
+use super::inputs::Input;
 use super::learner::{Learner, Trial};
 use super::math::{chance, rank};
 use super::memory::{BURST_GAP, Memory, START};
@@ -17,6 +19,7 @@ const MAX_PREDICTIONS: usize = 24;
 const MIN_PROBABILITY: f32 = 0.01;
 /// Less likely candidates are never sent, so little is lost by not learning from them.
 const MIN_TRIAL: f32 = 0.08;
+const LIKELY: f32 = 0.5;
 const MAX_LATENCIES: usize = 48;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -46,23 +49,24 @@ impl Predictor {
         rank(&mut self.latencies, route, usual + (ms - usual) / 4.0, MAX_LATENCIES);
     }
 
-    /// Likeliest first. The forecast is remembered, to learn from how it turns out.
+    /// In the order to send them: the likely ones as soon as they are needed, then the rest by probability. The forecast
+    /// is remembered, to learn from how it turns out.
     pub fn forecast(&mut self, query: &Query) -> Vec<Prediction> {
         self.forecast_with(Network::trained(), query)
     }
 
     /// The forecast that other starting weights would give.
     pub fn forecast_with(&mut self, network: &Network, query: &Query) -> Vec<Prediction> {
-        let (predictions, trials) = self.predict(network, query);
+        let (predictions, trials) = self.predict(network, query, true);
         for trial in trials {
             self.learner.open(trial, query.now.ms.saturating_add(query.lifetime));
         }
         predictions
     }
 
-    /// The forecast, without remembering it.
+    /// The forecast, likeliest first, without remembering it.
     pub fn peek(&self, query: &Query) -> Vec<Prediction> {
-        self.predict(Network::trained(), query).0
+        self.predict(Network::trained(), query, false).0
     }
 
     /// The learner's inputs at this moment.
@@ -104,7 +108,7 @@ impl Predictor {
         appointments(&self.memory, now)
     }
 
-    fn predict(&self, network: &Network, query: &Query) -> (Vec<Prediction>, Vec<Trial>) {
+    fn predict(&self, network: &Network, query: &Query, soonest_first: bool) -> (Vec<Prediction>, Vec<Trial>) {
         let pauses = Pauses::new(&self.memory);
         let evidence = Evidence::gather(&self.memory, query, &pauses);
         let prepared = network.prepare(&evidence.settings);
@@ -115,7 +119,7 @@ impl Predictor {
         let still_coming = if fresh { 0.0 } else { pauses.ends_within(waited, lifetime) };
         let long_pause = pauses.steady().filter(|&pause| pause > waited + lifetime / 2.0);
 
-        let mut forecast = Forecast { query, ranked: Vec::with_capacity(MAX_PREDICTIONS) };
+        let mut forecast = Forecast { query, soonest_first, ranked: Vec::with_capacity(MAX_PREDICTIONS) };
         let mut trials = Vec::new();
         for candidate in &evidence.candidates {
             let (id, route) = (candidate.id, candidate.route);
@@ -123,71 +127,80 @@ impl Predictor {
             let [within, next, eventually] = result.outputs;
             let trial = Trial::of_candidate(id, route, self.memory.visit.last, next, &result.narrow);
             let correction = self.learner.correction(&trial);
-            let within = chance(within + correction);
-            let eventually = chance(eventually + correction);
             let latency = self.latencies.iter().find(|entry| entry.0 == route).map_or(0.0, |entry| entry.1);
-            let urgency = urgency(candidate.arrival, latency, lifetime);
-            let mut probability =
-                if fresh { discount(within, chance(next + correction), urgency) } else { eventually * still_coming };
+
+            let next = chance(next + correction);
+            let mut probability = match candidate.arrival.map(|ms| ms as f32) {
+                _ if !fresh => chance(eventually + correction) * still_coming,
+                Some(ms) if ms > lifetime / 3.0 => next,
+                // Waiting for the next forecast would cost it its head start.
+                Some(ms) if latency > 0.0 && ms < 10_000.0 + 2.0 * latency => {
+                    discount(chance(trust_routine(within, candidate, Input::Window) + correction), next, 0.6)
+                }
+                Some(_) => discount(chance(within + correction), next, 0.05),
+                None => discount(chance(within + correction), next, 0.1),
+            };
             let mut delay = 0.0;
             if let Some(pause) = long_pause {
                 let start = (pause - (1.5 * latency + lifetime / 4.0).min(lifetime * 0.8)).max(waited);
+                let eventually = chance(trust_routine(eventually, candidate, Input::Next) + correction);
                 let later = eventually * pauses.ends_within(start, lifetime);
                 if later > 0.8 * probability {
                     (probability, delay) = (later.max(probability), start - waited);
                 }
             }
-            forecast.offer(id, route, probability, delay as Millis);
-            if fresh && chance(next + correction) > MIN_TRIAL {
+            forecast.offer(id, route, probability, delay as Millis, candidate.arrival);
+            if fresh && next > MIN_TRIAL {
                 trials.push(trial);
             }
         }
         for hint in query.hints.iter().filter(|hint| hint.probability > 0.0) {
             let trial = Trial::of_hint(hint);
-            forecast.offer(hint.id, hint.route, self.learner.probability(&trial), 0);
+            forecast.offer(hint.id, hint.route, self.learner.probability(&trial), 0, None);
             trials.push(trial);
         }
         (forecast.ranked.iter().map(|entry| entry.0).collect(), trials)
     }
 }
 
-/// How much of a hit's worth is lost by waiting for the next forecast, for a read that is not next.
-fn urgency(arrival: Option<Millis>, latency: f32, lifetime: f32) -> f32 {
-    match arrival.map(|ms| ms as f32) {
-        Some(ms) if ms > lifetime / 3.0 => 0.0,
-        // It needs the head start.
-        Some(ms) if latency > 0.0 && ms < 10_000.0 + 2.0 * latency => 0.6,
-        Some(_) => 0.05,
-        None => 0.1,
-    }
+/// A routine is promised from its third visit, so what came in every one of two or more precedents gets odds of at
+/// least four to one, whatever the network makes of the circumstances.
+fn trust_routine(log_odds: f32, candidate: &Candidate, share: Input) -> f32 {
+    // The root of the share: two of two give 0.95, one of one 0.91.
+    if candidate.inputs[share as usize] > 0.94 { log_odds.max(2.0) } else { log_odds }
 }
 
 /// A read that is not next can mostly still be fetched later, when more is known. So only part of that outcome counts
 /// for fetching it now, while all of the risk that it never comes counts against.
 fn discount(within: f32, next: f32, urgency: f32) -> f32 {
     let next = next.min(within);
+
     let gain = next + urgency * (within - next);
     gain / (gain + 1.0 - within)
 }
 
 struct Forecast<'a> {
     query: &'a Query<'a>,
+    soonest_first: bool,
     ranked: Vec<(Prediction, f32)>,
 }
 
 impl Forecast<'_> {
     /// Of two offers for one read, the likelier stands.
-    fn offer(&mut self, id: Id, route: Id, probability: f32, delay: Millis) {
+    fn offer(&mut self, id: Id, route: Id, probability: f32, delay: Millis, arrival: Option<Millis>) {
         if probability >= MIN_PROBABILITY
             && !self.ranked.iter().any(|(known, _)| known.id == id && known.probability >= probability)
         {
             self.ranked.retain(|(known, _)| known.id != id);
+            let arrival = arrival.map_or(10_000.0 * (1.0 - probability), |ms| ms as f32);
+            let soonness =
+                if self.soonest_first && probability >= LIKELY { 1.0 + 1e6 / (1000.0 + arrival) } else { 0.0 };
             let fetch_at = self.query.now.ms.saturating_add(delay);
             let (probability, evict_at) = (probability.min(0.99), fetch_at.saturating_add(self.query.lifetime));
             rank(
                 &mut self.ranked,
                 Prediction { id, route, probability, fetch_at, evict_at },
-                probability,
+                probability + soonness,
                 MAX_PREDICTIONS,
             );
         }
