@@ -33,7 +33,7 @@ impl Days {
 pub const BINS: usize = 7;
 
 /// For each bin that today is in, the user's latest active days in it before today.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub struct Bins {
     pub today: Day,
     pub days: [u128; BINS],

@@ -132,7 +132,7 @@ fn describe_calendar(candidate: &mut Candidate, item: &Item, memory: &Memory, qu
         let (now, reach) = (query.now.since_local_midnight(), interval_reach(memory.visits));
         let apart = |time: u8| (i64::from(time) * 6 * MINUTE - now).abs();
         let near = |time: &&u8| **time > 0 && apart(**time).min(DAY - apart(**time)) <= reach;
-        candidate.set(Input::Interval, item.times.iter().filter(near).count() as f32 / 3.0);
+        candidate.set(Input::Interval, item.times.to_le_bytes().iter().filter(near).count() as f32 / 3.0);
         let elapsed = memory.visit.last_at.saturating_sub(memory.visit.started) as f32 / 1000.0;
         candidate.set(Input::OnTime, 1.0 - scaled((f32::from(item.offset) - elapsed).abs() / 2.0, 300.0));
     }

@@ -59,7 +59,7 @@ impl Governor {
         self.reads = self.reads.saturating_add(1);
         self.balance = bounded(self.balance + income, 100.0).min(SAVED_READS * income + 1.0);
         // A tab that died never reports its prefetches, so hope in them fades.
-        self.expected = bounded(self.expected, 100.0) * 0.98;
+        self.expected = bounded(self.expected, 100.0) * 0.96;
         self.served = bounded(self.served, 1.0) * (1.0 - SERVED_RATE);
         self.shortfall = bounded(self.shortfall, 3.0) * 0.995;
     }

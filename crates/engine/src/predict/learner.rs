@@ -8,11 +8,12 @@ use super::{Action, Hint, Kind};
 use crate::id::Id;
 use crate::time::Millis;
 
-/// Weights picked by a hash: of the read, of its route after the present one, and of the read after the present action.
-const HASHED: usize = 1024;
+/// Most are picked by a hash: of the read, of its route after the present one, and of the read after the present action.
+const WEIGHTS: usize = 1024;
 const MAX_TRIALS: usize = 96;
-/// The network's last hidden layer, in sixteenths.
-pub type Traits = [u8; NARROW];
+/// The weights begin with one for each hidden unit, then the biases of the network and of hints.
+const BIASES: usize = NARROW;
+const FIRST_HASHED: usize = BIASES + 2;
 
 /// One forecast probability, and what would change it.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -20,8 +21,10 @@ pub struct Trial {
     pub id: Id,
     /// The log odds before the user's own correction.
     prior: f32,
-    traits: Traits,
-    slots: [u16; 4],
+    /// The network's last hidden layer in sixteenths, a byte a unit. Arrays take far more code to store than numbers.
+    units: u128,
+    /// Three places among the weights, 16 bits each.
+    slots: u64,
     hinted: bool,
     deadline: Millis,
     came: bool,
@@ -31,27 +34,35 @@ pub struct Trial {
 
 impl Trial {
     pub fn of_candidate(id: Id, route: Id, last: Action, prior: f32, hidden: &[f32; NARROW]) -> Trial {
-        let slots = [0, slot(id), slot(last.route.then(route)), slot(last.id.then(id))];
-        Trial { id, prior, traits: hidden.map(|unit| (unit * 16.0) as u8), slots, ..Trial::default() }
+        let slots = slots([id, last.route.then(route), last.id.then(id)]);
+        let units = hidden.iter().rev().fold(0, |units, unit| units << 8 | u128::from((unit * 16.0) as u8));
+        Trial { id, prior, units, slots, ..Trial::default() }
     }
 
     /// Trust in hints is learned overall, by route, and by how sure the hint claims to be.
-    pub fn of_hint(hint: &Hint) -> Trial {
-        let (probability, hints) = (hint.probability.min(0.98), Id(0x4849_4E54));
+    /// The network knows more about a read that is `known`, so there a doubtful hint starts out counting for less.
+    pub fn of_hint(hint: &Hint, known: bool) -> Trial {
+        let (probability, hints) = (hint.probability.min(0.98), Id(0x4849_4E54 + u64::from(known)));
+        let prior = log_odds(probability) * if known && probability < 0.5 { 2.5 } else { 1.0 };
         let sureness = hints.then(Id((probability * 5.0) as u64));
-        let slots = [1, slot(hints.then(hint.route)), slot(sureness), slot(sureness.then(hint.route))];
-        Trial { id: hint.id, prior: log_odds(probability), slots, hinted: true, ..Trial::default() }
+        let slots = slots([hints.then(hint.route), sureness, sureness.then(hint.route)]);
+        Trial { id: hint.id, prior, slots, hinted: true, ..Trial::default() }
+    }
+
+    fn places(&self) -> [usize; 4] {
+        let slot = |nth: u32| usize::from((self.slots >> (16 * nth)) as u16);
+        [BIASES + usize::from(self.hinted), slot(2), slot(1), slot(0)]
     }
 }
 
-fn slot(id: Id) -> u16 {
-    2 + ((id.0 >> 20) % (HASHED as u64 - 2)) as u16
+fn slots(keys: [Id; 3]) -> u64 {
+    keys.iter()
+        .fold(0, |slots, key| slots << 16 | (FIRST_HASHED as u64 + (key.0 >> 20) % (WEIGHTS - FIRST_HASHED) as u64))
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Learner {
-    dense: [f32; NARROW],
-    hashed: Vec<f32>,
+    weights: Vec<f32>,
     /// Forecasts whose lifetime is still running.
     trials: Vec<Trial>,
     /// How many of them were made since the last action.
@@ -61,8 +72,9 @@ pub struct Learner {
 impl Learner {
     /// What to add to the trial's log odds.
     pub fn correction(&self, trial: &Trial) -> f32 {
-        let dense: f32 = self.dense.iter().zip(trial.traits).map(|(weight, unit)| weight * f32::from(unit)).sum();
-        let hashed: f32 = trial.slots.iter().filter_map(|&slot| self.hashed.get(usize::from(slot))).sum();
+        let dense: f32 =
+            self.weights.iter().zip(trial.units.to_le_bytes()).map(|(weight, unit)| weight * f32::from(unit)).sum();
+        let hashed: f32 = trial.places().iter().filter_map(|&place| self.weights.get(place)).sum();
         dense / 16.0 + hashed
     }
 
@@ -110,15 +122,17 @@ impl Learner {
 
     fn learn(&mut self, trial: &Trial) {
         let error = f32::from(trial.came) - self.probability(trial);
-        let size: f32 = trial.traits.iter().map(|&unit| f32::from(unit) * f32::from(unit)).sum();
+        let units = trial.units.to_le_bytes();
+        self.weights.resize(WEIGHTS, 0.0);
+        let size: f32 = units.iter().map(|&unit| f32::from(unit) * f32::from(unit)).sum();
         let step = error * 0.01 * 16.0 / (size + 256.0);
-        for (weight, unit) in self.dense.iter_mut().zip(trial.traits) {
+        for (weight, unit) in self.weights.iter_mut().zip(units) {
             *weight = bounded(*weight + step * f32::from(unit), 2.0);
         }
-        self.hashed.resize(HASHED, 0.0);
+
         let rates = if trial.hinted { [0.03, 0.15, 0.05, 0.1] } else { [0.003, 0.02, 0.05, 0.1] };
-        for (slot, rate) in trial.slots.into_iter().zip(rates) {
-            if let Some(weight) = self.hashed.get_mut(usize::from(slot)) {
+        for (place, rate) in trial.places().into_iter().zip(rates) {
+            if let Some(weight) = self.weights.get_mut(place) {
                 *weight = bounded(*weight + error * rate, 4.0);
             }
         }

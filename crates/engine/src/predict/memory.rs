@@ -69,7 +69,8 @@ pub struct Item {
     /// How far the calendar has explained the days on which it came, in hundredths.
     pub seasonal: u8,
     /// When it first came in its last three visits, in tenths of an hour since local midnight, plus one.
-    pub times: [u8; 3],
+    /// A byte each, the latest lowest.
+    pub times: u32,
     /// Seconds into its last visit at which it first came.
     pub offset: u16,
 }
@@ -116,6 +117,8 @@ pub struct Memory {
     pub visits: u32,
     pub visit: Visit,
     pub active: Days,
+    /// Worked out again at the first action after a reload.
+    #[serde(skip)]
     pub bins: Bins,
     pub gate: Gate,
     /// Running means over reads: whether it was new, and the probability that the transition matrix gave it.
@@ -239,7 +242,7 @@ impl Memory {
 
         let item = self.items.entry(action.id).or_default();
         if item.visit != self.visits {
-            item.times = [(now.since_local_midnight() / (6 * MINUTE)) as u8 + 1, item.times[0], item.times[1]];
+            item.times = (item.times & 0xFFFF) << 8 | ((now.since_local_midnight() / (6 * MINUTE)) as u32 + 1);
             item.offset = (now.ms.saturating_sub(self.visit.started) / 1000).clamp(0, 0xFFFF) as u16;
             (item.visit, item.visits, item.count_in_visit) = (self.visits, item.visits.saturating_add(1), 0);
         }

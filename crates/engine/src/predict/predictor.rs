@@ -155,8 +155,10 @@ impl Predictor {
             }
         }
         for hint in query.hints.iter().filter(|hint| hint.probability > 0.0) {
-            let trial = Trial::of_hint(hint);
-            forecast.offer(hint.id, hint.route, self.learner.probability(&trial), 0, None);
+            let scored = evidence.candidates.iter().find(|candidate| candidate.id == hint.id);
+            let arrival = scored.and_then(|candidate| candidate.arrival);
+            let trial = Trial::of_hint(hint, self.memory.items.contains_key(&hint.id));
+            forecast.offer(hint.id, hint.route, self.learner.probability(&trial), 0, arrival);
             trials.push(trial);
         }
         (forecast.ranked.iter().map(|entry| entry.0).collect(), trials)
@@ -192,7 +194,7 @@ impl Forecast<'_> {
             && !self.ranked.iter().any(|(known, _)| known.id == id && known.probability >= probability)
         {
             self.ranked.retain(|(known, _)| known.id != id);
-            let arrival = arrival.map_or(10_000.0 * (1.0 - probability), |ms| ms as f32);
+            let arrival = arrival.map_or(3000.0 + 10_000.0 * (1.0 - probability), |ms| ms as f32);
             let soonness =
                 if self.soonest_first && probability >= LIKELY { 1.0 + 1e6 / (1000.0 + arrival) } else { 0.0 };
             let fetch_at = self.query.now.ms.saturating_add(delay);

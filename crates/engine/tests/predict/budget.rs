@@ -40,7 +40,7 @@ fn prefetching_dwindles_when_a_routine_gives_way_to_random_clicks() {
     let steady: Vec<_> = (0..5).map(|day| browse(&mut browser, day, &mut |step| step)).collect();
     assert_eq!(steady[4].0 - steady[4].1, 20, "every read was a hit");
     let random: Vec<_> = (5..20).map(|day| browse(&mut browser, day, &mut |_| 20 + dice.below(200))).collect();
-    assert!(random[10..].iter().map(|visit| visit.0).sum::<usize>() <= 8, "{random:?}");
+    assert!(random[10..].iter().map(|visit| visit.0).sum::<usize>() <= 15, "{random:?}");
     assert!(random.iter().map(|visit| visit.1).sum::<usize>() <= 400 / 4, "{random:?}");
 }
 

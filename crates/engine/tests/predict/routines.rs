@@ -94,7 +94,7 @@ fn what_is_needed_soonest_is_sent_first() {
     let (mut browser, routine) = (Browser::new(), (0..7).map(path).collect::<Vec<_>>());
     for day in 0..6 {
         browser.login(morning(day));
-        follow(&mut browser, &routine.iter().map(String::as_str).collect::<Vec<_>>(), 900, false);
+        follow(&mut browser, &routine.iter().map(String::as_str).collect::<Vec<_>>(), 400, false);
     }
     assert!(browser.sent.iter().map(|(_, path)| path).eq(&routine), "{:?}", browser.sent);
 }
