@@ -80,6 +80,7 @@ pub struct Engine {
     queue: Vec<Job>,
     /// What the latest forecast wanted and the governor refused.
     over_budget: Vec<Id>,
+    skips_told: Vec<(Id, Reason)>,
     /// When a flight last came back.
     last_landing: Millis,
     /// What was prefetched since the user last acted.
@@ -128,6 +129,7 @@ impl Engine {
             flights: Vec::new(),
             queue: Vec::new(),
             over_budget: Vec::new(),
+            skips_told: Vec::new(),
             last_landing: 0,
             attempts: Vec::new(),
             replan: false,

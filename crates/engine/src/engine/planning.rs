@@ -50,7 +50,16 @@ impl Engine {
         let (hints, mut built) = self.hints();
         let query = Query { now: self.now, lifetime: self.config.max_age, hints: &hints, cohort: &self.crowd.cohort };
         let forecast = self.memory.predictor.forecast(&query);
-        self.shared.cache.plan(&forecast, &self.memory.habits, &self.config.cache, self.now);
+        let mut by_segment = forecast.clone();
+        if self.config.rules.iter().any(|rule| rule.segment.is_some()) {
+            for prediction in &mut by_segment {
+                let matched = self.request_of(prediction.id).map(|request| self.owner.matches(&request.url));
+                if let Some(Match::Tracked(rule)) = matched {
+                    prediction.route = self.segment(prediction.route, rule);
+                }
+            }
+        }
+        self.shared.cache.plan(&by_segment, &self.memory.habits, &self.config.cache, self.now);
         self.settle_cache(Reason::Evicted);
         let refreshes = self.shared.cache.refreshes(&self.memory.habits, &self.config.cache, self.now);
 
@@ -188,7 +197,11 @@ impl Engine {
         if admitted.read.id != id || (self.repeats.would_be_refresh(id) && !self.config.rule(rule).reuse) {
             return false;
         }
-        let mut obstacle = self.obstacle(id, admitted.read.route, rule);
+        let wanted = Prediction { route: self.segment(admitted.read.route, rule), ..job.prediction };
+        let has_room =
+            || self.shared.cache.has_room(&wanted, &offer, &self.memory.habits, &self.config.cache, self.now);
+        let mut obstacle =
+            self.obstacle(id, admitted.read.route, rule).or_else(|| (!has_room()).then_some(Reason::NoRoom));
         if obstacle.is_none() && !admitted.credentials.is_empty() {
             if self.config.has_headers && !self.credentials.has_recent_offer(now) {
                 if !std::mem::replace(&mut self.asking_for_credentials, true) {
@@ -202,7 +215,12 @@ impl Engine {
             }
         }
         if let Some(reason) = obstacle {
-            self.tell(DecisionKind::Skip, reason, &admitted.read.label, &admitted.read.request.url);
+            // Every forecast would say the same again.
+            if self.config.explain && !self.skips_told.contains(&(id, reason)) {
+                self.skips_told.truncate(63);
+                self.skips_told.insert(0, (id, reason));
+                self.tell(DecisionKind::Skip, reason, &admitted.read.label, &admitted.read.request.url);
+            }
         } else {
             self.prefetch(admitted, rule, job);
         }
