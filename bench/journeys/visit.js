@@ -12,21 +12,28 @@ const STALE_AFTER_MS = 60_000;
 /** The journeys' only write is the demo's PUT: MLflow's POSTs all read. */
 export const isWrite = (method) => method === "PUT";
 
+async function centreOf(target) {
+  const { x, y, width, height } = await target.boundingBox();
+  return { x: x + width / 2, y: y + height / 2 };
+}
+
 /** A mouse that slows down as it nears its target and rests there before it presses, as a hand does. */
 function hand(page) {
   let at = { x: 640, y: 400 };
   return async (selector) => {
     const target = page.locator(selector).first();
     await target.scrollIntoViewIfNeeded();
-    const box = await target.boundingBox();
-    const [from, began] = [at, Date.now()];
-    at = { x: box.x + box.width / 2, y: box.y + box.height / 2 };
+    const from = at;
+    at = await centreOf(target);
+    const began = Date.now();
     for (let move = 1; move <= TRAVEL_MOVES; move++) {
       const covered = 1 - (1 - move / TRAVEL_MOVES) ** 2;
       await page.mouse.move(from.x + (at.x - from.x) * covered, from.y + (at.y - from.y) * covered);
       await sleep(Math.max(0, began + (TRAVEL_MS * move) / TRAVEL_MOVES - Date.now()));
     }
-    await sleep(DWELL_MS);
+    // The page may have shifted meanwhile.
+    [at] = await Promise.all([centreOf(target), sleep(DWELL_MS)]);
+    await page.mouse.move(at.x, at.y);
     return target;
   };
 }

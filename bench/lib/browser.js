@@ -19,7 +19,13 @@ export const launch = () => chromium.launch(LAUNCH);
 /** Runs `task` in a new browser profile on disk: a private window's storage is in memory, and too fast. */
 export async function withProfile(task) {
   const folder = await mkdtemp(join(tmpdir(), "forefetch-bench-"));
-  const context = await chromium.launchPersistentContext(folder, { ...LAUNCH, viewport: { width: 1280, height: 800 } });
+  const context = await chromium.launchPersistentContext(folder, {
+    ...LAUNCH,
+    viewport: { width: 1280, height: 800 },
+    // Spinners drawn without a GPU would take the CPU from what is being measured.
+    reducedMotion: "reduce",
+  });
+  context.setDefaultTimeout(120_000);
   try {
     return await task(context);
   } finally {

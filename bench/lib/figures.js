@@ -12,9 +12,9 @@ export const median = (values) => quantile(values, 0.5);
 
 export const percent = (share) => `${Math.round(100 * share) || 0}%`;
 
-export function table(columns, rows) {
-  return `${[columns, columns.map(() => "---"), ...rows].map((cells) => `| ${cells.join(" | ")} |`).join("\n")}\n`;
-}
+export const tableRow = (cells) => `| ${cells.join(" | ")} |\n`;
+
+export const table = (columns, rows) => [columns, columns.map(() => "---"), ...rows].map(tableRow).join("");
 
 /** Repeatable random numbers in [0, 1), by the Park-Miller generator. */
 export function seeded(seed) {

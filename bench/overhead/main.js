@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { parseArgs } from "node:util";
 import { gzipSync } from "node:zlib";
 import { leave, tabAt, withProfile, workingDay } from "../lib/browser.js";
-import { median, table } from "../lib/figures.js";
+import { median, table, tableRow } from "../lib/figures.js";
 import { packageFile } from "../lib/package.js";
 import { forefetchTag } from "../lib/proxy.js";
 import { startSite } from "./site.js";
@@ -170,14 +170,15 @@ async function model(context) {
 }
 
 const MEASURES = { size, miss, hit, start, model };
-const rows = [];
-for (const name of positionals.length > 0 ? positionals : Object.keys(MEASURES)) {
-  if (!Object.hasOwn(MEASURES, name))
-    throw new Error(`no measure "${name}": choose from ${Object.keys(MEASURES).join(", ")}`);
-  rows.push(...(await withProfile(MEASURES[name])));
-}
-site.close();
+const chosen = positionals.length > 0 ? positionals : Object.keys(MEASURES);
+const unknown = chosen.find((name) => !Object.hasOwn(MEASURES, name));
+if (unknown) throw new Error(`no measure "${unknown}": choose from ${Object.keys(MEASURES).join(", ")}`);
 
 console.log("### Overhead\n");
 console.log("Medians on loopback with a warm HTTP cache. A call fetches and parses 20 KB of JSON.\n");
-console.log(table(["Measure", "Measured", "Target", ""], rows));
+process.stdout.write(table(["Measure", "Measured", "Target", ""], []));
+for (const name of chosen) {
+  for (const cells of await withProfile(MEASURES[name])) process.stdout.write(tableRow(cells));
+}
+console.log();
+site.close();

@@ -16,6 +16,7 @@ export class Scoreboard {
   private names: string[] = [];
   /** Times taken in time-lapse mean nothing, so none is shown. */
   private timeLapse = false;
+  private drawn = "";
 
   constructor(private readonly sides: [Side, Side]) {}
 
@@ -31,6 +32,11 @@ export class Scoreboard {
   }
 
   draw(): void {
+    const meters = this.sides.map((side) => [side.calls, this.timeLapse || side.waitedMs, this.starts.get(side)]);
+    const state = JSON.stringify(meters);
+    if (state === this.drawn) return;
+    this.drawn = state;
+
     for (const side of this.sides) {
       part(".waited", side.card).textContent = this.timeLapse ? "–" : seconds(side.waitedMs);
       part(".calls", side.card).textContent = `Calls to the server: ${side.calls}`;
