@@ -98,8 +98,10 @@ export function heatMap(
     const opacity = Math.round(255 * (0.1 + 0.9 * strength)).toString(16);
     return strength ? colour("accent") + opacity.padStart(2, "0") : colour("raised");
   };
+  // A tall map's columns repeat its rows, so a phone can do without their labels.
+  const narrow = innerWidth < 700;
   const axis = (labels: string[], autoSkip: boolean) => {
-    const length = innerWidth < 700 ? 14 : 30;
+    const length = narrow ? 20 : 30;
     const callback = (_: unknown, index: number) => shorten(labels[index] ?? "", length);
     const ticks = { autoSkip, callback, maxRotation: autoSkip ? 0 : 50 };
     return { ...bare, type: "category", labels: labels.map((_, index) => `${index}`), offset: true, ticks } as const;
@@ -118,7 +120,10 @@ export function heatMap(
       ],
     },
     options: {
-      scales: { x: axis(columns, !size), y: { ...axis(rows, false), reverse: false } },
+      scales: {
+        x: { ...axis(columns, !size), display: !(narrow && size) },
+        y: { ...axis(rows, false), reverse: false },
+      },
       plugins: {
         tooltip: {
           displayColors: false,

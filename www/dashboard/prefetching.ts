@@ -13,7 +13,7 @@ export function headline({ totals }: Report, users: Users) {
   const figures = [
     ["Hit rate", percent(hits, reads), `${count(hits)} of ${counted(reads, "read")}`],
     ["Time saved", duration(savedMs), `${duration(savedMs / (hits || 1))} a hit`],
-    ["Waste", percent(wasted, reads), `${count(wasted)} unused, per read`],
+    ["Waste", percent(wasted, reads), `${count(wasted)} unused for ${counted(reads, "read")}`],
     ["Prefetches", count(prefetches), `${percent(Math.max(0, prefetches - wasted), prefetches)} not wasted`],
     ["Logins", count(logins), `${duration(savedMs / (logins || 1))} saved in each`],
     ["Users", count(users.count), "signed in and active"],

@@ -1,0 +1,139 @@
+// The dashboard, served by the built binary.
+
+import { readFile } from "node:fs/promises";
+import { DAY, expect, HOUR } from "./support/index.js";
+import { test } from "./sync-server.js";
+
+const date = (daysAgo) => new Date(Date.now() - daysAgo * DAY).toISOString().slice(0, 10);
+
+/** A made-up visit at nine: a page, a click, and four reads of which `hits` hit. */
+function sync(server, user, { daysAgo, role = "analyst", hits = 3, feature = "Export", click = "click sales" }) {
+  const start = Date.parse(date(daysAgo)) + 9 * HOUR;
+  const read = "GET /api/sales/:id";
+  const counts = [
+    { what: "start", to: 0, count: 1 },
+    { what: "transition", from: 0, to: 1, count: 1 },
+    { what: "transition", from: 1, to: 2, count: 1 },
+    { what: "read", label: read, count: 4 },
+    { what: "prefetch", label: read, count: hits + 1 },
+    { what: "hit", label: read, count: hits, savedMs: 1000 * hits },
+    { what: "waste", label: read, count: 1 },
+    { what: "feature", label: feature, count: 1 },
+    { what: "warning", label: "GET /api/stock/:id?site", name: "no_store", count: 1 },
+    { what: "property", label: read, name: "total", device: "phone", count: 1 },
+  ];
+  const body = {
+    version: 1,
+    id: `${start}`,
+    traits: { role },
+    actions: [
+      { kind: "route", label: "page /" },
+      { kind: "click", label: click },
+      { kind: "read", label: read },
+    ],
+    visits: [
+      { start, end: start + 2000, utcOffsetMinutes: 0, login: true, steps: [0, 1, 2].map((n) => [n, n * 1000]) },
+    ],
+    counts: counts.map((count) => ({ ...count, hour: start / HOUR })),
+  };
+  return server.call("/batches", { method: "POST", body, token: server.token(user) });
+}
+
+const card = (page, name) => page.getByRole("region", { name, exact: true });
+const figure = (page, name) => card(page, name).locator("strong");
+const problems = (visitor) => visitor.console.filter(({ type }) => type === "error" || type === "uncaught");
+
+async function downloaded(page, button) {
+  const [download] = await Promise.all([page.waitForEvent("download"), button.click()]);
+  return readFile(await download.path(), "utf8");
+}
+
+test.beforeEach(({ visitor }) => visitor.advance(Date.now() - visitor.now()));
+
+test("shows every view, and follows range, cohort and user", async ({ server, visitor, page }) => {
+  await sync(server, "ann", { daysAgo: 60, hits: 0, feature: "Fax" });
+  await sync(server, "ann", { daysAgo: 2 });
+  await sync(server, "bob", { daysAgo: 1, role: "clerk", hits: 1 });
+  await page.goto(`${server.url}/#token=${server.admin}`);
+
+  await expect(page.locator(".figure strong")).toHaveText(["33%", "4 s", "25%", "7", "3", "2"]);
+  expect(page.url()).not.toContain(server.admin);
+  await expect(card(page, "Common paths").locator(".step")).toHaveText(["page /", "click sales", "GET /api/sales/:id"]);
+  await expect(card(page, "Click history").locator("summary")).toHaveText([/^bob/, /^ann/, /^ann/]);
+  await expect(card(page, "Fallen out of use").locator("tbody tr")).toHaveText([/^Fax/]);
+  await expect(card(page, "Warnings").locator("pre")).toHaveText('{ match: "/api/stock/*", maxAgeSeconds: 30 }');
+  await expect(card(page, "Peak usage")).toContainText(/Busiest: \w+ 09:00/);
+  await expect(card(page, "Properties")).toContainText("total");
+  const charts = ["Hits and waste by date", "Waiting saved by date", "Transition matrix", "Logins by date"];
+  for (const name of [...charts, "Peak usage", "Features per user"]) {
+    const colouredPixels = (canvas) => {
+      const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+      return data.filter((red, at) => at % 4 === 0 && data[at + 3] > 200 && data[at + 2] - red > 60).length;
+    };
+    await expect.poll(() => card(page, name).locator("canvas").evaluate(colouredPixels), name).toBeGreaterThan(100);
+  }
+
+  await page.getByRole("combobox", { name: "Range" }).selectOption("7");
+  await expect(figure(page, "Hit rate")).toHaveText("50%");
+  await page.getByRole("combobox", { name: "Cohort" }).selectOption("role=clerk");
+  await expect(figure(page, "Hit rate")).toHaveText("25%");
+  await page.goBack();
+  await card(page, "Active users").getByRole("button", { name: "ann" }).click();
+  await expect(figure(page, "Hit rate")).toHaveText("75%");
+  await page.reload();
+  await expect(card(page, "Forecast")).toBeVisible();
+  await page.getByLabel("From", { exact: true }).fill(date(70));
+  await expect(figure(page, "Hit rate")).toHaveText("38%");
+  expect(problems(visitor)).toEqual([]);
+
+  await page.getByLabel("To", { exact: true }).fill(date(80));
+  await expect(page.getByRole("alert")).toContainText("must come before");
+});
+
+test("users' text stays text, in the page and in CSV files", async ({ server, visitor, page }) => {
+  const [user, formula] = ['<img src=x onerror="alert(1)">/?#&', '=SUM(1,2) "é"\nsecond line'];
+  await sync(server, user, { daysAgo: 1, role: "</option><b>bold", feature: formula, click: "<b>click</b>" });
+  await page.goto(`${server.url}/#token=${server.admin}`);
+  await card(page, "Active users").getByRole("button", { name: user }).click();
+  await expect(page.getByRole("heading", { name: `User ${user}` })).toBeVisible();
+  await expect(card(page, "Common paths")).toContainText("<b>click</b>");
+  await expect(page.locator("main img, main b")).toHaveCount(0);
+
+  const csv = await downloaded(page, card(page, "Features in use").getByRole("button", { name: "CSV" }));
+  expect(csv).toBe(`\ufeff"feature","uses","lastUsed"\r\n"'=SUM(1,2) ""é""\nsecond line",1,"${date(1)}"\r\n`);
+
+  const exported = await downloaded(page, page.getByRole("button", { name: "Export data" }));
+  expect(JSON.parse(exported)).toMatchObject({ user, batches: [{ version: 1 }] });
+  page.once("dialog", (dialog) => dialog.accept());
+  await page.getByRole("button", { name: "Delete user" }).click();
+  await expect(figure(page, "Logins")).toHaveText("0");
+  expect(problems(visitor)).toEqual([]);
+});
+
+test("a first visit signs in, creates an app and gets its secret", async ({ server, page }) => {
+  await server.call("", { method: "DELETE" });
+  await page.goto(server.url);
+  for (const token of ["wrong", server.admin]) {
+    await page.getByLabel("Admin token").fill(token);
+    await page.getByRole("button", { name: "Sign in" }).click();
+    if (token === "wrong") await expect(page.getByRole("alert")).toHaveText("That is not the admin token.");
+  }
+  await page.getByRole("button", { name: "Create an app" }).click();
+  await page.getByLabel("Name", { exact: true }).fill("test");
+  await page.getByLabel("Allowed origins").fill("app.example.com");
+  await page.getByRole("button", { name: "Save" }).click();
+  await expect(page.getByRole("alert")).toContainText("not an origin");
+  await page.getByLabel("Allowed origins").fill("https://app.example.com");
+  await page.getByRole("button", { name: "Save" }).click();
+  await expect(page.getByLabel("this secret")).toHaveValue(/^\w{64}$/);
+  server.secret = await page.getByLabel("this secret").inputValue();
+  await page.getByRole("button", { name: "Close" }).click();
+  await expect(card(page, "Transition matrix")).toContainText("Nothing in this range.");
+
+  await sync(server, "ann", { daysAgo: 1 });
+  await page.reload();
+  await expect(figure(page, "Logins")).toHaveText("1");
+  await page.getByRole("button", { name: "Sign out" }).click();
+  await expect(page.getByLabel("Admin token")).toBeVisible();
+  await expect(page.getByRole("region")).toHaveCount(0);
+});

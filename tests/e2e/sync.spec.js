@@ -1,0 +1,248 @@
+// The agent with a real sync server.
+
+import { DAY, expect, START } from "./support/index.js";
+import { test } from "./sync-server.js";
+
+const ROUTINE = ["/api/summary", "/api/sales?region=north", "/api/stock"];
+const RULES = [{ match: "/api/sales", share: true }];
+
+/** A browser whose clock is a week or two behind the server's, so that it can live through some days. */
+async function device(newVisitor) {
+  const visitor = await newVisitor();
+  await visitor.advance(Math.floor((Date.now() - START) / DAY - 10) * DAY);
+  return visitor;
+}
+
+/** From now on, the site's pages are this user's. */
+function signIn(site, server, user, more = {}) {
+  const sync = { url: server.url, token: server.token(user) };
+  site.page({ options: { user, traits: { role: "analyst" }, rules: RULES, sync, ...more } });
+}
+
+const totals = async (server) => (await server.call("/report")).totals;
+const flush = (page) => page.evaluate(() => Forefetch.flush());
+const urls = (entries) => entries.map(({ url }) => url);
+
+/** Flushes until the server has this many reads: a flush gives the server only a moment. */
+async function synced(server, page, reads) {
+  await expect.poll(() => flush(page).then(async () => (await totals(server)).reads)).toBe(reads);
+}
+
+async function visit(server, visitor, routine) {
+  const before = (await totals(server)).reads;
+  await visitor.open();
+  for (const url of routine) await visitor.fetch(url);
+  await synced(server, visitor.page, before + routine.length);
+  await visitor.nextDay();
+}
+
+/** Opens the app and does the routine at a person's pace. Returns the reads that still had to wait. */
+async function waitedFor(site, visitor, routine) {
+  site.clearLog();
+  await visitor.open();
+  await visitor.held();
+  for (const url of routine) {
+    await visitor.idle();
+    expect((await visitor.fetch(url)).json.url).toBe(url);
+  }
+  return urls(site.realCalls());
+}
+
+test("five users teach a routine, a sixth hits on the first visit, and one user's own read stays out", async ({
+  site,
+  server,
+  newVisitor,
+}) => {
+  const planted = "/api/sales?region=planted";
+  for (const user of ["ann", "bob", "cy", "di", "ed"]) {
+    signIn(site, server, user);
+    const visitor = await device(newVisitor);
+    if (user === "ann") for (let day = 0; day < 5; day++) await visit(server, visitor, [planted]);
+    if (user === "ed") expect((await server.call("/profile", { token: server.token("new") })).cohort).toEqual([]);
+    await visit(server, visitor, ROUTINE);
+  }
+  expect(JSON.stringify(await server.call("/users/ann"))).toContain(planted);
+
+  signIn(site, server, "fay");
+  const sixth = await device(newVisitor);
+  expect(await waitedFor(site, sixth, ROUTINE)).toEqual([]);
+  expect((await sixth.stats()).hits).toBe(3);
+  expect(site.requests(planted)).toEqual([]);
+  expect(JSON.stringify(await server.call("/profile", { token: server.token("fay") }))).not.toContain("planted");
+
+  await expect
+    .poll(() => flush(sixth.page).then(async () => (await server.call("/report?user=fay")).totals.hits))
+    .toBe(3);
+  expect(sixth.complaints()).toEqual([]);
+});
+
+test("a second device restores what the first synced, and another user gets none of it", async ({
+  site,
+  server,
+  newVisitor,
+}) => {
+  signIn(site, server, "ann");
+  const first = await device(newVisitor);
+  for (let day = 0; day < 4; day++) await visit(server, first, ROUTINE);
+
+  expect(await waitedFor(site, await device(newVisitor), ROUTINE)).toEqual([]);
+
+  signIn(site, server, "bob");
+  site.clearLog();
+  const other = await device(newVisitor);
+  await other.open();
+  await other.idle();
+  expect(site.log).toEqual([]);
+});
+
+test.describe("a summary is counted once", () => {
+  /** Nothing more arrives, however often pages load and flush. */
+  async function settled(server, visitor, reads) {
+    await synced(server, await visitor.open("/", await visitor.newTab()), reads);
+    await flush(await visitor.open("/", await visitor.newTab()));
+    expect(await totals(server)).toMatchObject({ reads, logins: 1 });
+  }
+
+  test("after being offline and closing the tab", async ({ site, server, newVisitor }) => {
+    signIn(site, server, "ann");
+    const visitor = await device(newVisitor);
+    await visitor.open();
+    await visitor.fetch("/api/summary");
+    await visitor.context.setOffline(true);
+    await flush(visitor.page);
+    await visitor.page.close();
+    expect((await totals(server)).reads).toBe(0);
+
+    await visitor.context.setOffline(false);
+    await settled(server, visitor, 1);
+  });
+
+  test("when the page is left before anything was flushed", async ({ site, server, newVisitor }) => {
+    signIn(site, server, "ann");
+    const visitor = await device(newVisitor);
+    await visitor.open();
+    for (const url of ROUTINE) await visitor.fetch(url);
+    await visitor.page.goto("about:blank");
+    await settled(server, visitor, 3);
+  });
+
+  test("when the app has used up the keepalive allowance", async ({ site, server, newVisitor }) => {
+    signIn(site, server, "ann");
+    const [visitor, release] = [await device(newVisitor), site.hold("POST /api/beacon")];
+    await visitor.open();
+    await visitor.fetch("/api/summary");
+    const accepted = await visitor.page.evaluate(() =>
+      [65_536, 1].map((bytes) => navigator.sendBeacon("/api/beacon", "x".repeat(bytes))),
+    );
+    expect(accepted).toEqual([true, false]);
+    await synced(server, visitor.page, 1);
+    await visitor.fetch("/api/stock");
+    await visitor.page.goto("about:blank");
+    release();
+    await settled(server, visitor, 2);
+  });
+
+  test("when the server stored it and the answer was lost", async ({ site, server, newVisitor }) => {
+    let losing = true;
+    site.route("POST /relay/*", async ({ body }, response) => {
+      const json = await server.call("/batches", {
+        method: "POST",
+        body: JSON.parse(body),
+        token: server.token("ann"),
+      });
+      return losing ? void response.destroy() : { json };
+    });
+    signIn(site, server, "ann", { sync: { url: site.url("/relay"), token: server.token("ann") } });
+    const visitor = await device(newVisitor);
+    await visitor.open();
+    await visitor.fetch("/api/summary");
+    await synced(server, visitor.page, 1);
+    await visitor.page.close();
+    losing = false;
+    await settled(server, visitor, 1);
+    const ids = site.requests("POST /relay/*").map(({ body }) => JSON.parse(body).id);
+    expect(ids.filter((id) => id === ids[0]).length).toBeGreaterThan(1);
+  });
+});
+
+test("without a token, a browser adds to the anonymous totals only @firefox", async ({ site, server, newVisitor }) => {
+  site.page({ options: { user: "ann", sync: { url: server.url } } });
+  await visit(server, await device(newVisitor), ROUTINE);
+  expect((await server.call("/report?cohort=anonymous")).totals).toMatchObject({ reads: 3, logins: 1 });
+  expect((await server.call("/users/ann")).batches).toEqual([]);
+});
+
+test("no value reaches the server without share, and no secret with it", async ({ site, otherSite, visitor }) => {
+  otherSite.allow(site.origin, ["authorization"]);
+  otherSite.route("POST /v1/*", { json: {} });
+  const rules = [
+    { match: "/api/shared/**", share: true },
+    { match: "/api/search", readOnly: true },
+  ];
+  const body = `<input id="box"><a id="link" href="/orders/70707?q=HIDDEN" onclick="return false">HIDDEN text</a>`;
+  site.page({ options: { user: "ann", rules, sync: { url: otherSite.origin, token: "made-up" } }, body });
+  await visitor.open("/customers/70707?name=HIDDEN#HIDDEN");
+  await visitor.page.evaluate(() => Reflect.set(document, "cookie", "theme=HIDDEN"));
+  await visitor.page.fill("#box", "HIDDEN");
+  for (const target of ["#box", "#link"]) await visitor.page.click(target);
+  const bearer = { authorization: "Bearer HIDDEN" };
+  await visitor.fetch("/api/orders/70707?customer=HIDDEN");
+  await visitor.fetch("/api/people/HIDDEN@example.com");
+  await visitor.fetch("/api/plain", { headers: bearer });
+  await visitor.fetch("/api/tenant", { headers: { "x-tenant": "HIDDEN" } });
+  await visitor.fetch("/api/search", { method: "POST", body: '{"name":"HIDDEN"}' });
+  await visitor.fetch("/api/graphql", { method: "POST", body: '{"query":"query Find { find(name: \\"HIDDEN\\") }"}' });
+  await visitor.fetch("/api/shared/report?region=north", { headers: { ...bearer, "x-api-key": "HIDDEN" } });
+  await visitor.fetch("/api/shared/file?access_token=HIDDEN");
+  await visitor.fetch("/api/notes/70707", { method: "PUT", body: "HIDDEN" });
+
+  const sent = () => otherSite.log.map(({ url, body, headers }) => url + body + JSON.stringify(headers)).join("\n");
+  await expect.poll(() => flush(visitor.page).then(sent)).toContain("PUT /api/notes/:id");
+  for (const kept of ["GET /api/orders/:id?customer", "GET /api/tenant", "region=north"])
+    expect(sent()).toContain(kept);
+  expect(sent()).not.toMatch(/HIDDEN|\/70707/);
+});
+
+test("a hostile profile cannot name another origin, a write or a sign-out", async ({ site, otherSite, visitor }) => {
+  const elsewhere = new URL(otherSite.origin).host;
+  const get = (url, more) => ({ method: "GET", url, cookies: true, ...more });
+  const requests = [
+    get(otherSite.url("/api/elsewhere")),
+    get(`//${elsewhere}/api/relative`),
+    get(`${site.origin}@${elsewhere}/api/user-info`),
+    get(`/\\${elsewhere}/api/backslash`),
+    get(site.url("/api/pay"), { method: "POST" }),
+    get(site.url("/api/account"), { method: "DELETE" }),
+    get(site.url("/api/graphql"), { method: "POST", body: '{"query":"mutation { pay }"}' }),
+    get(site.url("/api/override"), { headers: [["X-HTTP-Method-Override", "DELETE"]] }),
+    get(site.url("/api/logout")),
+    get(`${site.origin}/api/x/../mail/7`),
+    get(site.url("/api/mail/7")),
+    get(site.url("/api/ignored")),
+    get(site.url("/api/harmless")),
+  ];
+  const actions = [{ kind: "route", label: "page /" }, ...requests.map((request) => ({ kind: "read", request }))];
+  const rows = requests.flatMap((_, index) =>
+    ["start", "any", [0]].map((after) => ({ after, next: index + 1, weight: 50_000 })),
+  );
+  rows.push({ after: "start", next: 0, weight: 100_000 });
+  otherSite.allow(site.origin, ["authorization"]);
+  otherSite.route("GET /v1/*", { json: { version: 1, actions, cohort: rows, own: rows } });
+  otherSite.route("POST /v1/*", { json: {} });
+  const limits = { ignores: ["/api/ignored"], rules: [{ match: "/api/mail/**", prefetch: false }] };
+  site.page({ options: { user: "ann", ...limits, sync: { url: otherSite.origin, token: "made-up" } } });
+
+  await visitor.open();
+  await visitor.held();
+  await visitor.idle();
+  expect(urls(site.log)).toEqual(["/api/harmless"]);
+  expect(urls(otherSite.log).filter((url) => !url.startsWith("/v1/"))).toEqual([]);
+  expect(await visitor.page.evaluate(() => Forefetch.forecast().then((all) => all.length))).toBeLessThan(2);
+});
+
+test("the agent works in full while the server is down", async ({ site, server, visitor }) => {
+  signIn(site, server, "ann");
+  await server.stop();
+  await visitor.teach(ROUTINE);
+  expect(await waitedFor(site, visitor, ROUTINE)).toEqual([]);
+});
