@@ -61,18 +61,19 @@ async fn measure(engine: &str, database: &str, users: u32) -> anyhow::Result<()>
         let reply = client.get(format!("{url}/{route}")).bearer_auth(admin).send().await?.error_for_status()?;
         anyhow::Ok(reply.bytes().await?)
     };
-    println!("| Query | Filter | Median ms | Slowest ms |\n| --- | --- | --- | --- |");
+    println!("| Query | Filter | Median ms | Slowest ms | CPU ms of this process |\n| --- | --- | --- | --- | --- |");
     let filters = [("app", ""), ("cohort", "&cohort=region%3Dnorth,+role%3Danalyst"), ("user", "&user=made-up-7")];
     for route in ["report", "users", "visits"] {
         for (name, filter) in filters {
-            let mut times = Vec::new();
+            let (mut times, cpu_before) = (Vec::new(), cpu_seconds());
             for _ in 0..QUERY_RUNS {
                 let started = Instant::now();
                 get(&format!("{route}?{range}{filter}")).await?;
                 times.push(started.elapsed().as_millis());
             }
             times.sort_unstable();
-            println!("| {route} | {name} | {} | {} |", times[QUERY_RUNS / 2], times[QUERY_RUNS - 1]);
+            let cpu = (cpu_seconds() - cpu_before) * 1000.0 / QUERY_RUNS as f64;
+            println!("| {route} | {name} | {} | {} | {cpu:.0} |", times[QUERY_RUNS / 2], times[QUERY_RUNS - 1]);
         }
     }
 
@@ -114,15 +115,15 @@ async fn ingest(client: &Client, url: &str, app: &App, users: u32) -> anyhow::Re
     let (median, slow) = (waits[BATCHES / 2], waits[BATCHES * 99 / 100]);
     println!("\nIngest of {BATCHES} batches of {bytes} bytes over {CONNECTIONS} connections: {rate:.0} a second.");
     println!("Acknowledged in {median} ms at the median, {slow} ms at the 99th percentile.");
-    if let Some((before, after)) = cpu_before.zip(cpu_seconds()) {
-        println!("CPU of this process, client included: {:.0} µs a batch.", (after - before) * 1e6 / BATCHES as f64);
-    }
+    let cpu = (cpu_seconds() - cpu_before) * 1e6 / BATCHES as f64;
+    println!("CPU of this process, client included: {cpu:.0} µs a batch.");
     Ok(())
 }
 
-/// User and system time, where Linux tells it.
-fn cpu_seconds() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/stat").ok()?;
-    let ticks = status.rsplit(')').next()?.split_whitespace().skip(11).take(2).map(|ticks| ticks.parse::<f64>().ok());
-    Some(ticks.sum::<Option<f64>>()? / 100.0)
+/// User and system time; not a number where there is no /proc.
+fn cpu_seconds() -> f64 {
+    let status = std::fs::read_to_string("/proc/self/stat").unwrap_or_default();
+    let fields: Vec<_> = status.rsplit(')').next().unwrap_or_default().split_whitespace().collect();
+    let ticks = |index: usize| fields.get(index).and_then(|field| field.parse().ok()).unwrap_or(f64::NAN);
+    (ticks(11) + ticks(12)) / 100.0
 }

@@ -5,12 +5,17 @@ use std::ops::Range;
 
 use forefetch_engine::id::Id;
 use forefetch_engine::time::Millis;
+use futures_util::Stream;
+use futures_util::stream::try_unfold;
 
 use crate::Server;
 use crate::batch::{Action, Batch};
 use crate::problem::Result;
 
 pub const ALL_TIME: Range<Millis> = 0..Millis::MAX;
+
+/// Work on all of a user's batches takes this many at a time, so that it needs little memory however many there are.
+pub const PAGE: usize = 200;
 
 #[derive(Default)]
 pub struct History {
@@ -75,6 +80,32 @@ impl Server {
         .fetch_all(self.pool())
         .await?;
         Ok(bodies.iter().filter_map(|body| read_stored(body)).collect())
+    }
+
+    /// The stored texts, oldest first, a page at a time.
+    pub(crate) fn all_batches(
+        &self,
+        app: &str,
+        user: &str,
+        times: Range<Millis>,
+    ) -> impl Stream<Item = Result<Vec<String>>> + use<> {
+        let start = (self.clone(), app.to_owned(), user.to_owned(), times.start, String::new());
+        try_unfold(start, move |(server, app, user, after_time, after_id)| async move {
+            let rows: Vec<(Millis, String, String)> = sqlx::query_as(
+                "SELECT at, id, body FROM batches WHERE app = $1 AND user_id = $2
+                 AND at >= $3 AND (at > $3 OR id > $4) AND at < $5 ORDER BY at, id LIMIT $6",
+            )
+            .bind(&app)
+            .bind(&user)
+            .bind(after_time)
+            .bind(after_id)
+            .bind(times.end)
+            .bind(PAGE as i64)
+            .fetch_all(server.pool())
+            .await?;
+            let next = rows.last().map(|(at, id, _)| (server, app, user, *at, id.clone()));
+            Ok(next.map(|next| (rows.into_iter().map(|row| row.2).collect(), next)))
+        })
     }
 }
 

@@ -1,10 +1,12 @@
 //! Export and deletion of a user, and retention.
 
 use forefetch_engine::time::{DAY, Millis};
-use serde_json::{Value, json};
+use futures_util::stream::iter;
+use futures_util::{Stream, StreamExt, TryStreamExt};
+use serde_json::json;
 
 use crate::clock::day_of;
-use crate::history::{ALL_TIME, read_stored};
+use crate::history::{ALL_TIME, PAGE, read_stored};
 use crate::problem::Result;
 use crate::report::presence::BLOCK_DAYS;
 use crate::totals::Changes;
@@ -14,29 +16,39 @@ use crate::{App, Server};
 const PURGE_ROWS: i64 = 2000;
 
 impl Server {
-    /// Everything else that the server knows about the user is derived from these batches.
-    pub(crate) async fn export_user(&self, app: &App, user: &str) -> Result<Value> {
-        let mut batches = self.batches(&app.name, user, ALL_TIME, i64::MAX).await?;
-        batches.reverse();
-        Ok(json!({
-            "format": "forefetch-server-export",
-            "version": 1,
-            "project": app.settings.project,
-            "app": app.name,
-            "user": user,
-            "batches": batches,
-        }))
+    /// JSON text, in parts. Everything else that the server knows about the user is derived from these batches.
+    pub(crate) fn export_user(&self, app: &App, user: &str) -> impl Stream<Item = Result<String>> + use<> {
+        let (project, name, id) = (json!(app.settings.project), json!(app.name), json!(user));
+        let head = format!(
+            r#"{{"format":"forefetch-server-export","version":1,"project":{project},"app":{name},"user":{id},"batches":["#
+        );
+        let mut separator = "";
+        let pages = self.all_batches(&app.name, user, ALL_TIME);
+        let pages = pages.map_ok(move |bodies| [std::mem::replace(&mut separator, ","), &bodies.join(",")].concat());
+        iter([Ok(head)]).chain(pages).chain(iter([Ok("]}".into())]))
     }
 
     /// Takes the user out of the totals too, since a label can be personal. Returns the number of batches deleted.
     pub(crate) async fn delete_user(&self, app: &str, user: &str) -> Result<usize> {
+        let mut deleted = 0;
+        while let page @ 1.. = self.delete_page(app, user).await? {
+            deleted += page;
+        }
+        self.0.profiles.forget(app);
+        Ok(deleted)
+    }
+
+    async fn delete_page(&self, app: &str, user: &str) -> Result<usize> {
         let mut transaction = self.pool().begin().await?;
-        let deleted: Vec<(i64, String)> =
-            sqlx::query_as("DELETE FROM batches WHERE app = $1 AND user_id = $2 RETURNING cohort, body")
-                .bind(app)
-                .bind(user)
-                .fetch_all(&mut *transaction)
-                .await?;
+        let deleted: Vec<(i64, String)> = sqlx::query_as(
+            "DELETE FROM batches WHERE app = $1 AND user_id = $2
+             AND id IN (SELECT id FROM batches WHERE app = $1 AND user_id = $2 LIMIT $3) RETURNING cohort, body",
+        )
+        .bind(app)
+        .bind(user)
+        .bind(PAGE as i64)
+        .fetch_all(&mut *transaction)
+        .await?;
         for table in ["users", "presence"] {
             let sql = format!("DELETE FROM {table} WHERE app = $1 AND user_id = $2");
             sqlx::query(&sql).bind(app).bind(user).execute(&mut *transaction).await?;
@@ -49,7 +61,6 @@ impl Server {
         }
         changes.store(&self.0.database, &mut transaction, -1).await?;
         transaction.commit().await?;
-        self.0.profiles.forget(app);
         Ok(deleted.len())
     }
 

@@ -1,6 +1,9 @@
+use std::collections::HashSet;
+
 use forefetch_engine::time::{DAY, Day, Moment};
 use forefetch_server::{Config, Server, clock};
 use serde_json::{Value, json};
+use tokio::task::JoinSet;
 
 use crate::batches::*;
 use crate::replica::*;
@@ -12,6 +15,7 @@ on_both_databases!(
     days_and_hours_are_the_users_own,
     features_are_counted_by_user_and_fall_out_of_use,
     deleting_a_user_leaves_no_trace,
+    a_long_history_is_exported_reported_and_deleted_whole,
     retention_deletes_old_data_and_keeps_new,
 );
 
@@ -127,6 +131,25 @@ async fn deleting_a_user_leaves_no_trace(store: Store) {
     assert_eq!(server.call("DELETE /v1/apps/shop/users/ann", &token("ann")).await.json, json!({ "deletedBatches": 2 }));
     assert_eq!((server.read("report").await, store.rows().await), (report, rows));
     assert_eq!(server.read("users/ann").await["batches"], json!([]));
+}
+
+async fn a_long_history_is_exported_reported_and_deleted_whole(store: Store) {
+    let server = Replica::with_shop(&store, &[]).await;
+    let (direct, mut storing) = (Server::open(Config::new(&store.location)).await.unwrap(), JoinSet::new());
+    // Many at the same instant, so that a page ends among equals.
+    let batches = [3, 2, 1].map(|days| on(days, &["page /"]));
+    for index in 0..450 {
+        let (direct, mut batch) = (direct.clone(), batches[index % 3].clone());
+        batch["id"] = index.to_string().into();
+        storing.spawn(async move { direct.ingest("shop", Some("ann"), &batch.to_string()).await.unwrap() });
+    }
+    storing.join_all().await;
+    let ids = column(&server.read("users/ann").await["batches"], "id");
+    let ids = ids.as_array().unwrap();
+    assert_eq!((ids.len(), ids.iter().collect::<HashSet<_>>().len()), (450, 450));
+    assert_eq!(server.read("report?user=ann").await["totals"]["logins"], 450);
+    assert_eq!(server.call("DELETE /v1/apps/shop/users/ann", &server.admin).await.json["deletedBatches"], 450);
+    assert_eq!(store.rows().await, [0; 4]);
 }
 
 async fn retention_deletes_old_data_and_keeps_new(store: Store) {

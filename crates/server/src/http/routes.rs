@@ -5,6 +5,8 @@ use axum::body::Bytes;
 use axum::extract::rejection::{BytesRejection, PathRejection, QueryRejection};
 use axum::extract::{Path, Query, State};
 use axum::http::StatusCode;
+use axum::http::header::CONTENT_TYPE;
+use axum::response::IntoResponse;
 use forefetch_engine::time::DAY;
 use serde::Deserialize;
 use serde_json::{Value, json};
@@ -48,8 +50,9 @@ pub async fn profile(State(server): State<Server>, client: Client, query: Parame
     server.profile(&client.app.name, &user.id, &traits.cohort()).await.map(Json)
 }
 
-pub async fn export_user(State(server): State<Server>, subject: Subject) -> Reply {
-    server.export_user(&subject.app, &subject.user).await.map(Json)
+pub async fn export_user(State(server): State<Server>, subject: Subject) -> impl IntoResponse {
+    let parts = server.export_user(&subject.app, &subject.user);
+    ([(CONTENT_TYPE, "application/json")], axum::body::Body::from_stream(parts))
 }
 
 pub async fn delete_user(State(server): State<Server>, subject: Subject) -> Reply {

@@ -6,8 +6,10 @@ mod visits;
 
 use std::collections::{BTreeMap, HashMap};
 use std::ops::{Range, RangeInclusive};
+use std::pin::pin;
 
 use forefetch_engine::time::{DAY, Day, HOUR, Millis};
+use futures_util::TryStreamExt;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -15,13 +17,13 @@ use crate::Server;
 use crate::access::User;
 use crate::clock::{self, day_of, format_day, parse_day};
 use crate::database::hash;
+use crate::history::read_stored;
 use crate::problem::{Problem, Result};
 use crate::totals::{Key, Measure, Sum, Totals, WHOLE_APP, add_up};
 
 const MAX_DAYS: i64 = 400;
 /// The most lines of one measure in a report. The least frequent are left out.
 const MAX_LINES: usize = 2000;
-const MAX_USER_BATCHES: i64 = 20_000;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -161,8 +163,10 @@ impl Server {
             Some(user) => {
                 let (mut totals, times) = (Totals::new(), filter.times());
                 // A batch is filed under its end, which may be a day after what it counts.
-                let batches = self.batches(app, user, times.start..times.end + DAY, MAX_USER_BATCHES).await?;
-                batches.iter().for_each(|batch| add_up(batch, &mut totals));
+                let mut pages = pin!(self.all_batches(app, user, times.start..times.end + DAY));
+                while let Some(bodies) = pages.try_next().await? {
+                    bodies.iter().filter_map(|body| read_stored(body)).for_each(|batch| add_up(&batch, &mut totals));
+                }
                 Source::User(totals)
             }
         };
