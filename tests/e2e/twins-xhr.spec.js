@@ -24,7 +24,15 @@ async function record([url, { type = "", body, mime, act = [], timeout = 0 } = {
     const bodies = ["response", "responseText", "responseXML"].map((name) => attempt(() => show(xhr[name])));
     const sizes = event && /^(upload )?load$/.test(moment) ? [event.loaded, event.total, event.lengthComputable] : [];
     const contentType = xhr.getResponseHeader("Content-TYPE");
-    log.push({ moment, readyState, status, statusText, responseURL, contentType, headers: headers(), sizes, bodies });
+    // Without a response, Firefox departs from the standard and shows leftovers.
+    const isStandard = status || !("mozSystem" in xhr);
+    log.push({
+      moment,
+      readyState,
+      status,
+      sizes,
+      ...(isStandard && { statusText, responseURL, contentType, headers: headers(), bodies }),
+    });
     if (moment === act[0]) log.push(attempt(() => xhr[act.splice(0)[1]]()));
   };
   for (const name of ["loadstart", "progress", "load", "abort", "error", "timeout", "loadend"]) {
@@ -48,8 +56,11 @@ async function record([url, { type = "", body, mime, act = [], timeout = 0 } = {
   log.push(misuses.map(attempt), xhr.getResponseHeader("a b"), Object.keys(xhr));
   xhr.abort();
   note("aborted after");
-  // Chromium lets one progress event slip out after an abort.
-  return log.filter((line) => line?.moment !== "progress" || line.readyState);
+  // Chromium lets one progress event slip out after an abort, and an upload may report any number.
+  const events = log.filter((line) => line?.moment !== "progress" || line.readyState);
+  return events.filter(
+    (line, index) => line?.moment !== "upload progress" || events[index - 1]?.moment !== line.moment,
+  );
 }
 
 const typed = (type, body) => ({ body, headers: { "content-type": type } });

@@ -25,9 +25,12 @@ test("an endless stream is prompt, and closes when cancelled @firefox", async ({
       ["POST", "application/json"],
     ]) {
       const read = async ([url, method]) => {
-        const reader = (await fetch(url, { method })).body.getReader();
+        const controller = new AbortController();
+        const reader = (await fetch(url, { method, signal: controller.signal })).body.getReader();
         const { value } = await reader.read();
         await reader.cancel();
+        // Even without us, Firefox closes the connection only on an abort.
+        if (navigator.userAgent.includes("Firefox")) controller.abort();
         return value.length;
       };
       expect(await page.evaluate(read, [`${path}/${type}?type=${type}`, method])).toBeGreaterThan(0);

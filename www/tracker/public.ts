@@ -70,9 +70,9 @@ export interface Options {
   maxBytes?: number;
   /** Ceiling on the responses held. Default 500. */
   maxEntries?: number;
-  /** Size each segment of the cache by its forecast demand. */
+  /** Size each segment of the cache by its forecast demand. Default true. */
   shaping?: boolean;
-  /** Keep and refresh together the entries that are used together. */
+  /** Shorter lifetimes and refresh-ahead for the `reuse` entries that this user reads most. Default false. */
   affinity?: boolean;
   /** How long the trace of a dropped entry is kept, so that a 304 can revive it. */
   echoSeconds?: number;
@@ -156,7 +156,7 @@ export interface Stats {
   advice: Advice[];
   /** The cache's segments. For diagnosis; absent while the wasm is not running. */
   segments?: unknown;
-  /** Which routes are used together. For diagnosis. */
+  /** How many entries are in each class of affinity. For diagnosis. */
   affinity?: unknown;
   /** The traces of dropped entries. For diagnosis. */
   echoes?: unknown;

@@ -48,7 +48,15 @@ export const drivers = {
         "network.dns.localDomains": INSECURE_HOST,
         "dom.ipc.processPrelaunch.enabled": false,
       };
-      return launch({ browser: "firefox", executablePath, userDataDir, env, extraPrefsFirefox, timeout: 80_000 });
+      return launch({
+        browser: "firefox",
+        executablePath,
+        userDataDir,
+        env,
+        extraPrefsFirefox,
+        networkEnabled: false,
+        timeout: 80_000,
+      });
     },
     fresh: (browser) => browser.createBrowserContext(),
     onProfile: (folder) => drivers.firefox.launch(folder),

@@ -35,6 +35,7 @@ export const test = base.extend({
         return native;
       }),
     );
-    expect(visitor.complaints()).toEqual([]);
+    // Firefox reports a wrong hash and broken XML as uncaught errors, with or without us.
+    expect(visitor.complaints().filter((text) => !/integrity attribute|^XML Parsing/.test(text))).toEqual([]);
   },
 });

@@ -30,9 +30,6 @@ export function dress(response: Response, looks: Partial<Response>, signal?: Abo
 export function toResponse({ body, url, type, ...head }: Stored, signal?: AbortSignal | null): Response {
   const { status } = head;
   if (!hasNoBody(status)) return dress(new Response(body, head), { url, type }, signal);
-  // Chromium gives these an empty body from the network, and yet refuses to construct one.
-  const empty = /Chrome/.test(navigator.userAgent)
-    ? new Response(body, { ...head, status: 200 })
-    : new Response(null, head);
-  return dress(empty, { url, type, status }, signal);
+  // Browsers give these an empty body from the network, and yet refuse to construct one.
+  return dress(new Response(body, { ...head, status: 200 }), { url, type, status }, signal);
 }

@@ -28,8 +28,7 @@ function bodies({ xhr, mime }: StandIn, body: Stored["body"], contentType: strin
     text: () => decode(body, charset, isXml && !xhr.responseType),
     json: () => attempt(() => JSON.parse(new TextDecoder().decode(body))) ?? null,
     arraybuffer: () => body.slice().buffer,
-    // Gecko keeps the parameters of the type, and the others drop them.
-    blob: () => new Blob([body], { type: "mozSystem" in xhr ? (mime ?? contentType ?? "") : type }),
+    blob: () => new Blob([body], { type }),
     document() {
       const isHtml = type === "text/html" && xhr.responseType === "document";
       if (!body.length || !(isXml || isHtml)) return null;
@@ -91,7 +90,8 @@ export function toXhr(standIn: StandIn, stored: Stored) {
       enter(2);
     },
     () => length && enter(3),
-    () => length && progress(xhr, "progress", length, total),
+    // Only Gecko reports the progress of an empty body.
+    () => (length || "mozSystem" in xhr) && progress(xhr, "progress", length, total),
     () => {
       standIn.finish();
       const { responseType } = xhr;
