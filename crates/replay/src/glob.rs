@@ -11,6 +11,8 @@ pub fn matches(glob: &str, url: &str) -> bool {
 fn matches_bytes(glob: &[u8], text: &[u8]) -> bool {
     let (rest, reach) = match glob {
         [] => return text.is_empty(),
+        // `/reports/**` covers `/reports`.
+        [b'/', b'*', b'*', rest @ ..] if matches!(rest, [] | [b'/', ..]) && matches_bytes(rest, text) => return true,
         [b'*', b'*', rest @ ..] => (rest, text.len()),
         [b'*', rest @ ..] => (rest, text.iter().position(|byte| *byte == b'/').unwrap_or(text.len())),
         [first, rest @ ..] => return text.first() == Some(first) && matches_bytes(rest, &text[1..]),
@@ -25,6 +27,7 @@ mod tests {
     #[test]
     fn one_star_stays_within_a_segment() {
         assert!(matches("/api/*/search", "/api/runs/search?page=2"));
+        assert!(matches("/api/**", "/api") && matches("/**/search", "/search") && !matches("/api/**", "/apis"));
         assert!(!matches("/api/*", "/api/runs/search"));
         assert!(matches("/api/**", "https://example.com/api/runs/search"));
         assert!(matches("https://example.com/**", "https://example.com/a/b"));

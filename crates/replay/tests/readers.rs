@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use flate2::{Compression, write::GzEncoder};
-use forefetch_replay::{DateOrder, Event, Kind, Log, ReadOptions};
+use forefetch_replay::{DateOrder, Event, Kind, Log, ReadOptions, Settings, simulate};
 
 const CSV: &str = include_str!("fixtures/requests.csv");
 const JSON_LINES: &str = include_str!("fixtures/requests.jsonl");
@@ -233,19 +233,23 @@ fn a_har_gives_page_loads_bodies_and_replies() {
 
 #[test]
 fn a_version_1_export_is_read() {
-    let events = events(&read(EXPORT_V1));
-    let kinds: Vec<Kind> = events.iter().take(7).map(|event| event.kind).collect();
-    assert_eq!(
-        kinds,
-        [Kind::Load, Kind::Request, Kind::Click, Kind::Route, Kind::Request, Kind::Withheld, Kind::Request]
-    );
-    assert_eq!((events.len(), events[4].at.utc_offset_minutes, events[4].duration), (32, 60, Some(1250)));
-    assert_eq!((events[2].body.as_str(), events[6].method.as_str()), ("open-report", "POST"));
+    use Kind::*;
+    let log = read(EXPORT_V1);
+    let events = events(&log);
+    let kinds: Vec<Kind> = events.iter().take(8).map(|event| event.kind).collect();
+    assert_eq!(kinds, [Load, Request, Click, Route, Request, Click, Withheld, Request]);
+    assert_eq!((events.len(), events[4].at.utc_offset_minutes, events[4].duration), (33, 60, Some(1250)));
+    assert_eq!((events[2].body.as_str(), events[3].url.as_str()), ("open-report", "/reports/:id"));
+
+    let outcome = simulate(&log, &Settings::default()).unwrap();
+    let (label, report) = &outcome.routes[0];
+    assert_eq!((outcome.total.reads, outcome.writes, label.as_str()), (13, 1, "POST /api/reports/:id/run"));
+    assert!(report.hits >= 3 && report.saved_ms > 0, "{report:?}");
 }
 
 #[test]
 fn rotated_logs_are_merged_and_each_export_is_one_user() {
-    let (early, late) = ACCESS_LOG.split_at(ACCESS_LOG.find("\n").unwrap() + 1);
+    let (early, late) = ACCESS_LOG.split_at(ACCESS_LOG.find('\n').unwrap() + 1);
     let merged = read_all(&[late.as_bytes(), &gzip(early.as_bytes())], &ReadOptions::default()).unwrap();
     assert_eq!(events(&merged), events(&read(CSV)));
     assert_eq!(read_all(&[EXPORT_V1.as_bytes(); 3], &ReadOptions::default()).unwrap().summary.users, 3);

@@ -129,12 +129,16 @@ impl<'a> Record<'a> {
             Some((_, Some((method, url)))) => (Some(method), Some(url)),
             other => (self.get(Field::Method), other.map(|(url, _)| url)),
         };
+        // An export's label is a word for the kind or the method, then a path or a name.
+        let (word, subject) = label.split_once(' ').unwrap_or(("", label));
         let (kind, usual_method, url) = match (self.get(Field::Kind), url) {
             (Some("login" | "load"), url) => (Kind::Load, "", url.unwrap_or_default()),
-            (Some("route"), url) => (Kind::Route, "", url.unwrap_or(label)),
-            (Some("click"), url) => (Kind::Click, "", url.unwrap_or_default()),
+            (Some("route"), url) => (Kind::Route, "", url.unwrap_or(subject)),
+            (Some("click"), None) if word == "link" => (Kind::Click, "", subject),
+            (Some("click" | "feature"), url) => (Kind::Click, "", url.unwrap_or_default()),
             (Some("read"), None) => (Kind::Withheld, "GET", label),
-            (Some("write"), url) => (Kind::Request, "POST", url.unwrap_or("/")),
+            // No rule can make a read of this method, and without its body it could not be one.
+            (Some("write"), url) => (Kind::Request, "WRITE", url.unwrap_or(subject)),
             (_, Some(url)) => (Kind::Request, "GET", url),
             (_, None) => return Err("it has no URL".into()),
         };
@@ -147,7 +151,8 @@ impl<'a> Record<'a> {
             Some(query) if !url.contains('?') => format!("{url}?{}", query.trim_start_matches('?')),
             _ => url.to_owned(),
         };
-        event.body = if kind == Kind::Click { label } else { self.get(Field::Body).unwrap_or_default() }.to_owned();
+        let name = (kind == Kind::Click && word != "link").then_some(if word == "click" { subject } else { label });
+        event.body = name.or(self.get(Field::Body)).unwrap_or_default().to_owned();
         event.response = self.get(Field::Response).filter(|text| text.starts_with(['{', '['])).map(str::to_owned);
         event.status = self.get(Field::Status).and_then(number).map(|status| status as u16);
         event.bytes = self.bytes(reading);

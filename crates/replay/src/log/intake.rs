@@ -1,7 +1,10 @@
 //! Takes rows from any reader: numbers them, names their users and counts the ones that cannot be used.
 
+use std::collections::BTreeSet;
+
 use anyhow::Result;
 use foldhash::HashMap;
+use forefetch_engine::request::label;
 use forefetch_engine::url::Url;
 use serde::Serialize;
 
@@ -62,6 +65,8 @@ pub struct Intake {
     /// How many events each user has.
     pub events_by_user: Vec<u64>,
     pub ignores: Vec<String>,
+    /// Globs of the POSTs that the log itself calls reads.
+    pub read_only: BTreeSet<String>,
     pub file: File,
     users: HashMap<String, u32>,
     /// Requests by origin, which is empty for a bare path.
@@ -83,12 +88,13 @@ pub struct File {
 
 impl Intake {
     pub fn record(&mut self, number: u64, record: &Record) -> Result<()> {
-        if record.get(Field::Kind) == Some("feature") {
-            self.skip();
-            return Ok(());
-        }
         match record.event(&mut self.file.reading) {
-            Ok(event) => return self.event(record.get(Field::User), event),
+            Ok(event) => {
+                if record.get(Field::Kind) == Some("read") && event.method == "POST" {
+                    self.read_only.insert(label::glob(Url::split(&event.url).path));
+                }
+                return self.event(record.get(Field::User), event);
+            }
             Err(reason) => self.bad(number, reason),
         }
         Ok(())

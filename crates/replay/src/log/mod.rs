@@ -35,6 +35,8 @@ pub struct Log {
     pub summary: Summary,
     pub(crate) events_by_user: Vec<u64>,
     pub(crate) origin: Option<String>,
+    /// Globs of the POSTs that the log itself calls reads.
+    pub(crate) read_only: Vec<String>,
     sorter: sort::Sorter,
 }
 
@@ -84,6 +86,7 @@ impl Log {
         intake.sorter.finish()?;
         Ok(Log {
             origin: intake.origin(),
+            read_only: intake.read_only.into_iter().collect(),
             summary: intake.summary,
             events_by_user: intake.events_by_user,
             sorter: intake.sorter,

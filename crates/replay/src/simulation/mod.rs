@@ -72,6 +72,7 @@ pub fn simulate(log: &Log, settings: &Settings) -> Result<Outcome> {
 }
 
 pub fn simulate_with(log: &Log, settings: &Settings, observer: &mut dyn FnMut(Happening)) -> Result<Outcome> {
+    let settings = Settings { read_only: [&settings.read_only[..], &log.read_only].concat(), ..settings.clone() };
     let site = Site::new(settings.config(log.origin.as_deref().unwrap_or(UNNAMED_ORIGIN)), settings.patterns());
     let terms = Terms { max_waste: settings.max_waste, max_age: settings.max_age, reuse: settings.reuse };
     let methods = [Method::MostFrequent, Method::Markov, Method::SiteMarkov].into_iter();
