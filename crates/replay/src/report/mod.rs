@@ -3,9 +3,11 @@
 mod html;
 mod text;
 
+use forefetch_engine::sync::MIN_USERS;
 use forefetch_engine::time::{MINUTE, Millis, Moment, SECOND};
 use serde::Serialize;
 
+use crate::crowd::PROFILE_LIFETIME;
 use crate::finance::iso;
 use crate::log::{Log, Summary};
 use crate::settings::Settings;
@@ -117,7 +119,7 @@ impl Report {
             ),
         ];
         facts.extend(settings.sync_delay_seconds.map(|delay| {
-            let (users, minutes) = (crate::crowd::MIN_USERS, crate::crowd::PROFILE_LIFETIME / MINUTE);
+            let (users, minutes) = (MIN_USERS, PROFILE_LIFETIME / MINUTE);
             format!("Crowd: what {users} or more users did, with a sync delay of {delay} s; fetched again after {minutes} minutes.")
         }));
         facts

@@ -1,17 +1,14 @@
 //! The sync server's part: steps reach it after a delay, and profiles are compiled from those that have.
 
-mod compiler;
-
 use std::collections::VecDeque;
 use std::rc::Rc;
 
 use forefetch_engine::engine::Crowd;
 use forefetch_engine::id::{Id, IdMap};
 use forefetch_engine::predict::{Action, Cohort};
+use forefetch_engine::sync::Compiler;
 use forefetch_engine::time::{MINUTE, Millis};
 
-use self::compiler::Compiler;
-pub use self::compiler::MIN_USERS;
 use crate::simulation::{Nature, Resource};
 
 /// An agent keeps a profile this long before it fetches another.
