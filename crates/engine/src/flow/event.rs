@@ -32,6 +32,10 @@ pub enum Kind {
 }
 
 impl Kind {
+    pub fn is_request(self) -> bool {
+        matches!(self, Kind::Read | Kind::Write)
+    }
+
     pub fn name(self) -> &'static str {
         ["visit", "route", "element", "request", "request", "response"][self as usize]
     }
@@ -192,8 +196,10 @@ impl Event {
             let mut fact = Fact { span: field.span.clone(), ..Fact::default() };
             if is_segment {
                 let next = text.fields.get(index + 1).filter(|next| next.place == Place::Segment);
-                // The first word of a path, and a word before an id, name a part of the app.
-                let is_name = !is_id(value) && (index == 0 || next.is_some_and(|next| is_id(text.get(&next.span))));
+                // The first word of a path or hash route, and a word before an id, name a part of the app.
+                let is_first =
+                    index == 0 || matches!(text.get(&(0..field.span.start)), [.., b'#'] | [.., b'#' | b'!', b'/']);
+                let is_name = !is_id(value) && (is_first || next.is_some_and(|next| is_id(text.get(&next.span))));
                 self.shape = hash(self.shape, if is_name { value } else { b"/" });
                 if is_name {
                     continue;

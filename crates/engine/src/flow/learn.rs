@@ -31,6 +31,15 @@ pub fn new_rules(read: &Event, verdict: &Verdict, memory: &Memory, covered: &[u3
         let is_earlier = |event: &&Event| event.serial < read.serial || verdict.only == Some(event.serial);
         memory.events.iter().rev().filter(is_earlier).filter(|event| event.is_real())
     };
+    let may_trigger = |event: &Event| {
+        event.is_within(verdict.window, now.ms)
+            && !(event.kind.is_request() && verdict.is_familiar)
+            && !covered.contains(&event.serial)
+            && verdict.only.is_none_or(|only| only == event.serial)
+    };
+    if !earlier().any(may_trigger) {
+        return Vec::new();
+    }
     let previous = earlier().find(|event| is_previous(event, read));
     let mut sightings = Vec::new();
     if let Some(previous) = previous {
@@ -57,7 +66,7 @@ pub fn new_rules(read: &Event, verdict: &Verdict, memory: &Memory, covered: &[u3
     let (mut causes, mut suppliers) = (Causes::new(now.ms), MAX_SUPPLIERS);
     let (mut is_last_read, mut is_past_write) = (true, false);
     for event in earlier().filter(|event| event.is_within(verdict.window, now.ms)) {
-        let is_request = matches!(event.kind, Kind::Read | Kind::Write);
+        let is_request = event.kind.is_request();
         let supplied = |sighting: &Sighting| {
             // What the route gives is known sooner from the route.
             sighting.fact_of(event).is_some_and(|fact| !fact.minor)
@@ -67,20 +76,16 @@ pub fn new_rules(read: &Event, verdict: &Verdict, memory: &Memory, covered: &[u3
         let supplies = sightings.iter().any(supplied) && (*quota > 0 || is_previous(event, read));
         *quota = quota.saturating_sub(supplies.into());
         // A date is known all day, so it is tied to the earliest sign that it will be wanted.
-        let dates_it = has_date
-            && match route {
-                Some(route) if route.is_within(verdict.window, now.ms) => route.serial == event.serial,
-                _ => event.kind == Kind::Visit || is_request && is_last_read,
-            };
+        let is_latest = match route.filter(|route| route.is_within(verdict.window, now.ms)) {
+            Some(route) => route.serial == event.serial,
+            None => is_request && is_last_read,
+        };
+        let dates_it = has_date && (is_latest || event.kind == Kind::Visit);
         is_last_read &= !is_request;
         let is_wanted = causes.includes(event) || supplies || dates_it;
-        let is_open = verdict.only.is_none_or(|only| only == event.serial) && !(is_request && is_past_write);
+        let is_open = may_trigger(event) && !(is_request && is_past_write);
         is_past_write |= event.kind == Kind::Write;
-        if is_wanted
-            && is_open
-            && !covered.contains(&event.serial)
-            && !rules.iter().any(|rule| rule.shape == event.shape && rule.words == event.words)
-        {
+        if is_wanted && is_open && !rules.iter().any(|rule| rule.shape == event.shape && rule.words == event.words) {
             let mut rule = Rule::new(event, slots(event, read, text, &sightings, memory), verdict.clock);
             // Its siblings too, so that the rest of a burst does not make the same rule again.
             for sibling in
@@ -157,6 +162,7 @@ fn slots(trigger: &Event, read: &Event, text: &Text, sightings: &[Sighting], mem
                 let is_paging = round == 0 && is_previous(trigger, read);
                 let is_segment = text.field_at(span.start).is_some_and(|field| field.place == Place::Segment);
                 let mut slot = Slot {
+                    takes_words: !is_id(value),
                     style: Style::USUAL,
                     start: span.start as u16,
                     end: span.end as u16,
@@ -164,7 +170,7 @@ fn slots(trigger: &Event, read: &Event, text: &Text, sightings: &[Sighting], mem
                     maybe_constant: !(is_paging && sighting.step != 0),
                     trusted: round == 1
                         || is_paging && (is_id(value) || !is_segment)
-                        || round == 0 && value.len() >= 4 && is_id(value),
+                        || round == 0 && value.len() >= 8 && is_id(value),
                 };
                 slot.style.learn(text, span.start);
                 slots.insert(slots.iter().filter(|other| other.start < slot.start).count(), slot);

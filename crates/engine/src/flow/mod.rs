@@ -8,6 +8,7 @@
 
 mod date;
 mod event;
+mod familiar;
 mod fill;
 mod intent;
 mod learn;
@@ -23,6 +24,7 @@ mod text;
 use serde::{Deserialize, Serialize};
 
 use self::event::{Event, Guess, Kind, address_identity};
+use self::familiar::Familiar;
 pub use self::intent::Intent;
 use self::intent::Intents;
 use self::memory::Memory;
@@ -73,6 +75,7 @@ pub struct Binding {
 pub struct Flow {
     templates: Vec<Template>,
     intents: Intents,
+    familiar: Familiar,
     /// Counts reads. Rules age by it, so they outlast a holiday and a moved clock.
     clock: u32,
     #[serde(skip)]
@@ -146,6 +149,7 @@ impl Flow {
         let mut event = Event::read(Kind::Read, read, now.ms);
         self.memory.number(&mut event);
         self.explain(&event, now, None);
+        self.familiar.add(&read.request);
         self.happen(event);
     }
 
@@ -153,13 +157,13 @@ impl Flow {
     /// read, then a write".
     pub fn write(&mut self, now: Moment) {
         self.memory.forget(&|event| event.depth() > 0);
-        let last = self.memory.newest(&|event| matches!(event.kind, Kind::Read | Kind::Write));
+        let last = self.memory.newest(&|event| event.kind.is_request());
         let Some(last) = last.filter(|event| event.kind == Kind::Read) else { return };
         let (words, facts) = (last.words.clone(), last.facts.clone());
         let event = Event { shape: !last.shape, name: !last.name, words, facts, ..Event::new(Kind::Write, now.ms) };
         for template in &mut self.templates {
-            for rule in template.rules.iter_mut().filter(|rule| matches!(rule.kind, Kind::Read | Kind::Write)) {
-                rule.close_trials();
+            for rule in template.rules.iter_mut().filter(|rule| rule.kind.is_request()) {
+                rule.settle(now.ms, 0);
             }
         }
         self.happen(event);
@@ -199,7 +203,7 @@ impl Flow {
         self.adopt_orphans(now);
         let mut proposals = Vec::new();
         for _ in 0..=MAX_DEPTH {
-            proposals = propose::proposals(&self.templates, &self.memory, self.window(), now);
+            proposals = propose::proposals(self, now);
             if !self.memory.raise_guesses(&proposals) {
                 break;
             }
@@ -248,7 +252,8 @@ impl Flow {
     /// Judges the open trials by a read, and learns rules for the events that did not predict it.
     fn explain(&mut self, read: &Event, now: Moment, only: Option<u32>) {
         let Some((request, text)) = read.request.as_deref() else { return };
-        let verdict = Verdict { request, text, now, window: self.window(), clock: self.clock, only };
+        let is_familiar = self.familiar.has(request);
+        let verdict = Verdict { request, text, is_familiar, now, window: self.window(), clock: self.clock, only };
         let mut covered = Vec::new();
         for template in &mut self.templates {
             template.judge(&verdict, &self.memory, &mut covered);

@@ -1,13 +1,12 @@
 //! Turns open trials into requests.
 
-use super::Proposal;
 use super::event::{Event, Kind};
 use super::fill::fill;
 use super::memory::Memory;
-use super::rule::{MAX_FAN_OUT, Rule, Standing, Trial};
+use super::rule::{MAX_FAN_OUT, Rule, Standing};
 use super::source::Scene;
 use super::template::Template;
-use crate::request::Request;
+use super::{Flow, Proposal};
 use crate::time::{Millis, Moment, SECOND};
 
 const MIN_PROBABILITY: f32 = 0.03;
@@ -18,23 +17,47 @@ const INTENT_WINDOW: Millis = 10 * SECOND;
 const BURST: Millis = 2 * SECOND;
 
 /// Best first.
-pub fn proposals(templates: &[Template], memory: &Memory, window: Millis, now: Moment) -> Vec<Proposal> {
-    let mut proposals = Vec::new();
-    for template in templates {
+pub fn proposals(flow: &Flow, now: Moment) -> Vec<Proposal> {
+    let (memory, mut proposals) = (&flow.memory, Vec::new());
+    for template in &flow.templates {
         for rule in &template.rules {
             for trial in rule.trials.iter().filter(|trial| trial.standing != Standing::Tentative) {
                 let reliability = rule.reliability(trial.standing == Standing::Counted && trial.asked == 0);
                 if reliability < MIN_PROBABILITY {
                     continue;
                 }
-                if let Some(trigger) = memory.get(trial.event).filter(|event| event.is_within(window, now.ms)) {
-                    let chance = reliability * relevance(trigger, memory, now.ms);
-                    add_trial(template, rule, trial, chance, Scene { memory, trigger, now }, &mut proposals);
+                let Some(trigger) = memory.get(trial.event).filter(|event| event.is_within(flow.window(), now.ms))
+                else {
+                    continue;
+                };
+                let chance = reliability * relevance(trigger, memory, now.ms);
+                if chance < least_chance(rule, trigger) {
+                    continue;
+                }
+                let items = rule.items(trigger);
+                for item in (0..items.min(MAX_FAN_OUT)).filter(|item| trial.asked & 1 << item == 0) {
+                    let chance = chance * rule.share(item, items);
+                    for proposal in build(template, rule, Scene { memory, trigger, now }, item, chance) {
+                        if !(rule.kind.is_request() && flow.familiar.has(&proposal.request)) {
+                            insert(&mut proposals, proposal);
+                        }
+                    }
                 }
             }
         }
     }
     proposals
+}
+
+/// The predictor sees routes, clicks and requests too, and weighs doubtful cases better. It does not see hovers or values.
+fn least_chance(rule: &Rule, trigger: &Event) -> f32 {
+    if trigger.is_real() && !rule.has_variable() {
+        0.5
+    } else if rule.kind.is_request() {
+        0.1
+    } else {
+        MIN_PROBABILITY
+    }
 }
 
 /// How much of a trial's chance is left, now that the user may have moved on.
@@ -48,7 +71,9 @@ fn relevance(trigger: &Event, memory: &Memory, now: Millis) -> f32 {
             relevance *= match (trigger.kind, later.kind) {
                 (Kind::Route | Kind::Element, Kind::Route) => 0.0,
                 _ if later.name == trigger.name => 0.1,
-                (Kind::Read | Kind::Write, Kind::Read) | (Kind::Element, Kind::Element) => 0.5,
+                (Kind::Read | Kind::Write, Kind::Read) => 0.2,
+                (Kind::Element, Kind::Element) => 0.5,
+
                 _ => 1.0,
             };
         }
@@ -56,43 +81,32 @@ fn relevance(trigger: &Event, memory: &Memory, now: Millis) -> f32 {
     relevance
 }
 
-fn add_trial(
-    template: &Template,
-    rule: &Rule,
-    trial: &Trial,
-    chance: f32,
-    scene: Scene,
-    proposals: &mut Vec<Proposal>,
-) {
-    let items = rule.items(scene.trigger);
-    let choices = rule.slots.iter().fold(1, |most, slot| slot.sources.len().max(most));
-    for item in (0..items.min(MAX_FAN_OUT)).filter(|item| trial.asked & 1 << item == 0) {
-        let chance = chance * rule.share(item, items);
-        if chance < MIN_PROBABILITY {
-            continue;
-        }
-        // Sources that have always agreed may part, as yesterday and the last business day do on a Monday.
-        let mut requests: Vec<Request> = Vec::new();
-        for choice in 0..choices {
-            if let Some(request) = build(template, rule, scene, item, choice).filter(|new| !requests.contains(new)) {
-                requests.push(request);
-            }
-        }
-        let probability = chance / requests.len() as f32;
-        for request in requests {
-            insert(proposals, Proposal { request, probability });
-        }
+/// Sources that have always agreed may part, as yesterday and the last business day do on a Monday. Each outcome then
+/// gets an equal part of `chance`.
+fn build(template: &Template, rule: &Rule, scene: Scene, item: u8, chance: f32) -> Vec<Proposal> {
+    let mut built: Vec<Proposal> = Vec::new();
+    if chance < MIN_PROBABILITY {
+        return built;
     }
-}
-
-fn build(template: &Template, rule: &Rule, scene: Scene, item: u8, choice: usize) -> Option<Request> {
-    let text = &template.text;
-    let mut values = Vec::new();
-    for slot in &rule.slots {
-        let example = str::from_utf8(text.get(&slot.span())).ok()?;
-        values.push(slot.value(scene, item, choice, example)?);
+    let mut last = Vec::new();
+    'choices: for choice in 0..rule.slots.iter().fold(1, |most, slot| slot.sources.len().max(most)) {
+        let mut values = Vec::new();
+        for slot in &rule.slots {
+            let example = str::from_utf8(template.text.get(&slot.span())).unwrap_or_default();
+            let Some(value) = slot.value(scene, item, choice, example) else { continue 'choices };
+            values.push(value);
+        }
+        if (choice == 0 || values != last)
+            && let Some(request) = fill(&template.example, &template.text, &rule.slots, &values)
+            && !built.iter().any(|other| other.request == request)
+        {
+            built.push(Proposal { request, probability: 0.0 });
+        }
+        last = values;
     }
-    fill(&template.example, text, &rule.slots, &values)
+    let probability = chance / built.len() as f32;
+    built.iter_mut().for_each(|proposal| proposal.probability = probability);
+    built
 }
 
 /// Two rules for one request mostly rest on the same evidence, so the better one stands for both.

@@ -86,12 +86,15 @@ impl Rule {
         true
     }
 
-    pub fn close_trials(&mut self) {
-        while let Some(trial) = self.trials.pop() {
-            if trial.standing == Standing::Pending {
+    /// Counts the pending trials, and ends those that are older than `window`.
+    pub fn settle(&mut self, now: Millis, window: Millis) {
+        for index in 0..self.trials.len() {
+            if self.trials[index].standing == Standing::Pending {
+                self.trials[index].standing = Standing::Counted;
                 self.count_try();
             }
         }
+        self.trials.retain(|trial| now.abs_diff(trial.at) < window as u64);
     }
 
     pub fn count_try(&mut self) {
@@ -118,8 +121,7 @@ impl Rule {
     /// `open` is a counted trial that is still undecided.
     pub fn reliability(&self, open: bool) -> f32 {
         // Constant requests after a request are the predictor's business.
-        let adds_something =
-            matches!(self.kind, Kind::Route | Kind::Element) || self.slots.iter().any(Slot::is_variable);
+        let adds_something = matches!(self.kind, Kind::Route | Kind::Element) || self.has_variable();
         if self.hits <= 0.0 || !adds_something {
             return 0.0;
         }
@@ -134,6 +136,10 @@ impl Rule {
     pub fn share(&self, item: u8, items: u8) -> f32 {
         let hits = self.item_hits.get(usize::from(item)).copied().unwrap_or(0.0);
         if items > 1 { ((hits + 0.7 / f32::from(items)) / (self.hits + 0.7)).min(1.0) } else { 1.0 }
+    }
+
+    pub fn has_variable(&self) -> bool {
+        self.slots.iter().any(Slot::is_variable)
     }
 
     pub fn is_proven(&self) -> bool {
@@ -154,7 +160,8 @@ impl Rule {
     /// A quick test that most requests fail: the text before the first slot.
     pub fn could_fit(&self, example: &[u8], actual: &[u8]) -> bool {
         let fixed = self.slots.first().map_or(example.len(), |slot| slot.start.into());
-        example.get(..fixed) == actual.get(..fixed)
+        let last = fixed.wrapping_sub(2);
+        example.get(last) == actual.get(last) && example.get(..fixed) == actual.get(..fixed)
     }
 
     /// Whether this rule could have built `actual` from `example`, and from which list item.
@@ -196,7 +203,7 @@ impl Rule {
 
     /// At least its size in the snapshot.
     pub fn bytes(&self) -> usize {
-        let mut bytes = 24 + 5 * self.words.len() + 4 * self.item_hits.len() + 9 * self.slots.len();
+        let mut bytes = 24 + 5 * self.words.len() + 4 * self.item_hits.len() + 10 * self.slots.len();
         for slot in &self.slots {
             bytes += slot.sources.iter().map(|source| 18 + source.label.len()).sum::<usize>();
         }
@@ -205,7 +212,7 @@ impl Rule {
 
     /// When space runs out the least goes first. It is a count of reads, so that old merit fades.
     pub fn worth(&self) -> i64 {
-        let is_promising = self.kind == Kind::Route || self.slots.iter().any(Slot::is_variable);
+        let is_promising = self.kind == Kind::Route || self.has_variable();
         let trust = (self.reliability(false) * self.hits.min(4.0) * 2000.0) as i64;
         i64::from(self.used) + trust + if is_promising { 200 } else { 0 } - 20 * i64::from(self.misses.min(10))
     }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::date::{Anchor, Spelling};
 use super::event::{Event, Fact, Kind};
 use super::source::{Origin, Source, step_between};
-use super::text::{Place, Text, is_boundary, is_id};
+use super::text::{Place, Text, is_boundary};
 use crate::time::Moment;
 
 /// Bounds the work on a request that repeats a response, such as a batch of ids.
@@ -51,8 +51,7 @@ impl Sighting<'_> {
 pub fn find_copies<'a>(text: &Text, event: &'a Event, found: &mut Vec<Sighting<'a>>) {
     for (index, field) in text.fields.iter().enumerate() {
         let value = text.get(&field.span);
-        // The first word of a path says which API this is.
-        if index == 0 && field.place == Place::Segment && !is_id(value) {
+        if text.names_an_endpoint(index) {
             continue;
         }
         let has_parts = field.place != Place::JsonNumber && !value.iter().all(u8::is_ascii_alphanumeric);

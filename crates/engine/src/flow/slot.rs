@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::fill::{Style, escaped};
 use super::source::{Origin, Scene, Source};
+use super::text::is_id;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Slot {
@@ -19,6 +20,8 @@ pub struct Slot {
     pub maybe_constant: bool,
     /// Chance is too unlikely to wait for a second value: a date, say, or a long id.
     pub trusted: bool,
+    /// It has had a value that is no id. Until then a link to `/orders/export` does not fill the id in `/api/orders/7`.
+    pub takes_words: bool,
     pub style: Style,
 }
 
@@ -36,7 +39,7 @@ impl Slot {
         let count = self.sources.len();
         let mut sources = (0..count).filter_map(|index| self.sources.get((index + choice) % count));
         match sources.find_map(|source| Some((source.origin, source.value(scene, item)?))) {
-            Some((_, value)) if self.is_variable() => Some(value),
+            Some((_, value)) if self.is_variable() => (self.takes_words || is_id(value.as_bytes())).then_some(value),
             // The trigger contradicts a value that has never changed. The app's request will show which is right.
             Some((Origin::Trigger, value)) if value != example => None,
             _ => self.maybe_constant.then_some(example.into()),
@@ -50,6 +53,7 @@ impl Slot {
     /// Rules out what did not predict `actual`. A source that has no value just now may still be a constant's cause.
     pub fn narrow(&mut self, actual: &[u8], is_example: bool, scene: Scene, item: u8) {
         self.maybe_constant &= is_example;
+        self.takes_words |= !is_id(actual);
         let is_constant = self.maybe_constant;
         self.sources.retain(|source| agrees(source, actual, scene, item).unwrap_or(is_constant));
     }

@@ -12,7 +12,7 @@ use crate::request::Request;
 use crate::time::{Millis, Moment};
 
 /// The table's share of the snapshot.
-const MAX_BYTES: usize = 28_000;
+const MAX_BYTES: usize = 27_000;
 /// A longer request is not learned from.
 pub const MAX_REQUEST_BYTES: usize = 8000;
 /// Requests with a random value make new rules without end. They push out only each other.
@@ -43,22 +43,14 @@ impl Template {
         is_armed
     }
 
-    /// Whether all but the URL and body agree.
-    fn is_like(&self, request: &Request) -> bool {
-        let example = &self.example;
-        example.method == request.method && example.headers == request.headers && example.picked == request.picked
-    }
-
     /// Credits the trials that predicted a real read, and adds to `covered` the events that need no new rule for it.
     pub fn judge(&mut self, read: &Verdict, memory: &Memory, covered: &mut Vec<u32>) {
-        let mut is_like = None;
-        for index in 0..self.rules.len() {
-            if self.rules[index].trials.is_empty() {
-                continue;
+        let example = &self.text.plain;
+        for rule in self.rules.iter_mut().filter(|rule| !rule.trials.is_empty()) {
+            rule.settle(read.now.ms, read.window);
+            if rule.could_fit(example, &read.text.plain) && is_like(&self.example, read.request) {
+                judge_rule(rule, example, read, memory, covered);
             }
-            let is_like = *is_like.get_or_insert_with(|| self.is_like(read.request));
-
-            judge_rule(&mut self.rules[index], is_like.then_some(&self.text.plain), read, memory, covered);
         }
     }
 
@@ -67,7 +59,7 @@ impl Template {
         self.rules.iter().any(|rule| {
             rule.trials.iter().any(|trial| trial.event == scene.trigger.serial && trial.standing != Standing::Tentative)
                 && rule.is_proven()
-                && self.is_like(request)
+                && is_like(&self.example, request)
                 && rule.fit(&self.text.plain, plain, scene).is_some()
         })
     }
@@ -110,6 +102,11 @@ impl Template {
     }
 }
 
+/// Whether all but the URL and body agree.
+fn is_like(example: &Request, request: &Request) -> bool {
+    example.method == request.method && example.headers == request.headers && example.picked == request.picked
+}
+
 pub fn request_bytes(request: &Request) -> usize {
     let headers: usize = request.headers.iter().map(|(name, value)| name.len() + value.len() + 4).sum();
     let credentials: usize = request.credential_names.iter().map(|name| name.len() + 2).sum();
@@ -120,6 +117,7 @@ pub fn request_bytes(request: &Request) -> usize {
 pub struct Verdict<'a> {
     pub request: &'a Request,
     pub text: &'a Text,
+    pub is_familiar: bool,
     pub now: Moment,
     /// Trials older than this have failed.
     pub window: Millis,
@@ -129,8 +127,7 @@ pub struct Verdict<'a> {
     pub only: Option<u32>,
 }
 
-/// `example` is absent if the read cannot be this template's.
-fn judge_rule(rule: &mut Rule, example: Option<&[u8]>, read: &Verdict, memory: &Memory, covered: &mut Vec<u32>) {
+fn judge_rule(rule: &mut Rule, example: &[u8], read: &Verdict, memory: &Memory, covered: &mut Vec<u32>) {
     let mut has_learned = false;
     // Newest first, but tentative trials last: they teach only what no other trial foresaw.
     let count = rule.trials.len();
@@ -141,17 +138,9 @@ fn judge_rule(rule: &mut Rule, example: Option<&[u8]>, read: &Verdict, memory: &
         if is_tentative == (turn >= count) || is_tentative && has_learned {
             continue;
         }
-        if trial.standing == Standing::Pending {
-            rule.count_try();
-            trial.standing = Standing::Counted;
-            rule.trials[index] = trial;
-        }
-        let is_open =
-            read.now.ms.abs_diff(trial.at) <= read.window as u64 && read.only.is_none_or(|only| only == trial.event);
-        let Some(example) = example.filter(|example| is_open && rule.could_fit(example, &read.text.plain)) else {
+        let Some(trigger) = memory.get(trial.event).filter(|_| read.only.is_none_or(|only| only == trial.event)) else {
             continue;
         };
-        let Some(trigger) = memory.get(trial.event) else { continue };
         let scene = Scene { memory, trigger, now: read.now };
         let Some(fit) = rule.fit(example, &read.text.plain, scene).filter(|fit| fit.exact || !has_learned) else {
             continue;
@@ -178,14 +167,13 @@ fn judge_rule(rule: &mut Rule, example: Option<&[u8]>, read: &Verdict, memory: &
             covered.push(trial.event);
         }
     }
-    rule.trials.retain(|trial| read.now.ms.abs_diff(trial.at) <= read.window as u64);
 }
 
 /// Adds rules made from one request, then makes room.
 pub fn add_rules(templates: &mut Vec<Template>, read: &Verdict, shape: u32, mut rules: Vec<Rule>, memory: &Memory) {
     for rule in &mut rules {
         // Marks the example as asked for, so that it is not proposed once the rule is proven.
-        judge_rule(rule, Some(&read.text.plain), read, memory, &mut Vec::new());
+        judge_rule(rule, &read.text.plain, read, memory, &mut Vec::new());
     }
     match templates.iter_mut().find(|template| template.shape == shape && template.example == *read.request) {
         Some(template) => template.rules.append(&mut rules),

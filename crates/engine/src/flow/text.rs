@@ -92,6 +92,20 @@ impl Text {
         at + 2 * self.escapes.iter().take_while(|escape| **escape < at).count()
     }
 
+    /// Whether a field is a word that chooses what the server does, as in `/api/sales` or `/orders/7/lines`, and not
+    /// which member of a collection it does it for, as in `/api/products/anvil`.
+    pub fn names_an_endpoint(&self, index: usize) -> bool {
+        let word = |index: usize| {
+            let segment = self.fields.get(index).filter(|field| field.place == Place::Segment);
+            segment.map(|field| self.get(&field.span)).filter(|value| !is_id(value))
+        };
+        let is_collection = |before: &[u8]| match before {
+            [.., b'a', b'p', b'i'] | b"rest" | [b'v', b'0'..=b'9'] => false,
+            _ => index > 1 || before.ends_with(b"s"),
+        };
+        word(index).is_some() && !word(index.wrapping_sub(1)).is_some_and(is_collection)
+    }
+
     pub fn was_escaped(&self, at: usize) -> bool {
         self.escapes.contains(&at)
     }
