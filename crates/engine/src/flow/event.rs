@@ -103,9 +103,10 @@ impl Event {
     pub fn element(element: &Element, at: Millis) -> Event {
         let mut event = Event::new(Kind::Element, at);
         let name = element.name.as_bytes();
-        // `row-17` and `row-18` are one control with a value.
+        // `row-17` and `row-18` may be one control with a value, or two controls.
         event.shape = name.split(u8::is_ascii_digit).filter(|part| !part.is_empty()).fold(event.shape, hash);
-        event.name = event.shape;
+        event.name = hash(event.shape, name);
+        event.words = vec![event.name];
         event.identity = hash(address_identity(element.link), name);
         event.add_number_within(&Fact { name: "name".into(), value: element.name.into(), ..Fact::default() });
         for (name, value) in element.values {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::date::{Anchor, Spelling};
 use super::event::{Event, Fact, Kind};
 use super::source::{Origin, Source, step_between};
-use super::text::{Place, Text, is_boundary};
+use super::text::{Place, Text, is_boundary, is_id};
 use crate::time::Moment;
 
 /// Bounds the work on a request that repeats a response, such as a batch of ids.
@@ -51,15 +51,16 @@ impl Sighting<'_> {
 pub fn find_copies<'a>(text: &Text, event: &'a Event, found: &mut Vec<Sighting<'a>>) {
     for (index, field) in text.fields.iter().enumerate() {
         let value = text.get(&field.span);
-        if text.names_an_endpoint(index) {
-            continue;
-        }
+        let only_ids = text.names_an_endpoint(index);
         let has_parts = field.place != Place::JsonNumber && !value.iter().all(u8::is_ascii_alphanumeric);
         for fact in &event.facts {
             let wanted = fact.value.as_bytes();
             let Some(last) = value.len().checked_sub(wanted.len()).filter(|last| has_parts || *last == 0) else {
                 continue;
             };
+            if only_ids && !is_id(wanted) {
+                continue;
+            }
             for start in 0..=last {
                 let end = start + wanted.len();
                 if value.get(start) == wanted.first()

@@ -127,6 +127,16 @@ fn a_date_and_an_id_in_one_request() {
 }
 
 #[test]
+fn a_report_a_few_clicks_away_is_proposed_at_login_with_its_usual_filter() {
+    let mut app = App::new();
+    for (day, region) in [("05", "north"), ("06", "north"), ("07", "south"), ("08", "north")] {
+        app.load("/#/").follow("/#/sales").click("region", &[("value", region)]).click("search", &[]);
+        app.get(&format!("/api/sales?date=2026-01-{day}&region={region}")).wait(DAY);
+    }
+    app.wait(32 * DAY).load("/#/").expect(0.4, &["/api/sales?date=2026-02-10&region=north"]);
+}
+
+#[test]
 fn without_pages_a_date_follows_the_start_of_a_visit() {
     let mut app = App::new();
     for day in ["05", "06"] {

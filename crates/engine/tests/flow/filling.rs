@@ -29,7 +29,8 @@ const TEMPLATES: [&str; 13] = [
 static TRAINED: LazyLock<[App; 13]> = LazyLock::new(|| {
     TEMPLATES.map(|template| {
         let mut app = App::new();
-        for id in ["1701", "3420", "6055"] {
+        // A slot takes words only once it has had one, which a JSON number cannot.
+        for id in ["1701", "3420", if template.contains(":§") { "6055" } else { "anvil" }] {
             app.load("/").fetch("/api/start", &json!({ "id": id }).to_string()).get(&template.replace('§', id));
         }
         app

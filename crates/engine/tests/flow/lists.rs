@@ -2,6 +2,8 @@
 
 use forefetch_engine::flow::MAX_DEPTH;
 
+use forefetch_engine::time::DAY;
+
 use crate::app::{App, Dice};
 
 fn list(ids: &[String]) -> String {
@@ -126,6 +128,21 @@ fn a_body_may_be_inspected_after_the_read_that_it_caused() {
     }
     let levels = waterfall(2, &mut dice);
     app.load("/").fetch("/api/start", &levels[0].1).expect(0.5, &[&levels[1].0]);
+}
+
+#[test]
+fn a_drill_down_with_short_ids_and_late_bodies() {
+    let mut app = App::new();
+    for (day, store, product) in [(5, 1216, 5010), (6, 1187, 5033), (7, 1342, 5002), (8, 1009, 5021)] {
+        let (sales, details) = (format!("/api/sales?date=2026-01-0{day}"), format!("/api/stores/{store}"));
+        let list = format!(r#"{{"stores":[{{"id":{store}}},{{"id":7}}]}}"#);
+        let body = format!(r#"{{"id":{store},"bestSellerId":{product},"weeks":[1,2]}}"#);
+        app.load("/app/#/sales").fetch(&sales, &list).follow(&format!("/app/#/stores/{store}"));
+        if day == 8 {
+            assert!(app.prefetched(&details, &body, 0.9).chance("/api/products/5021") > 0.5);
+        }
+        app.get(&details).get(&format!("/api/products/{product}")).reply(&details, &body).wait(DAY);
+    }
 }
 
 #[test]

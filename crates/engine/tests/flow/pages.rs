@@ -154,6 +154,15 @@ fn an_element_proposes_its_requests_before_it_is_clicked() {
 }
 
 #[test]
+fn numbered_controls_keep_their_own_requests() {
+    let mut app = App::new();
+    for _ in 0..3 {
+        app.load("/").click("tab:0", &[]).get("/api/sales").click("tab:1", &[]).get("/api/stock");
+    }
+    app.load("/").act(Some(Intent::Hover), "tab:1", "", &[]).expect(0.0, &["/api/stock"]);
+}
+
+#[test]
 fn hovers_that_lead_nowhere_lose_their_weight() {
     let mut app = App::new();
     for id in [10, 20, 30] {

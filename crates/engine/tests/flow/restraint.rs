@@ -64,6 +64,42 @@ fn a_changed_app_is_relearned() {
 }
 
 #[test]
+fn a_link_never_names_a_new_endpoint() {
+    for (page, request) in [
+        ("/app/#/$", "/api/$"),
+        ("/app/$", "/api/$"),
+        ("/app/$", "/shop/api/v2/$"),
+        ("/app/$", "/data/$.json"),
+        ("/orders/17/$", "/api/orders/17/$"),
+    ] {
+        let mut app = App::new();
+        for name in ["overview", "returns", "stock", "overview"] {
+            app.load(&page.replace('$', name)).get(&request.replace('$', name));
+        }
+        app.load("/").hover(&page.replace('$', "unsubscribe")).expect_nothing();
+        app.hover(&page.replace('$', "overview")).expect(0.0, &[request.replace('$', "overview")]);
+    }
+}
+
+#[test]
+fn a_word_does_not_stand_in_for_an_id() {
+    let mut app = App::new();
+    for id in [17, 342, 5] {
+        app.load(&format!("/orders/{id}")).get(&format!("/api/orders/{id}"));
+    }
+    app.hover("/orders/export").expect_nothing().hover("/orders/8").expect(0.0, &["/api/orders/8"]);
+}
+
+#[test]
+fn familiar_requests_after_a_request_are_left_to_the_predictor() {
+    let mut app = App::new();
+    for page in [5, 1, 2, 3] {
+        app.wait(5000).get(&format!("/api/items?page={page}"));
+    }
+    app.expect(0.0, &["/api/items?page=4"]).wait(5000).get("/api/items?page=4").expect_nothing();
+}
+
+#[test]
 fn a_value_never_chooses_the_operation() {
     for request in [
         "/api?action=$",

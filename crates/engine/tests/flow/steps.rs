@@ -69,9 +69,11 @@ fn what_follows_a_write_is_proposed_after_the_write() {
 #[test]
 fn a_longer_lifetime_lets_slower_steps_count() {
     let mut app = App::new();
-    let browse = |app: &mut App| (1..=3).for_each(|page| _ = app.wait(120_000).get(&format!("/api/items?page={page}")));
-    browse(&mut app);
+    let browse = |app: &mut App, first: u32| {
+        (first..first + 3).for_each(|page| _ = app.wait(120_000).get(&format!("/api/items?page={page}")))
+    };
+    browse(&mut app, 1);
     app.expect_nothing().flow.set_lifetime(300_000);
-    browse(&mut app);
-    app.expect(0.3, &["/api/items?page=4"]);
+    browse(&mut app, 4);
+    app.expect(0.3, &["/api/items?page=7"]);
 }
