@@ -50,6 +50,29 @@ test("a write in another tab, even before its storage has opened, voids it too @
   expect((await visitor.fetch("/api/todos")).json).toBe(1);
 });
 
+test("a mutation under a readOnly rule voids it, even before the wasm is up", async ({ site, visitor }) => {
+  const options = { rules: [{ match: "/api/todos/1", readOnly: true }] };
+  site.page({ options });
+  const state = serveTodos(site);
+  await visitor.teach(["/api/todos"]);
+  await visitor.open();
+  await visitor.held();
+  await visitor.idle();
+  const mutate = `fetch("/api/todos/1", { method: "POST", body: '{"query":"mutation { done }"}' })`;
+  site.page({ options, after: `<script>${mutate}</script>` });
+  await visitor.open("/next");
+  await expect.poll(() => state.version).toBe(1);
+  expect((await visitor.fetch("/api/todos")).json).toBe(1);
+});
+
+test("a 204 that only prefetches get is not served", async ({ site, visitor }) => {
+  await visitor.teach(["/api/a"]);
+  site.route("/api/a", ({ prefetch }) => (prefetch ? { status: 204 } : { json: "real" }));
+  await visitor.open();
+  await expect.poll(async () => (await visitor.stats()).wasted).toBe(1);
+  expect((await visitor.fetch("/api/a")).json).toBe("real");
+});
+
 test("a prefetch that a write overtakes is neither stored nor joined", async ({ site, visitor }) => {
   const state = serveTodos(site);
   await visitor.teach(["/api/todos"]);

@@ -64,6 +64,8 @@ pub struct Route {
     /// A moving average of how long the app waited for a revalidation.
     pub revalidation: u32,
     pub caching: Caching,
+    /// Whether the app itself has had a 204 from it. If not, a 204 may be the server declining a prefetch.
+    pub answers_empty: bool,
     polled_at: Option<Millis>,
     last_used: Millis,
     uses: u8,

@@ -4,6 +4,7 @@ use crate::cache::Blob;
 use crate::json::Json;
 use crate::reason::Reason;
 use crate::request::header;
+use crate::request::words::WordList;
 use crate::time::{DAY, Day, Millis, SECOND};
 use crate::url::cut;
 
@@ -37,6 +38,8 @@ pub enum Freshness {
     NoStore,
 }
 
+/// What a reply may vary by that a prefetch and the app's request do not have in common.
+const UNMATCHABLE: WordList = WordList(&["*", "referer", "x-sec-purpose"]);
 /// A server may promise a year; a prefetch that old is not what anyone meant.
 const LONGEST_LIFETIME: Millis = DAY;
 
@@ -46,7 +49,7 @@ impl Head<'_> {
         match self.status {
             0 => Some(Reason::Failed),
             300..=399 => Some(Reason::Redirect),
-            200 | 203 | 204 if self.items("vary").any(|name| name == "*") => Some(Reason::VaryStar),
+            200 | 203 | 204 if self.items("vary").any(|name| UNMATCHABLE.has(name)) => Some(Reason::VaryStar),
             200 | 203 | 204 => {
                 header(self.headers, "content-type").is_some_and(is_stream_type).then_some(Reason::Stream)
             }

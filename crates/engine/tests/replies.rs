@@ -42,6 +42,7 @@ fn only_a_plain_success_is_kept() {
         (204, "", None),
         (200, "vary: Origin, *", Some(Reason::VaryStar)),
         (200, "content-type: Text/Event-Stream; charset=utf-8", Some(Reason::Stream)),
+        (200, "vary: Referer", Some(Reason::VaryStar)),
         (202, "", Some(Reason::Status)),
         (206, "", Some(Reason::Status)),
         (302, "", Some(Reason::Redirect)),

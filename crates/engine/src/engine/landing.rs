@@ -56,6 +56,9 @@ impl Engine {
             known.succeed(false);
             known.reply_bytes = if bytes > 0 { bytes } else { known.reply_bytes };
         }
+        if let Some(route) = self.memory.catalog.route_mut(read.route) {
+            route.answers_empty |= head.status == 204;
+        }
         // A log without timings says 0, which is unknown and not instant.
         if let Some(route) = self.memory.catalog.route_mut(read.route).filter(|_| latency > 0) {
             route.note_latency(latency as u32);
@@ -119,8 +122,10 @@ impl Engine {
         self.heed_status(head);
         let json =
             outcome.ok().filter(|_| self.config.flow || flight.graphql).and_then(|reply| parse_small(reply.body));
+        let answers_empty = self.memory.catalog.route(flight.read.route).is_some_and(|route| route.answers_empty);
         let checked = outcome.map_err(|(reason, _)| reason).and_then(|reply| match head.refusal() {
             Some(reason) => Err(reason),
+            None if head.status == 204 && !answers_empty => Err(Reason::Status),
             None if flight.graphql && has_graphql_errors(reply.body, json.as_ref()) => Err(Reason::GraphqlErrors),
             None => Ok(reply),
         });

@@ -13,8 +13,6 @@ const OPEN_WRITE_LIMIT: Millis = MINUTE;
 
 pub(super) struct Write {
     hazard: Hazard,
-    /// False for one that the tracker announced before the engine was up.
-    announced: bool,
     /// Its label and URL, if it looks like a read.
     suspect: Option<(String, String)>,
 }
@@ -22,10 +20,9 @@ pub(super) struct Write {
 impl Engine {
     pub(super) fn begin_write(&mut self, call: &Call, open: &Open, label: String, hazard: Hazard) -> Write {
         self.tell(DecisionKind::Write, Reason::Write, &label, call.url);
-        if !call.past {
-            self.void_for_write(open.rule, hazard);
-            self.announce(open.ticket, self.now.ms + OPEN_WRITE_LIMIT);
-        }
+        // Even for a past call: the tracker announces those, but cannot tell a mutation under a `readOnly` rule.
+        self.void_for_write(open.rule, hazard);
+        self.announce(open.ticket, self.now.ms + OPEN_WRITE_LIMIT);
         self.unauthorized |= hazard == Hazard::SignOut;
         if self.is_active(self.now) {
             self.repeats.turn_page(self.now.ms);
@@ -34,7 +31,7 @@ impl Engine {
         }
         let asks = self.config.explain && hazard == Hazard::None && !self.config.rule(open.rule).read_only;
         let suspect = (asks && self.findings.post_looks_like_read(call)).then(|| (label, call.url.into()));
-        Write { hazard, announced: !call.past, suspect }
+        Write { hazard, suspect }
     }
 
     /// Whatever was fetched while it was open may be from before it took effect.
@@ -42,10 +39,8 @@ impl Engine {
         if let Some((label, url)) = write.suspect.filter(|_| status == 200) {
             self.find("post_looks_like_read", &label, &url, "");
         }
-        if write.announced {
-            self.void_for_write(rule, write.hazard);
-            self.announce(ticket, 0);
-        }
+        self.void_for_write(rule, write.hazard);
+        self.announce(ticket, 0);
         if (200..400).contains(&status) && matches!(write.hazard, Hazard::SignIn | Hazard::Credential) {
             self.unauthorized = false;
         }
@@ -64,6 +59,6 @@ impl Engine {
     pub(super) fn is_writing(&self) -> bool {
         // A deadline further off than any tab sets is left from before the clock was moved back.
         (1..=2 * OPEN_WRITE_LIMIT).contains(&self.page.writing_until.saturating_sub(self.now.ms))
-            || self.calls.iter().any(|open| matches!(open.subject, Subject::Write(Write { announced: true, .. })))
+            || self.calls.iter().any(|open| matches!(open.subject, Subject::Write(_)))
     }
 }

@@ -37,7 +37,7 @@ pub struct Call<'a> {
     pub bypass: Option<Reason>,
     /// The properties that `pick()` wants.
     pub pick: Option<&'a [String]>,
-    /// It went out before the engine was up: it is learned from, and nothing else.
+    /// It went out before the engine was up: it is too late to answer it.
     pub past: bool,
     /// A step of the user's own, though no click was seen. Logs have no clicks.
     pub prompted: bool,
