@@ -101,7 +101,7 @@ impl Governor {
     fn settle(&mut self, probability: f32, hits: f32) {
         self.expected = (self.expected - probability).max(0.0);
         if probability < LONG_SHOT {
-            self.shortfall += probability - hits;
+            self.shortfall = (self.shortfall + probability - hits).max(-1.0);
         }
     }
 }

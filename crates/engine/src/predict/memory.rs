@@ -181,6 +181,14 @@ impl Memory {
         self.record(action, now, gap);
     }
 
+    /// Whether the action keeps to calendar days, and today is not one of them.
+    pub fn is_out_of_season(&self, item: &Item) -> bool {
+        // One day in a bin is not enough: a weekly habit shares its business day with some day of the last month.
+        let [_, weekday, from_start, from_end, _, fortnight, _] =
+            self.bins.shares(item.days.until(self.bins.today), 1.5);
+        item.seasonal > 30 && weekday.max(from_start).max(from_end).max(fortnight) < 0.5
+    }
+
     pub fn amid_clicks(&self) -> bool {
         matches!(self.visit.last.kind, Kind::Click | Kind::Route) && self.visit.position > 0
     }

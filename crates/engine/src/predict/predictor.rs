@@ -11,7 +11,7 @@ use super::memory::{BURST_GAP, Memory, START};
 use super::network::Network;
 use super::plan::{Appointment, appointments};
 use super::timing::Pauses;
-use super::{Action, Context, Prediction, Query};
+use super::{Action, Context, Hint, Prediction, Query};
 use crate::id::Id;
 use crate::time::{MINUTE, Millis, Moment};
 
@@ -157,7 +157,10 @@ impl Predictor {
         for hint in query.hints.iter().filter(|hint| hint.probability > 0.0) {
             let scored = evidence.candidates.iter().find(|candidate| candidate.id == hint.id);
             let arrival = scored.and_then(|candidate| candidate.arrival);
-            let trial = Trial::of_hint(hint, self.memory.items.contains_key(&hint.id));
+            // The sources of hints do not see the calendar.
+            let item = self.memory.items.get(&hint.id);
+            let season = if item.is_some_and(|item| self.memory.is_out_of_season(item)) { 0.45 } else { 1.0 };
+            let trial = Trial::of_hint(&Hint { probability: hint.probability * season, ..*hint }, item.is_some());
             forecast.offer(hint.id, hint.route, self.learner.probability(&trial), 0, arrival);
             trials.push(trial);
         }

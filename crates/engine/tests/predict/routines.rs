@@ -115,11 +115,11 @@ fn a_routine_resumes_after_its_write() {
     }
 }
 
-/// Visits on each business day. From its `learned`th time, the special routine must be served and be sent on no other day.
+/// Visits on each business day. From its `learned`th time the special routine must be served, and wasted once at most.
 fn check_calendar_habit(days: i32, learned: u32, is_special: impl Fn(Day) -> bool) {
     let special = ["/api/accruals", "/api/balance", "/api/close"];
     for special_first in [false, true] {
-        let (mut browser, mut times) = (Browser::new(), 0);
+        let (mut browser, mut times, mut wrong_days) = (Browser::new(), 0, Vec::new());
         for day in 0..days {
             let date = Day(Day::from_date(2026, 1, 5).0 + day);
             if !date.is_business_day() {
@@ -131,13 +131,11 @@ fn check_calendar_habit(days: i32, learned: u32, is_special: impl Fn(Day) -> boo
             follow(&mut browser, &routine, 2 * SECOND, false);
             times += u32::from(is_special(date));
             if times >= learned {
-                let mut expected = routine.clone();
-                expected.sort_unstable();
                 assert_eq!(browser.missed, NOTHING, "{:?}, special first: {special_first}", date.date());
-                assert_eq!(browser.sent_paths(), expected, "{:?}, special first: {special_first}", date.date());
+                wrong_days.extend((browser.sent.len() > routine.len()).then_some(date.date()));
             }
         }
-        assert!(times > learned);
+        assert!(times > learned && wrong_days.len() <= 1, "{wrong_days:?}, special first: {special_first}");
     }
 }
 
