@@ -15,8 +15,10 @@ function types() {
 }
 
 /** The root manifest serves installs from a git URL, so its paths start with pkg/. */
-function packageJson({ name, version, description, keywords, license, type, main, types, exports, files }) {
-  const fields = { name, version, description, keywords, license, type, main, types, exports, files };
+function packageJson(manifest) {
+  const fields = Object.fromEntries(
+    Object.entries(manifest).filter(([name]) => !/^(scripts|devDependencies)$/.test(name)),
+  );
   return `${JSON.stringify(fields, null, 2).replaceAll("pkg/", "")}\n`;
 }
 

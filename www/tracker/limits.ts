@@ -6,7 +6,7 @@ export const MAX_WATCHED_CHARS = 262_144;
 export const MAX_QUEUED = 300;
 /** The text that those events may hold between them. */
 export const MAX_QUEUED_CHARS = 2_000_000;
-/** How long calls may wait for the wasm when an answer is known to be held. A warm start takes a tenth of it. */
+/** How long calls may wait for the wasm when an answer is known to be held. */
 export const HOLD_MS = 300;
 /** How long a write whose end cannot be seen is taken to last. */
 export const GRACE_MS = 3000;
