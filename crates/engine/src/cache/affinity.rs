@@ -56,7 +56,7 @@ impl Affinity {
         if let Some(index) = self.0.iter().position(|known| known.key == score.key) {
             let before = self.0.remove(index);
             let gap = score.read_at.wrapping_sub(before.read_at);
-            repeat = gap < SOON as u32;
+            repeat = gap < SOON;
             score.value += before.value;
             score.repeats = before.repeats + f32::from(repeat);
             score.gap = if repeat { ((u32::from(before.gap) + gap) / 2) as u16 } else { before.gap };
@@ -121,7 +121,7 @@ impl Cache {
             let in_use = entry.reuse && !entry.unused && !entry.revalidate && entry.is_fresh(now);
             if policy.affinity && in_use && habits.tier(entry.id, now) == Some(Tier::High) {
                 let lifetime = entry.expires_at.saturating_sub(entry.sent_at);
-                let lead = entry.latency.saturating_mul(2).max(SECOND).min(lifetime / 2);
+                let lead = entry.latency.saturating_mul(2).max(lifetime / 10).min(lifetime / 2);
                 let fetch_at = entry.expires_at - lead;
                 let evict_at = fetch_at.saturating_add(lifetime);
                 let from = Moment { ms: fetch_at.max(now.ms), ..now };

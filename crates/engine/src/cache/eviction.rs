@@ -19,7 +19,7 @@ struct Standing {
     worth: f32,
     /// Its worth, discounted for its size and for a crowded segment.
     rank: f32,
-    /// In a segment that is over its share, and not waited for: it may go ahead of need.
+    /// In a segment that is over its share, not waited for and with a body of its own: it may go ahead of need.
     spare: bool,
 }
 
@@ -118,7 +118,8 @@ impl Cache {
             if policy.eviction == Eviction::Full && short_of_bytes {
                 rank /= (self.own_bytes(entry) as f32 + OVERHEAD).sqrt();
             }
-            standings.push(Standing { worth, rank, spare: over && !entry.unused && probability == 0.0 });
+            let spare = over && !entry.unused && probability == 0.0 && self.own_bytes(entry) >= entry.body.bytes;
+            standings.push(Standing { worth, rank, spare });
         }
         standings
     }

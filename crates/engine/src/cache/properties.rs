@@ -10,6 +10,7 @@ use crate::predict::gate::Gate;
 const WINDOW: u8 = 12;
 /// The ranking is stable when at most one property in this many has changed halves.
 const STABLE_ONE_IN: usize = 10;
+const NEAR_TIE: f32 = 0.9;
 /// The list ends where the properties above are used this many times as much as those below.
 const CUT_RATIO: f32 = 9.0;
 /// A list that misses more would store little of use, and could hardly be seen to get worse.
@@ -82,11 +83,11 @@ impl PropertyList {
     /// Accepts the list on trial if the ranking has held, else puts a new one on trial.
     fn judge(&mut self) {
         let count = self.ranking.len();
-        // Ties share a half, so that the order within one pick does not look like change.
+        // Near ties share a half, or two properties that are used alike would look like change.
         let middle = self.ranking.get(count.saturating_sub(1) / 2).map_or(0.0, |property| property.uses);
         let mut moved = 0;
         for property in &mut self.ranking {
-            let in_top_half = property.uses >= middle;
+            let in_top_half = property.uses >= middle * NEAR_TIE;
             moved += usize::from(std::mem::replace(&mut property.in_top_half, in_top_half) != in_top_half);
         }
         match self.gate.recorded() {

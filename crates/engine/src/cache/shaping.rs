@@ -35,7 +35,8 @@ impl Cache {
         let trial = || Entry {
             id,
             route,
-            body: Blob { digest: Digest([u8::MAX; 16]), bytes },
+            // If it comes back unchanged, its body may be one that is held anyway.
+            body: self.echo(id).map_or(Blob { digest: Digest([u8::MAX; 16]), bytes }, |echo| echo.entry.body),
             sent_at: now.ms,
             expires_at: wanted.evict_at.max(now.ms + 1),
             last_used: now.ms,
@@ -55,7 +56,7 @@ impl Cache {
         for route in &habits.routes {
             share_of(&mut shares, route.segment).demand += route.demand(now) / (usual + 1.0);
         }
-        for prediction in &self.forecast {
+        for prediction in self.forecast.iter().filter(|prediction| now.ms < prediction.evict_at) {
             share_of(&mut shares, habits.segment_of(prediction.route)).demand += prediction.probability;
         }
         for entry in &self.entries {

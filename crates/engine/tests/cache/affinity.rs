@@ -59,7 +59,7 @@ fn only_a_high_tier_entry_in_use_is_refreshed_and_before_it_expires() {
         rig.insert(Entry { latency: 2 * SECOND, ..rig.kept(name, 1000) });
     }
     let [refresh] = refreshes(&rig)[..] else { panic!("expected one refresh") };
-    assert_eq!((refresh.id, refresh.fetch_at), (Id::of("mail/high"), MIDNIGHT + 56 * SECOND));
+    assert_eq!((refresh.id, refresh.fetch_at), (Id::of("mail/high"), MIDNIGHT + 54 * SECOND));
     assert!(refresh.probability > 0.0 && refresh.probability < 1.0);
 
     rig.insert(Entry { reuse: true, ..rig.entry("mail/high", 1000) });

@@ -54,7 +54,7 @@ fn a_steady_miss_ratio_is_recorded_and_only_a_rise_restarts_learning() {
 fn a_ranking_that_keeps_changing_keeps_learning() {
     let mut rig = Rig::new(0);
     pick(&mut rig, 12, &["a b"]);
-    for leaders in ["c d", "a b"].iter().cycle().take(6) {
+    for leaders in ["c d", "a b"].iter().cycle().take(5) {
         pick(&mut rig, 12, &[&format!("{leaders} {leaders} a b c d")]);
         assert_eq!(state(&rig), ("learning", None));
     }

@@ -76,6 +76,22 @@ fn no_unused_prefetch_is_dropped_ahead_of_need() {
     assert!(rig.has("mail/1"));
 }
 
+#[test]
+fn a_shared_body_is_not_cleared_ahead_of_need_and_needs_no_room() {
+    let mut rig = Rig::new(6000);
+    rig.insert(rig.entry("reports/old", 4000));
+    rig.remove("reports/old", Removal::Used);
+    for name in ["mail/1", "mail/2", "mail/3"] {
+        rig.insert(Entry { body: blob("the same", 5000), ..rig.kept(name, 0) });
+    }
+    rig.plan(&[("reports/1", 0.9)]);
+    assert_eq!(rig.cache.entries().len(), 3);
+
+    rig.remove("mail/3", Removal::Invalidated);
+    rig.plan(&[("mail/1", 0.9)]);
+    assert!(has_room(&rig, "mail/3", 0.1, 5000) && !has_room(&rig, "mail/4", 0.1, 5000));
+}
+
 fn has_room(rig: &Rig, name: &str, probability: f32, bytes: u32) -> bool {
     let offer = Offer { probability, latency: 0, bytes, priority: 1.0 };
     rig.cache.has_room(&rig.predict(name, probability), &offer, &rig.habits, &rig.policy, rig.now)
