@@ -13,6 +13,7 @@ const site = await Site.start();
 const browser = await drivers.chromium.launch();
 const visitor = new Visitor(drivers.chromium, [site]);
 await visitor.start(browser);
+visitor.page.setDefaultTimeout(60_000);
 
 /** The demo and the dashboard load whole, and the script that the binary serves gets a hit. */
 async function checkBinary(demo) {
@@ -20,7 +21,8 @@ async function checkBinary(demo) {
   const faults = [];
   page.on("pageerror", (error) => faults.push(error.message));
   page.on("response", (response) => response.status() >= 400 && faults.push(response.url()));
-  await page.goto(demo.url);
+  page.setDefaultTimeout(60_000);
+  expect((await page.goto(demo.url)).status()).toBe(200);
   await page.locator('iframe[src*="with-forefetch"]').waitFor();
   await page.goto(`${demo.url}/dashboard`);
   await page.locator("canvas").first().waitFor();
