@@ -10,9 +10,10 @@ pub enum Intent {
     Press,
 }
 
-/// Starting guesses, in the order of [`Intent`]. They weigh as much as four observations.
-const PRIORS: [f32; 3] = [0.5, 0.4, 0.95];
-const PRIOR_WEIGHT: f32 = 4.0;
+/// Starting guesses, in the order of [`Intent`]. They are hopeful, since a new user has little budget for long
+/// shots, and weigh only as much as three observations.
+const PRIORS: [f32; 3] = [0.7, 0.6, 0.95];
+const PRIOR_WEIGHT: f32 = 3.0;
 const DECAY: f32 = 0.98;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

@@ -157,7 +157,7 @@ fn a_waterfall_runs_from_a_hover_and_firms_up_with_the_click() {
     let first = app.load("/").hover(link).chance("/api/orders/9");
     let hovered = app.prefetched("/api/orders/9", r#"{"customer":64}"#, first).chance(next);
     let clicked = app.act(None, "a", link, &[]).chance(next);
-    assert!(hovered > 0.2 && clicked > hovered + 0.2, "{hovered} {clicked}");
+    assert!(hovered > 0.2 && clicked > hovered + 0.1, "{hovered} {clicked}");
     app.flow.write(app.now);
     assert_eq!(app.chance(next), 0.0, "a write voids what was prefetched");
 }
