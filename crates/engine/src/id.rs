@@ -8,7 +8,7 @@ use sha2::{Digest as _, Sha256};
 
 /// Names an action in the model. Short, so it never decides alone what is served: a [`Digest`] does.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Id(#[serde(with = "postcard::fixint::le")] pub u64);
+pub struct Id(pub u64);
 
 impl Id {
     /// The id of a route, click or feature with this label.
@@ -25,7 +25,20 @@ impl Id {
 
 /// The first half of a SHA-256.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(from = "u128", into = "u128")]
 pub struct Digest(pub [u8; 16]);
+
+impl From<u128> for Digest {
+    fn from(number: u128) -> Digest {
+        Digest(number.to_le_bytes())
+    }
+}
+
+impl From<Digest> for u128 {
+    fn from(digest: Digest) -> u128 {
+        u128::from_le_bytes(digest.0)
+    }
+}
 
 impl Digest {
     /// Lengths are hashed too, so moving a byte from one part to the next changes the digest.

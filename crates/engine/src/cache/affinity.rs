@@ -29,7 +29,6 @@ pub enum Tier {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct Score {
     /// Half an id. A collision costs a wrong tier, never a wrong answer.
-    #[serde(with = "postcard::fixint::le")]
     key: u32,
     pub value: f32,
     /// Seconds since the epoch, wrapping.
