@@ -168,6 +168,11 @@ impl Agent {
         self.0.step(&mut |engine, now| engine.invalidate(narrowed, now));
     }
 
+    #[wasm_bindgen(js_name = signOut)]
+    pub fn sign_out(&self) {
+        self.0.step(&mut Engine::sign_out);
+    }
+
     pub fn wake(&self) {
         self.0.step(&mut |_, _| {});
     }
@@ -232,7 +237,7 @@ impl Agent {
         self.0.closed.set(true);
         self.0.step(&mut |engine, now| {
             if forget {
-                engine.sign_out(now);
+                engine.hand_over(now);
             }
             engine.leave(now);
         });

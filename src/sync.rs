@@ -17,7 +17,8 @@ use crate::driver::Driver;
 use crate::js;
 use crate::network::{self, StoredHead};
 
-const SEND_DELAY_MS: u32 = 15_000;
+/// Short enough that a brief visit is sent before its tab closes.
+const SEND_DELAY_MS: u32 = 5000;
 const PATIENCE_MS: u32 = 10_000;
 /// Each is under 48 KB. Past this the oldest gives way.
 const MAX_WAITING: usize = 100;

@@ -102,6 +102,7 @@ export function install(files: Files): Api {
       return done;
     },
     logout() {
+      core.live?.signOut();
       const done = configure({ user: undefined, traits: undefined });
       ledger.write();
       return done;

@@ -82,6 +82,8 @@ export interface Live {
   checkListener(event: string, listener: unknown): void;
   watchPipes(stream: ReadableStream, done: () => void): void;
   invalidate(pattern?: Pattern | Pattern[]): void;
+  /** For an app that never named its user, where `logout()` changes no option. */
+  signOut(): void;
   wake(): void;
 }
 

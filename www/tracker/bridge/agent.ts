@@ -101,6 +101,7 @@ export interface Agent {
   element(what: "click" | "hover" | "focus" | "press", name: string, link: string, values: Pairs, at: number): void;
   feature(name: string): void;
   invalidate(narrowed: boolean): void;
+  signOut(): void;
   wake(): void;
   hide(leaving: boolean): void;
   forecast(): Prediction[];

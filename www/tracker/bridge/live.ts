@@ -34,6 +34,7 @@ export function liveFor(session: Session, pageUrl: string): Live {
       else complain("track() needs a name.");
     },
     invalidate: (pattern) => session.invalidate(checkPatterns(pattern)),
+    signOut: () => session.use((agent) => agent.signOut()),
     wake: () => session.use((agent) => agent.wake()),
   };
 }

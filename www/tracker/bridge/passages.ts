@@ -66,14 +66,7 @@ function admit(session: Session, outgoing: Outgoing, rule: number): Passage | un
   if (!verdict) return outgoing.at ? undefined : session.page.core.guard(outgoing);
   if (!verdict.write) return reading(session, verdict);
   if (!outgoing.at) return writing(session, verdict.ticket, rule, verdict.opened);
-  return {
-    write: true,
-    end(reply) {
-      responded(session, verdict.ticket, reply);
-      // The blocking script has announced the others, but took this one for a read.
-      if (/^(GET|QUERY)$/.test(outgoing.method)) session.page.core.ledger.write();
-    },
-  };
+  return { write: true, end: (reply) => responded(session, verdict.ticket, reply) };
 }
 
 /** For a call that has gone out already, so that nothing need wait for its body. Meanwhile it may be a write. */

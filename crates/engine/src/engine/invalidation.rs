@@ -56,10 +56,16 @@ impl Engine {
         self.announce(0, 0);
     }
 
-    /// The user has left: their bodies are deleted, and no tab prefetches for them any more.
+    /// The login has ended: all bodies are deleted, and prefetching waits for the app's next success.
     pub fn sign_out(&mut self, now: Moment) {
         self.now = now;
         self.void_user(Reason::UserChange);
+        self.unauthorized = true;
+    }
+
+    /// Another profile follows this one, so no tab may prefetch for it any more.
+    pub fn hand_over(&mut self, now: Moment) {
+        self.sign_out(now);
         if !self.displaced {
             self.shared.profile = Id::default();
         }

@@ -66,9 +66,7 @@ impl Engine {
     pub fn element(&mut self, intent: Option<Intent>, element: &Element, now: Moment) {
         // Following a link is a navigation, which no wrapper sees.
         if intent.is_none() && hazard_of_url(&Url::split(element.link)) == Hazard::SignOut {
-            self.now = now;
-            self.void_user(Reason::UserChange);
-            self.unauthorized = true;
+            self.sign_out(now);
         }
         if !self.is_active(now) {
             return;
