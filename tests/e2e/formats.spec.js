@@ -14,7 +14,7 @@ test("a version 1 database gives its forecast and its log", async ({ site, visit
         request.result.createObjectStore("log", { autoIncrement: true }).add(new Uint8Array(batch));
         const records = request.result.createObjectStore("records");
         records.createIndex("savedAt", "savedAt");
-        records.put({ savedAt: Date.now(), data: new Uint8Array(snapshot) }, "snapshot/PROFILE");
+        records.put({ savedAt: Date.now(), data: new Uint8Array(snapshot) }, "snapshot/8ce41ae71e5b739d");
       };
       request.onsuccess = () => resolve(request.result.close());
     });

@@ -66,7 +66,7 @@ pub struct Learner {
     /// Forecasts whose lifetime is still running.
     trials: Vec<Trial>,
     /// How many of them were made since the last action.
-    fresh: usize,
+    fresh: u16,
 }
 
 impl Learner {
@@ -85,7 +85,7 @@ impl Learner {
     /// Repeated forecasts between two actions count once.
     pub fn open(&mut self, trial: Trial, deadline: Millis) {
         let repeats = |open: &Trial| open.id == trial.id && open.hinted == trial.hinted;
-        if self.trials.len() < MAX_TRIALS && !self.trials.iter().rev().take(self.fresh).any(repeats) {
+        if self.trials.len() < MAX_TRIALS && !self.trials.iter().rev().take(self.fresh.into()).any(repeats) {
             self.trials.push(Trial { deadline, ..trial });
             self.fresh = self.fresh.saturating_add(1);
         }

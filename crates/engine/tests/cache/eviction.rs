@@ -1,4 +1,5 @@
 use forefetch_engine::cache::Eviction;
+use forefetch_engine::stored::{decode, encode};
 use forefetch_engine::time::SECOND;
 
 use super::*;
@@ -132,7 +133,7 @@ fn lowered_limits_apply_to_an_index_that_was_stored_under_higher_ones() {
     for name in ["mail/1", "mail/2", "mail/3"] {
         rig.insert(rig.entry(name, 3000));
     }
-    rig.cache = postcard::from_bytes(&postcard::to_allocvec(&rig.cache).unwrap()).unwrap();
+    rig.cache = decode(&encode(&rig.cache)).unwrap();
     rig.policy.max_bytes = 4000;
     rig.plan(&[]);
     assert_eq!((rig.cache.bytes(), rig.cache.take_freed().len()), (3000, 2));

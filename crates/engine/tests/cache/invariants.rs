@@ -1,6 +1,7 @@
 //! What must hold after any sequence of calls.
 
 use forefetch_engine::cache::{Eviction, sketch};
+use forefetch_engine::stored::{decode, encode};
 use forefetch_engine::time::{HOUR, SECOND};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -82,7 +83,7 @@ fn apply(rig: &mut Rig, step: &Step) -> Option<(bool, Entry)> {
         Step::Remove(name, why) => rig.remove(name, *why),
         Step::Plan(name, probability) => rig.plan(&[(name, *probability)]),
         Step::Wait(ms) => rig.wait(*ms),
-        Step::Reload => rig.cache = postcard::from_bytes(&postcard::to_allocvec(&rig.cache).unwrap()).unwrap(),
+        Step::Reload => rig.cache = decode(&encode(&rig.cache)).unwrap(),
         Step::Clear => rig.cache.clear(),
     }
     None
@@ -90,12 +91,12 @@ fn apply(rig: &mut Rig, step: &Step) -> Option<(bool, Entry)> {
 
 /// `bytes` with some of them overwritten, if that still loads.
 fn corrupt<T: serde::Serialize + serde::de::DeserializeOwned>(value: &mut T, damage: &[(usize, u8)]) {
-    let mut bytes = postcard::to_allocvec(value).unwrap();
+    let mut bytes = encode(value);
     for (at, byte) in damage {
         let at = at % bytes.len();
         bytes[at] = *byte;
     }
-    if let Ok(loaded) = postcard::from_bytes(&bytes) {
+    if let Some(loaded) = decode(&bytes) {
         *value = loaded;
     }
 }
@@ -179,6 +180,6 @@ fn state_stays_small_over_many_distinct_requests() {
         rig.cache.take_removed();
         rig.cache.take_freed();
     }
-    assert!(postcard::to_allocvec(&rig.habits).unwrap().len() < 10_000);
-    assert!(postcard::to_allocvec(&rig.cache).unwrap().len() < 8000);
+    assert!(encode(&rig.habits).len() < 10_000);
+    assert!(encode(&rig.cache).len() < 8000);
 }

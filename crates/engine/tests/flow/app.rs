@@ -4,6 +4,7 @@ use forefetch_engine::config::Rule;
 use forefetch_engine::flow::{Element, Flow, Intent};
 use forefetch_engine::json::Json;
 use forefetch_engine::request::{Call, Class, Classifier, Read, Request};
+use forefetch_engine::stored::{decode, encode};
 use forefetch_engine::time::{DAY, Day, HOUR, MINUTE, Millis, Moment};
 
 pub const ORIGIN: &str = "https://app.example";
@@ -50,7 +51,7 @@ impl App {
 
     /// A page load some minutes later. Only what is stored survives it.
     pub fn load(&mut self, page: &str) -> &mut App {
-        self.flow = postcard::from_bytes(&postcard::to_allocvec(&self.flow).unwrap()).unwrap();
+        self.flow = decode(&encode(&self.flow)).unwrap();
         self.wait(2 * MINUTE);
         self.flow.begin_visit(self.now);
         self.route(page)

@@ -2,6 +2,7 @@
 
 use forefetch_engine::flow::{Element, Flow, Intent};
 use forefetch_engine::json::Json;
+use forefetch_engine::stored::{decode, encode};
 use forefetch_engine::time::Moment;
 use proptest::prelude::*;
 
@@ -38,7 +39,7 @@ fn bindings_name_the_template_variable_and_source() {
 
 #[test]
 fn bodies_are_not_stored() {
-    let stored = postcard::to_allocvec(&trained().flow).unwrap();
+    let stored = encode(&trained().flow);
     let stored = String::from_utf8_lossy(&stored);
     assert!(stored.contains("/api/lines") && !stored.contains("private") && !stored.contains("unopened"));
 }
@@ -54,7 +55,7 @@ fn a_flood_of_pages_stays_within_the_size_and_spares_proven_rules() {
             app.get(&request);
         }
     }
-    let size = postcard::to_allocvec(&app.flow).unwrap().len();
+    let size = encode(&app.flow).len();
     assert!((20_000..30_000).contains(&size), "{size}");
     assert!(app.load("/orders/9").chance("/api/orders/9?day=2026-01-05") > 0.2);
 }
@@ -128,11 +129,11 @@ proptest! {
 
     #[test]
     fn a_damaged_snapshot_does_not_panic(damage in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 1..4)) {
-        let mut stored = postcard::to_allocvec(&trained().flow).unwrap();
+        let mut stored = encode(&trained().flow);
         for (at, byte) in damage {
             *at.get_mut(&mut stored) = byte;
         }
-        if let Ok(flow) = postcard::from_bytes(&stored) {
+        if let Some(flow) = decode(&stored) {
             let mut app = App { flow, ..App::new() };
             app.flow.route(&format!("{ORIGIN}/orders/9"), app.now);
             prop_assert!(app.flow.propose(app.now).iter().all(|proposal| proposal.probability <= 1.0));

@@ -2,6 +2,7 @@
 
 use forefetch_engine::id::Id;
 use forefetch_engine::predict::{Action, Cohort, Context, Hint, Kind, Predictor, Query};
+use forefetch_engine::stored::{decode, encode};
 use forefetch_engine::time::{DAY, HOUR, MINUTE, Millis, Moment};
 
 use crate::browser::Dice;
@@ -33,7 +34,7 @@ fn churn(predictor: &mut Predictor, dice: &mut Dice, steps: usize, choices: usiz
 }
 
 fn bytes(predictor: &Predictor) -> Vec<u8> {
-    postcard::to_allocvec(predictor).expect("it serialises")
+    encode(predictor)
 }
 
 #[test]
@@ -80,7 +81,7 @@ fn a_damaged_snapshot_never_panics() {
     for _ in 0..1500 {
         let mut damaged = whole.clone();
         (0..3).for_each(|_| damaged[dice.below(whole.len())] = [0, 0x7F, 0xFF, dice.below(256) as u8][dice.below(4)]);
-        if let Ok(mut predictor) = postcard::from_bytes::<Predictor>(&damaged) {
+        if let Some(mut predictor) = decode::<Predictor>(&damaged) {
             forecast(&mut predictor, morning(0) + 2 * HOUR, &[]);
             churn(&mut predictor, &mut dice, 8, 20, &|_| 5000);
             readable += 1;
@@ -93,7 +94,7 @@ fn a_damaged_snapshot_never_panics() {
 fn a_reloaded_snapshot_forecasts_the_same() {
     let mut predictor = Predictor::default();
     churn(&mut predictor, &mut Dice(4), 4000, 30, &|dice| dice.below(HOUR as usize) as Millis);
-    let mut reloaded: Predictor = postcard::from_bytes(&bytes(&predictor)).expect("it is readable");
+    let mut reloaded: Predictor = decode(&bytes(&predictor)).expect("it is readable");
     let next_visit = |predictor: &mut Predictor| {
         predictor.begin_visit(Moment::utc(morning(85)));
         forecast(predictor, morning(85), &[])
