@@ -76,7 +76,7 @@ impl Governor {
 
     /// Funds are no reason to send long shots where they do not pay, or where nearly everything is served without them.
     fn least_odds(&self, max_waste: f32) -> f32 {
-        let base = (0.03 / max_waste).min(0.11);
+        let base = (0.035 / max_waste).min(0.145);
         let sated = self.served * self.served * self.served * self.served;
         base * (exp2(0.5 * self.shortfall.max(0.0)) + 3.0 * sated).min(4.0)
     }

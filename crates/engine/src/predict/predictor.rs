@@ -10,7 +10,7 @@ use super::math::{chance, rank};
 use super::memory::{BURST_GAP, Memory, START};
 use super::network::Network;
 use super::plan::{Appointment, appointments};
-use super::timing::Pauses;
+use super::timing::{Pauses, comes_later};
 use super::{Action, Context, Hint, Prediction, Query};
 use crate::id::Id;
 use crate::time::{MINUTE, Millis, Moment};
@@ -140,6 +140,9 @@ impl Predictor {
                 Some(_) => discount(chance(within + correction), next, 0.05),
                 None => discount(chance(within + correction), next, 0.1),
             };
+            if fresh && is_due_here(candidate) {
+                probability = probability.max(chance(correction));
+            }
             let mut delay = 0.0;
             if let Some(pause) = long_pause {
                 let start = (pause - (1.5 * latency + lifetime / 4.0).min(lifetime * 0.8)).max(waited);
@@ -155,6 +158,10 @@ impl Predictor {
             }
         }
         for hint in query.hints.iter().filter(|hint| hint.probability > 0.0) {
+            // Sent now it might expire, and a later forecast will have it again.
+            if hint.probability > MIN_TRIAL && comes_later(&self.memory, hint.route, query.lifetime / 2) {
+                continue;
+            }
             let scored = evidence.candidates.iter().find(|candidate| candidate.id == hint.id);
             let arrival = scored.and_then(|candidate| candidate.arrival);
             // The sources of hints do not see the calendar.
@@ -173,6 +180,15 @@ impl Predictor {
 fn trust_routine(log_odds: f32, candidate: &Candidate, share: Input) -> f32 {
     // The root of the share: two of two give 0.95, one of one 0.91.
     if candidate.inputs[share as usize] > 0.94 { log_odds.max(2.0) } else { log_odds }
+}
+
+/// Whether today still lacks a read that came on the last three days, or on this weekday, and came at this point.
+/// It gets at least even odds: months of an older habit would otherwise outvote a new one for weeks.
+fn is_due_here(candidate: &Candidate) -> bool {
+    let input = |input: Input| candidate.inputs[input as usize];
+    let daily = input(Input::Streak) > 0.7 && input(Input::AfterRouteLately) > 0.5;
+    let weekly = input(Input::Weekday) > 0.8 && input(Input::Lift) > 0.5 && input(Input::Transition) > 0.25;
+    input(Input::ReadToday) == 0.0 && (daily || weekly)
 }
 
 /// A read that is not next can mostly still be fetched later, when more is known. So only part of that outcome counts

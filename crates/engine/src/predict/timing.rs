@@ -71,3 +71,23 @@ impl Pauses<'_> {
         (latest.len() >= 2 && most < 1.5 * least && most.is_finite()).then_some(least)
     }
 }
+
+/// Whether, the last two times the user was here, reads of `route` came only after other actions and more than `soon`
+/// later. A request that was never seen has no timing of its own, but its route has.
+pub fn comes_later(memory: &Memory, route: Id, soon: Millis) -> bool {
+    let steps = &memory.history.steps;
+    // After a detour to something new, "here" is the last familiar step.
+    let Some(here) = (0..steps.len()).rev().take(3).find(|&place| steps[place].earlier > 0) else { return false };
+    let (mut found, mut total) = (0, 0);
+    for place in memory.history.precedents(here).take(2) {
+        let mut elapsed = 0;
+        for (distance, step) in steps[place + 1..].iter().take(24).take_while(|step| step.id != START).enumerate() {
+            elapsed += Millis::from(step.gap);
+            if memory.items.get(&step.id).is_some_and(|item| item.route == route) {
+                (found, total) = (found + i32::from(distance > 1), total + elapsed);
+                break;
+            }
+        }
+    }
+    found == 2 && total / 2 > soon
+}

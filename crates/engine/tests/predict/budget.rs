@@ -2,7 +2,7 @@
 
 use forefetch_engine::config::Config;
 use forefetch_engine::id::Id;
-use forefetch_engine::predict::{Gate, Governor, Hint, Offer, Predictor};
+use forefetch_engine::predict::{Action, Gate, Governor, Hint, Offer, Predictor};
 use forefetch_engine::time::{MINUTE, Millis, Moment, SECOND};
 
 use crate::browser::{Browser, Dice, path};
@@ -84,6 +84,23 @@ fn a_confident_hint_is_prefetched_for_a_user_with_no_history() {
     let forecast = forecast(&mut predictor, morning(0), &[hint]);
     assert_eq!((forecast[0].id, forecast[0].fetch_at), (hint.id, morning(0)));
     assert!(Governor::default().admits(&offer(forecast[0].probability), 0.25));
+}
+
+#[test]
+fn a_hint_waits_until_its_route_is_nearly_due() {
+    let (mut predictor, mut offered) = (Predictor::default(), Vec::new());
+    for day in 0..3 {
+        let dated = Action { route: Id::of("ledger"), ..read(&format!("ledger {day}")) };
+        let hint = Hint { id: dated.id, route: dated.route, probability: 0.9 };
+        predictor.begin_visit(Moment::utc(morning(day)));
+        offered.clear();
+        for (step, action) in (1..).zip(["A", "B", "C", "D"].map(read).into_iter().chain([dated])) {
+            let now = morning(day) + step * 20 * SECOND;
+            offered.push(forecast(&mut predictor, now - 20 * SECOND, &[hint]).iter().any(|job| job.id == hint.id));
+            predictor.observe(action, Moment::utc(now));
+        }
+    }
+    assert_eq!(offered, [false, false, false, true, true]);
 }
 
 #[test]
