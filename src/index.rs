@@ -1,6 +1,6 @@
 //! The cache's index in localStorage: the one store that every tab can read without waiting.
 
-use forefetch_engine::engine::Shared;
+use forefetch_engine::engine::{Shared, Tenant};
 use forefetch_engine::id::{from_hex, to_hex};
 use forefetch_engine::stored::Stored;
 use js_sys::JsString;
@@ -21,38 +21,73 @@ extern "C" {
     fn remove_item(this: &Storage, key: &JsString) -> Result<(), JsValue>;
 }
 
-pub struct Index {
+/// One key of localStorage, holding stored bytes in hex.
+struct Slot {
     storage: Option<Storage>,
     key: JsString,
     /// What this tab last read or wrote.
     seen: JsValue,
 }
 
-impl Index {
-    pub fn new(namespace: &str) -> Index {
+impl Slot {
+    fn new(namespace: &str, suffix: &str) -> Slot {
         let storage = Some(js::get(&js_sys::global(), "localStorage")).filter(JsValue::is_object);
-        Index {
+        Slot {
             storage: storage.map(JsCast::unchecked_into),
-            key: [namespace, ":index"].concat().into(),
+            key: [namespace, suffix].concat().into(),
             seen: JsValue::NULL,
         }
     }
 
-    /// What another tab has written since this one last looked. The inner `None` is an index gone or unreadable.
-    pub fn news(&mut self) -> Option<Option<Shared>> {
-        let text = self.storage.as_ref()?.get_item(&self.key).ok().filter(|text| *text != self.seen)?;
-        let bytes = text.as_string().and_then(|hex| from_hex(&hex));
-        self.seen = text;
-        Some(bytes.and_then(|bytes| Shared::from_bytes(&bytes).ok()))
+    fn has_news(&mut self) -> bool {
+        let text = self.storage.as_ref().and_then(|storage| storage.get_item(&self.key).ok());
+        text.filter(|text| *text != self.seen).map(|text| self.seen = text).is_some()
     }
 
-    pub fn write(&mut self, shared: &Shared) {
+    fn bytes(&self) -> Vec<u8> {
+        self.seen.as_string().and_then(|hex| from_hex(&hex)).unwrap_or_default()
+    }
+
+    fn write(&mut self, bytes: &[u8]) {
         let Some(storage) = &self.storage else { return };
-        self.seen = to_hex(&shared.to_bytes()).into();
-        // With no room, this tab keeps its index to itself, and the outdated one must not stay for others.
+        self.seen = to_hex(bytes).into();
+        // With no room, this tab keeps the value to itself, and the outdated one must not stay for others.
         if storage.set_item(&self.key, &self.seen).is_err() {
             let _ = storage.remove_item(&self.key);
             self.seen = JsValue::NULL;
         }
+    }
+}
+
+pub struct Index {
+    index: Slot,
+    tenancy: Slot,
+    tenant: Option<Tenant>,
+}
+
+impl Index {
+    pub fn new(namespace: &str) -> Index {
+        Index { index: Slot::new(namespace, ":index"), tenancy: Slot::new(namespace, ":tenant"), tenant: None }
+    }
+
+    /// What another tab has written since this one last looked. The inner `None` is an index gone or unreadable.
+    pub fn news(&mut self) -> Option<Option<Shared>> {
+        if !(self.index.has_news() | self.tenancy.has_news()) {
+            return None;
+        }
+        let index = Shared::from_bytes(&self.index.bytes()).ok();
+        self.tenant = Tenant::from_bytes(&self.tenancy.bytes()).ok();
+        Some(match self.tenant {
+            Some(tenant) => Some(Shared::under(index, tenant)),
+            None => index,
+        })
+    }
+
+    pub fn write(&mut self, shared: &Shared) {
+        let tenant = shared.tenant();
+        if self.tenant.replace(tenant) != Some(tenant) {
+            self.tenancy.write(&tenant.to_bytes());
+        }
+        self.index.write(&shared.to_bytes());
     }
 }

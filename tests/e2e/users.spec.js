@@ -34,6 +34,26 @@ test("B signs in by cookie with A's second tab open @firefox", async ({ site, vi
   expect((await visitor.stats(second)).hits).toBe(0);
 });
 
+test("a tab that overwrites the index before it hears of B does not bring A back", async ({ site, visitor }) => {
+  const rules = [{ match: "/api/balance", reuse: true }];
+  site.page({ options: { user: "a", rules } });
+  const second = await visitor.open("/", await visitor.newTab());
+  await visitor.fetch("/api/balance", undefined, second);
+  await visitor.held(1, second);
+  const indexOfA = await second.evaluate(() => localStorage.getItem("forefetch:test:index"));
+
+  site.page({ options: { user: "b", rules } });
+  const page = await visitor.open();
+  await visitor.idle();
+  await second.evaluate((index) => localStorage.setItem("forefetch:test:index", index), indexOfA);
+  for (const tab of [second, page]) {
+    await visitor.fetch("/api/balance", undefined, tab);
+    await visitor.idle(tab);
+    await visitor.fetch("/api/balance", undefined, tab);
+  }
+  expect([(await visitor.stats(second)).hits, (await visitor.stats(page)).hits]).toEqual([0, 1]);
+});
+
 test("a bearer app gets hits only with the same token @firefox", async ({ site, visitor }) => {
   site.page({ options: { headers: async () => ({ Authorization: "Bearer anna" }) } });
   const as = (name) => visitor.fetch("/api/balance", { headers: { authorization: `Bearer ${name}` } });

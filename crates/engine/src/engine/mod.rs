@@ -20,7 +20,7 @@ use std::rc::Rc;
 pub use self::order::{Decision, DecisionKind, Fetch, FlightId, Order, Place, Ticket, Verdict};
 pub use self::profile::Crowd;
 pub use self::report::{Counts, Details, Forecast, Stats};
-pub use self::sharing::Shared;
+pub use self::sharing::{Shared, Tenant};
 use self::{calls::Open, planning::Job, sending::Flight};
 use crate::cache::Cache;
 use crate::config::{Config, Match, Owner};

@@ -28,6 +28,30 @@ impl Stored for Shared {
     const VERSION: u8 = 1;
 }
 
+/// Whose the index is. Any tab may overwrite the index before it has heard of a new user or a `clear()`, so the host
+/// keeps this apart, and writes it only when its own engine has changed it.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Tenant {
+    profile: Id,
+    erasure: u32,
+}
+
+impl Stored for Tenant {
+    const VERSION: u8 = 1;
+}
+
+impl Shared {
+    pub fn tenant(&self) -> Tenant {
+        Tenant { profile: self.profile, erasure: self.erasure }
+    }
+
+    /// An index that was written for another tenant counts as empty.
+    pub fn under(index: Option<Shared>, tenant: Tenant) -> Shared {
+        let Tenant { profile, erasure } = tenant;
+        index.filter(|index| index.tenant() == tenant).unwrap_or(Shared { profile, erasure, ..Shared::default() })
+    }
+}
+
 /// A tab is prefetching this request, so the others need not.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Claim {
