@@ -66,10 +66,12 @@ impl Governor {
 
     pub fn admits(&self, offer: &Offer, max_waste: f32) -> bool {
         let risk = (1.0 - offer.probability).max(0.01);
-        // Many users leave after a few reads and never repay a debt, so credit is earned by staying.
-        let credit = (f32::from(self.reads) * 0.12 * max_waste).min(2.5);
+        // Many users leave after a few reads and never repay a debt, so credit is earned by staying. Past a small start
+        // it stays within a point of waste.
+        let reads = f32::from(self.reads);
+        let credit = (reads * 0.12 * max_waste).min(0.75).max(reads * 0.01);
         let funds = self.balance + self.expected + credit - risk;
-        let ease = if funds < 0.0 { exp2(1.5 * funds) } else { 1.0 + funds / 1.7 };
+        let ease = if funds < 0.0 { exp2(1.5 * funds) } else { 1.0 + funds / 1.2 };
         let affordable = offer.worth() * max_waste * ease > ODDS_WITHOUT_FUNDS * risk;
         affordable && offer.worth() > self.least_odds(max_waste) * risk
     }

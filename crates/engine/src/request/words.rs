@@ -24,8 +24,18 @@ impl WordList {
         let mut previous: &[u8] = b"";
         words(name).any(|word| {
             let before = std::mem::replace(&mut previous, word);
+            // Every call of the app's comes through here, and the first letter rules out most of a list.
+            let initials = [b'*', word[0] | 0x20, before.first().map_or(0, |first| first | 0x20)];
+            let could_fit =
+                |listed: &&[u8]| listed[0] == initials[0] || listed[0] == initials[1] || listed[0] == initials[2];
             // Nothing listed is shorter, and most words in masked or numbered paths are.
-            before.len() + word.len() >= 3 && self.0.iter().any(|listed| fits(listed.as_bytes(), before, word))
+            before.len() + word.len() >= 3
+                && self
+                    .0
+                    .iter()
+                    .map(|listed| listed.as_bytes())
+                    .filter(could_fit)
+                    .any(|listed| fits(listed, before, word))
         })
     }
 
