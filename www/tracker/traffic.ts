@@ -32,11 +32,11 @@ export function below<T>(url: string | undefined, send: () => T): T {
 
 /** Goes to the network now and is learned from later. */
 function unattended(call: Outgoing): Passage {
-  const at = Date.now();
+  const sent = Date.now();
   let guard = core.guard(call);
   let learner: Passage | undefined;
   tell(
-    (live) => {
+    (live, at) => {
       learner = live.begin({ ...call, at });
       if (!learner || learner.write) return;
       // It was a GraphQL query, say, and need not hold prefetching up.
@@ -49,7 +49,7 @@ function unattended(call: Outgoing): Passage {
     write: !!guard,
     watch: true,
     end(reply) {
-      const past = reply && { ...reply, source: undefined, ms: Date.now() - at };
+      const past = reply && { ...reply, source: undefined, ms: Date.now() - sent };
       guard?.end(reply);
       tell(() => learner?.end(past));
     },
