@@ -9,14 +9,14 @@
   // From here to the end of the page's life, the tasks in a trace are Forefetch's or trivial.
   console.timeStamp("tag");
 
-  for (const name of ["instantiate", "instantiateStreaming"]) {
-    const native = WebAssembly[name];
-    WebAssembly[name] = async (...given) => {
-      const result = await native(...given);
-      memory = (result.instance ?? result).exports.memory;
-      return result;
-    };
-  }
+  const { get: exportsOf } = Object.getOwnPropertyDescriptor(WebAssembly.Instance.prototype, "exports");
+  Object.defineProperty(WebAssembly.Instance.prototype, "exports", {
+    get() {
+      const exports = exportsOf.call(this);
+      memory = exports.memory;
+      return exports;
+    },
+  });
 
   /** Notes when the first prefetch leaves. Not for pages that time fetch itself. */
   function watchNetwork() {
@@ -86,7 +86,7 @@
   /**
    * A made-up user of a big app: 60 kinds of screen with 50 records each, mostly visited in a habitual order.
    * A screen is four events: a click and three reads, or for one in ten a route change in place of a read.
-   * The network is faked, for speed.
+   * For speed the network is faked, and nine visits in ten are under Save-Data, which learns but sends nothing.
    */
   async function use({ events, pauseMs }) {
     const { now } = Date;
@@ -97,6 +97,7 @@
     link.onclick = (event) => event.preventDefault();
 
     for (let done = 0; done < events; done += 4) {
+      Object.defineProperty(navigator.connection, "saveData", { value: done % 4000 >= 400, configurable: true });
       screen = Math.random() < 0.8 ? (screen + 7) % 60 : Math.floor(Math.random() * 60);
       const kind = String.fromCharCode(97 + (screen % 26), 97 + Math.floor(screen / 26));
       const path = `/${kind}/${100 + Math.floor(Math.random() ** 3 * 50)}`;
