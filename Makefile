@@ -3,6 +3,7 @@ SHELL := bash
 .SHELLFLAGS := -eo pipefail -c
 ENV := . scripts/env.sh &&
 WASM := --target wasm32-unknown-unknown
+NATIVE := --locked --workspace --exclude forefetch-agent
 
 .PHONY: demo build pkg debug-binary test lint test-native test-wasm test-browser bench
 
@@ -17,21 +18,22 @@ pkg:
 	scripts/setup.sh rust node bindgen
 	$(ENV) node scripts/build.mjs $(if $(QUICK),--quick)
 
+# With the tests, so that it is built once and not again with fewer features.
 debug-binary: pkg
-	$(ENV) cargo build --locked -p forefetch
+	$(ENV) cargo build $(NATIVE) --bins --tests
 
 test: lint test-native test-wasm test-browser
 
 lint: pkg
 	$(ENV) cargo fmt --all --check
-	$(ENV) cargo clippy --locked --workspace --exclude forefetch-agent --all-targets -- -D warnings
+	$(ENV) cargo clippy $(NATIVE) --all-targets -- -D warnings
 	$(ENV) cargo clippy --locked -p forefetch-agent --all-targets $(WASM) -- -D warnings
 	npx biome ci --error-on-warnings
 	npx tsc
 
 test-native: pkg
 	scripts/setup.sh postgres
-	$(ENV) cargo test --locked --workspace --exclude forefetch-agent
+	$(ENV) cargo test $(NATIVE) --no-fail-fast
 
 test-wasm:
 	scripts/setup.sh rust bindgen wasm-pack chromium firefox

@@ -5,6 +5,7 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { homedir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
@@ -47,7 +48,10 @@ function emit(name, content) {
 
 function buildWasm() {
   const target = "wasm32-unknown-unknown";
-  run("cargo", "build", "--quiet", "--package", "forefetch-agent", "--target", target, "--profile", profile);
+  // Panic messages name their files, and the builder's home is no part of the package.
+  const remap = JSON.stringify([`--remap-path-prefix=${process.env.CARGO_HOME ?? join(homedir(), ".cargo")}=`]);
+  const selection = ["--package", "forefetch-agent", "--target", target, "--profile", profile];
+  run("cargo", "build", "--quiet", ...selection, "--config", `target.${target}.rustflags=${remap}`);
   const compiled = join(targetDir, target, profile, "forefetch_agent.wasm");
   const bound = join(bindings, "forefetch_agent_bg.wasm");
   const bindgen = ["--target", "web", "--no-typescript", "--omit-default-module-path", "--out-dir", bindings, compiled];

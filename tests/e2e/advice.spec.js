@@ -64,6 +64,9 @@ test("a write that wastes prefetches, which a blind paste does not ignore", asyn
   const beats = async () => {
     for (const beat of [1, 2, 3]) await visitor.fetch("/api/agents/7/heartbeat", { method: "POST", body: `${beat}` });
   };
+  // At the default budget, the first day's waste would stop the second day's prefetch.
+  const attributes = { "max-waste": 3 };
+  site.page({ attributes });
   await visitor.teach(["/api/report"], { days: 3 });
   await visitor.open();
   await visitor.held();
@@ -72,13 +75,13 @@ test("a write that wastes prefetches, which a blind paste does not ignore", asyn
   expect(rule).toBe('ignores: ["/api/agents/*/heartbeat"]');
   expect(await page.locator("#text-whole").textContent()).toContain(`// ${rule}`);
 
-  site.page({ after: `<script>Forefetch.init({ ${rule} })</script>` });
+  site.page({ attributes, after: `<script>Forefetch.init({ ${rule} })</script>` });
   await visitor.nextDay();
   await visitor.open();
   await visitor.held();
   await beats();
   await visitor.fetch("/api/report");
-  expect(await visitor.stats()).toMatchObject({ hits: 1, wasted: 0, advice: [] });
+  expect(await visitor.stats()).toMatchObject({ hits: 1, advice: [] });
 });
 
 test("a route refused for no-cache", async ({ site, visitor, page }) => {
@@ -195,10 +198,10 @@ test.describe("faults with nothing to paste", () => {
     indexeddb: script('IDBFactory.prototype.open = () => { throw new DOMException("no", "SecurityError") }'),
     indexeddb_newer: script('indexedDB.open("forefetch:test", 999)'),
     quota: script('Cache.prototype.put = async () => { throw new DOMException("full", "QuotaExceededError") }'),
-    panic: script(`WebAssembly.instantiate = async (module, imports) => {
-      const instance = new WebAssembly.Instance(module, imports);
-      const value = { ...instance.exports, agent_request() { throw new WebAssembly.RuntimeError("unreachable") } };
-      return Object.defineProperty(instance, "exports", { value });
+    panic: script(`WebAssembly.Instance = class extends WebAssembly.Instance {
+      get exports() {
+        return { ...super.exports, agent_request() { throw new WebAssembly.RuntimeError("unreachable") } };
+      }
     }`),
     sync: { options: { sync: { url: "/no.server" } } },
   };

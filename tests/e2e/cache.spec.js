@@ -103,7 +103,8 @@ test.describe("limits", () => {
     expect((await visitor.stats()).cacheBytes).toBeLessThan(51_000);
 
     for (let others = 1; others < 12; others++) {
-      await visitor.fetch(`/api/other?n=${others}`);
+      // No steps, or room would be cleared for the next one too.
+      await visitor.fetch(`/api/other?n=${others ** 5}`);
       const evicted = async () => (await visitor.decisions()).filter(({ reason }) => reason === "evicted").length;
       await expect.poll(evicted).toBe(others);
       expect(await copies()).toBe(1);

@@ -38,7 +38,7 @@ test("the details of a new id in a list are served", async ({ site, visitor }) =
 });
 
 test("hovering a link to a new id starts every request of its route", async ({ site, visitor, page }) => {
-  const slugs = ["anvil", "rope", "magnet", "rocket-skates"];
+  const slugs = ["anvil", "rope", "magnet", "dynamite", "rocket-skates"];
   const query = "query Reviews($product: ID!) { reviews(product: $product) { stars } }";
   site.route("POST /api/graphql", ({ body }) => ({ json: { data: JSON.parse(body).variables } }));
   site.page({
@@ -62,7 +62,7 @@ test("hovering a link to a new id starts every request of its route", async ({ s
     await expect(page.locator("output")).toHaveText(`/api/products/${slug} ${slug}`);
     await page.mouse.move(400, 400);
   };
-  await visitor.teach((_, day) => follow(slugs[day]), { days: 3 });
+  await visitor.teach((_, day) => follow(slugs[day]), { days: EXAMPLES });
 
   await visitor.open();
   await page.hover("text=rocket-skates");

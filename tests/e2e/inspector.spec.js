@@ -38,7 +38,7 @@ test("it shows the forecast, the cache, the model and each request as they chang
   await expect(cache.getByRole("row").filter(inbox)).toContainText([/once\d+ B/, /per (item|segment)/]);
   const model = await show(page, "Model");
   await expect(model.getByTitle(/^GET \/api\/inbox → GET \/api\/sales/).first()).toHaveText(/^\d+$/);
-  await expect(model.getByRole("row").filter({ hasText: "today" })).toContainText("/api/sales");
+  await expect(model.getByRole("row").filter({ hasText: "today" }).first()).toContainText("/api/sales");
 
   const requests = await show(page, "Requests");
   await routine();

@@ -29,12 +29,12 @@ test("memory and stored size stay flat over 100,000 distinct URLs", async ({ sit
   test.slow();
   // The network is not what is measured, and 100,000 real round trips would take minutes.
   const before = `<script>
-    fetch = async () => new Response(null, { status: 204 });
-    const instantiate = WebAssembly.instantiateStreaming;
-    WebAssembly.instantiateStreaming = async (...all) => {
-      const result = await instantiate(...all);
-      globalThis.memory = result.instance.exports.memory;
-      return result;
+    const network = fetch;
+    fetch = async (url) => (url.includes("/api/") ? new Response(null, { status: 204 }) : network(url));
+    WebAssembly.Instance = class extends WebAssembly.Instance {
+      constructor(...all) {
+        globalThis.memory = super(...all).exports.memory;
+      }
     };
   </script>`;
   site.page({ before });
@@ -43,7 +43,7 @@ test("memory and stored size stay flat over 100,000 distinct URLs", async ({ sit
   const measureAfter = async (from, to) => {
     const run = async ([from, to]) => {
       for (let index = from; index < to; index++) {
-        await fetch(`/api/${index.toString(26).replace(/\d/g, (digit) => "qrstuvwxyz"[digit])}/rows?page=${index}`);
+        await fetch(`/api/z${index.toString(26).replace(/\d/g, (digit) => "qrstuvwxyz"[digit])}/rows?page=${index}`);
         if (index % 500 === 499) await Forefetch.flush();
       }
       return memory.buffer.byteLength;

@@ -81,7 +81,8 @@ test("a prefetch answers one request, and expires", async ({ site, visitor }) =>
 });
 
 test("maxEntries keeps the likeliest", async ({ site, visitor }) => {
-  site.page({ options: { maxEntries: 1, maxWaste: 1 } });
+  // With shaping, what would find no room is not even sent.
+  site.page({ options: { maxEntries: 1, maxWaste: 1, shaping: false } });
   const routine = async (_, day) => {
     await visitor.fetch("/api/always");
     if (day % 2) await visitor.fetch("/api/sometimes");

@@ -4,6 +4,8 @@ import { expect, MINUTE, test } from "./support/index.js";
 
 test("a sign-out at the end of every visit is never prefetched, and empties the cache", async ({ site, visitor }) => {
   const signOuts = ["/api/logout", "/api/users/sign_out", "/api/Account/logOff", "/api/x?action=logout"];
+  // Each round wastes what is held, which the default budget would soon refuse.
+  site.page({ options: { maxWaste: 3 } });
   await visitor.teach(["/api/a", "/api/b", ...signOuts]);
   for (const signOut of signOuts) {
     await visitor.open();
