@@ -89,6 +89,11 @@ impl Agent {
         });
     }
 
+    #[wasm_bindgen(js_name = mayAnswer)]
+    pub fn may_answer(&self, url: &str) -> bool {
+        self.0.index.borrow().has_news() || self.0.engine.borrow().may_answer(url)
+    }
+
     pub fn request(&self, call: &AppCall) -> JsValue {
         let (url, at, pick) = (call.url(), call.at(), call.pick().map(|names| js::texts(&names)));
         let call = Call {

@@ -24,6 +24,9 @@ use crate::saving::Saving;
 use crate::sync::Outbox;
 use crate::vault::{Vault, fingerprint};
 
+/// Time for the app to read a hit before we go back to work.
+const READING_MS: u32 = 4;
+
 /// A call of the app's that is held until the engine serves or releases it.
 pub struct Waiter {
     pub ticket: Ticket,
@@ -184,13 +187,13 @@ impl Driver {
             let loaded = loading.await;
             js::settle(&waiter.resolve, &loaded.as_ref().map(|(head, body)| answer(head, body, &waiter.url)).into());
             driver.step(&mut |engine, now| engine.served(waiter.ticket, loaded.is_some(), now));
-            if let Some((_, body)) =
-                loaded.filter(|(_, body)| waiter.watch && body.length() as usize <= INSPECTED_BYTES)
-            {
-                // In a task of its own, after the app has had its answer.
-                js::sleep(0).await;
-                driver.step(&mut |engine, now| engine.inspect(waiter.ticket, &body.to_vec(), now));
-            }
+            // The next forecast waits too: the step after the pause sets the alarm again.
+            driver.alarm.take();
+            js::sleep(READING_MS).await;
+            let watched = loaded.filter(|(_, body)| waiter.watch && body.length() as usize <= INSPECTED_BYTES);
+            driver.step(&mut |engine, now| {
+                watched.iter().for_each(|(_, body)| engine.inspect(waiter.ticket, &body.to_vec(), now));
+            });
         });
     }
 

@@ -39,9 +39,13 @@ impl Slot {
         }
     }
 
-    fn has_news(&mut self) -> bool {
-        let text = self.storage.as_ref().and_then(|storage| storage.get_item(&self.key).ok());
-        text.filter(|text| *text != self.seen).map(|text| self.seen = text).is_some()
+    fn news(&self) -> Option<JsValue> {
+        self.storage.as_ref()?.get_item(&self.key).ok().filter(|text| *text != self.seen)
+    }
+
+    /// Whether there was any news.
+    fn refresh(&mut self) -> bool {
+        self.news().map(|text| self.seen = text).is_some()
     }
 
     fn bytes(&self) -> Vec<u8> {
@@ -70,9 +74,13 @@ impl Index {
         Index { index: Slot::new(namespace, ":index"), tenancy: Slot::new(namespace, ":tenant"), tenant: None }
     }
 
+    pub fn has_news(&self) -> bool {
+        self.index.news().is_some()
+    }
+
     /// What another tab has written since this one last looked. The inner `None` is an index gone or unreadable.
     pub fn news(&mut self) -> Option<Option<Shared>> {
-        if !(self.index.has_news() | self.tenancy.has_news()) {
+        if !(self.index.refresh() | self.tenancy.refresh()) {
             return None;
         }
         let index = Shared::from_bytes(&self.index.bytes()).ok();

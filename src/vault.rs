@@ -16,8 +16,8 @@ use crate::js;
 const KEY_PREFIX: &str = "https://forefetch.invalid/1/";
 /// The most that is kept in memory of what is on disk too.
 const SPARE_COPY_BYTES: u32 = 4_000_000;
-/// Larger bodies are hashed by the browser, off the main thread.
-const HASHED_INLINE_BYTES: u32 = 8 * 1024;
+/// Larger bodies are hashed by the browser, off the main thread. For smaller ones the trip there takes longer.
+const HASHED_INLINE_BYTES: u32 = 48 * 1024;
 /// The app may be waiting for a read; nobody waits for the rest.
 const READ_PATIENCE_MS: u32 = 400;
 const PATIENCE_MS: u32 = 3000;

@@ -71,12 +71,16 @@ async function hit(context) {
   const urls = Array.from({ length: 100 }, (_, index) => `/api/hit/${(index * 7919) % 1009}`);
   const first = await open(context, head);
   await first.evaluate((urls) => bench.store(urls), urls);
+  const fresh = await first.evaluate((urls) => bench.hits(urls), urls);
   await leave(first);
   // On a new page nothing is in memory: each hit is read from Cache Storage.
   const page = await open(context, head, workingDay(0) + 60_000);
   const times = await page.evaluate((urls) => bench.hits(urls), urls);
   assert.equal((await stats(page)).hits, urls.length, "the calls were not all hits");
-  return [ratio("A hit from disk, beside a bare Cache Storage read", times, 1.2)];
+  return [
+    ratio("A hit on what this page fetched, beside a bare Cache Storage read", fresh, 1.2),
+    ratio("A hit on what an earlier page left on disk", times, 1.2),
+  ];
 }
 
 async function start(context) {
@@ -146,6 +150,8 @@ async function model(context) {
     for (let load = 0; load < 5; load++) {
       today += 86_400_000;
       const tab = await tabAt(context, today);
+      // Tracing misses the first moments of a new process.
+      await tab.goto(`${site.url}floor.js`);
       const done = () => tab.waitForEvent("console", (message) => message.text() === "done");
       const tasks = await tasksDuring(tab, () => Promise.all([done(), tab.goto(site.url)]), { slowdown });
       longest.push({

@@ -7,7 +7,7 @@
   let memory;
 
   // From here to the end of the page's life, the tasks in a trace are Forefetch's or trivial.
-  console.timeStamp("tag");
+  performance.mark("tag");
 
   const { get: exportsOf } = Object.getOwnPropertyDescriptor(WebAssembly.Instance.prototype, "exports");
   Object.defineProperty(WebAssembly.Instance.prototype, "exports", {

@@ -82,18 +82,19 @@ export function install(files: Files): Api {
       markReady = resolve;
     }),
     init(options) {
+      const isRestart = core.wasm;
+      // First, since the first use of localStorage blocks for milliseconds. The bridge reports a failure.
+      core.wasm ??= compile(options?.wasmUrl ?? core.options.wasmUrl, files);
+      core.wasm.catch(() => {});
+      load();
       if (!core.running) {
         core.running = true;
         core.queue ??= [];
         setPatched(true);
         // A reload drops everything, and so does a restart, which has not seen the writes since stop().
-        if (core.wasm || core.arrival[1]) ledger.write();
+        if (isRestart || core.arrival[1]) ledger.write();
         else ledger.keep();
       }
-      core.wasm ??= compile(options?.wasmUrl ?? core.options.wasmUrl, files);
-      // The bridge reports a failure.
-      core.wasm.catch(() => {});
-      load();
       return configure({ ...options }).then(markReady);
     },
     identify(user, details) {

@@ -58,8 +58,11 @@ impl Digest {
 }
 
 pub fn to_hex(bytes: &[u8]) -> String {
-    let digit = |nibble: u8| char::from(b"0123456789abcdef"[usize::from(nibble & 15)]);
-    bytes.iter().flat_map(|byte| [digit(byte >> 4), digit(*byte)]).collect()
+    let mut digits = vec![0; 2 * bytes.len()];
+    for (at, digit) in digits.iter_mut().enumerate() {
+        *digit = b"0123456789abcdef"[usize::from(bytes[at / 2] >> (4 - at % 2 * 4) & 15)];
+    }
+    String::from_utf8(digits).unwrap_or_default()
 }
 
 pub fn from_hex(text: &str) -> Option<Vec<u8>> {

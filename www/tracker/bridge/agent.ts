@@ -93,6 +93,8 @@ export interface Verdict {
 /** A method throws only by a panic, after which none may be called. */
 export interface Agent {
   load(pageUrl: string, reload: boolean, at: number): void;
+  /** False if a call to this URL is sure to go to the network. */
+  mayAnswer(url: string): boolean;
   request(call: Call): Verdict;
   responded(ticket: number, status: number, bytes: number, ms: number | undefined, headers: Pairs): void;
   inspect(ticket: number, json: string): void;

@@ -14,6 +14,9 @@ import { nextTask } from "./tasks.ts";
 /** Set while a call waits for its body to be read. Later ones wait behind it, to keep the app's order. */
 let line: Promise<unknown> | undefined;
 
+/** Time for the app to read a reply before the agent hears of it. */
+const afterReading = (callback: () => void) => setTimeout(callback, 4);
+
 function responded(session: Session, ticket: number, reply?: Reply) {
   const status = reply?.redirected ? 302 : (reply?.status ?? 0);
   const headers = reply ? headersOf(reply) : [];
@@ -22,10 +25,16 @@ function responded(session: Session, ticket: number, reply?: Reply) {
 
 function reading(session: Session, { ticket, watch, keep, answer }: Verdict): Passage {
   let unread = watch;
+  const began = Date.now();
   return {
     watch,
     wait: answer && session.hit(answer),
     end(reply) {
+      // A plain success only teaches. Any other reply may have to pause prefetching at once.
+      if (reply?.status === 200 && !keep && !answer) {
+        const timed = { ms: Date.now() - began, ...reply };
+        return session.postpone(() => responded(session, ticket, timed), afterReading);
+      }
       responded(session, ticket, reply);
       const copy = keep && reply && attempt(() => copyOf(reply));
       if (copy) session.use((agent) => agent.keep(ticket, copy));
@@ -69,6 +78,22 @@ function admit(session: Session, outgoing: Outgoing, rule: number): Passage | un
   return { write: true, end: (reply) => responded(session, verdict.ticket, reply) };
 }
 
+/** For a sure miss: the request leaves first, and the agent works while the network does. */
+function admitOnceSent(session: Session, enter: () => Passage | undefined): Passage {
+  let admitted: Passage | undefined;
+  const passage: Passage = {
+    end(reply) {
+      session.catchUp();
+      admitted?.end(reply);
+    },
+  };
+  session.postpone(() => {
+    admitted = enter();
+    Object.assign(passage, admitted);
+  }, queueMicrotask);
+  return passage;
+}
+
 /** For a call that has gone out already, so that nothing need wait for its body. Meanwhile it may be a write. */
 function admitPast(turn: Promise<Passage | undefined>): Passage {
   return {
@@ -96,6 +121,9 @@ export function begin(session: Session, outgoing: Outgoing): Passage | undefined
   const peeking = outgoing.copy && peek(outgoing, outgoing.copy).catch(() => {});
   const enter = () => attempt(() => admit(session, outgoing, rule));
   if (outgoing.at) return peeking ? admitPast(peeking.then(enter)) : enter();
+  // A reply that is kept must be tied to the cookies that its request left with, so `reuse` has to ask first.
+  const isPlain = outgoing.method === "GET" && !outgoing.urgent && !session.options.rules?.[rule]?.reuse;
+  if (isPlain && !peeking && !line && !session.mayAnswer(outgoing.url)) return admitOnceSent(session, enter);
   if (!peeking && (!line || outgoing.urgent || outgoing.opaque)) return enter();
 
   const turn = Promise.all([line, peeking]);

@@ -26,6 +26,7 @@ export class Session {
   #agent?: Agent;
   /** Each sends one waiting call to the network. */
   readonly #waiting = new Set<() => void>();
+  readonly #postponed: (() => void)[] = [];
   /** The request that the agent is deciding on. */
   #current?: { url: string; rule: number; write?: string };
   #narrowing?: Pattern | Pattern[];
@@ -40,8 +41,29 @@ export class Session {
     this.#agent = await WasmAgent.start(this.config, this.#host());
   }
 
-  /** Runs something on the agent, unless it has ended. A throw is a panic. */
+  /** Takes a report off the app's path. It is made when `later` calls back, or before any other use of the agent. */
+  postpone(report: () => void, later: (callback: () => void) => void) {
+    this.#postponed.push(report);
+    later(() => this.catchUp());
+  }
+
+  catchUp() {
+    for (const report of this.#postponed.splice(0)) attempt(report);
+  }
+
+  /** Runs something on the agent, unless it has ended. */
   use<T>(action: (agent: Agent) => T): T | undefined {
+    this.catchUp();
+    return this.#run(action);
+  }
+
+  /** Postponed reports add nothing to what is held, so they can stay. */
+  mayAnswer(url: string) {
+    return this.#run((agent) => agent.mayAnswer(url)) ?? true;
+  }
+
+  /** A throw is a panic. */
+  #run<T>(action: (agent: Agent) => T): T | undefined {
     try {
       return this.#agent && !this.ended ? action(this.#agent) : undefined;
     } catch (error) {
@@ -64,6 +86,7 @@ export class Session {
 
   /** The agent's verdict, with the ledger's name for the write that it opened. */
   request(call: Call, rule: number) {
+    this.catchUp();
     this.#current = { url: call.url, rule };
     const verdict = this.use((agent) => agent.request(call));
     const opened = this.#current?.write;

@@ -5,8 +5,10 @@ use super::{DecisionKind, Engine, Order, Place, Ticket};
 use crate::cache::{Entry, Removal};
 use crate::id::Id;
 use crate::reason::Reason;
+use crate::request::Request;
 use crate::sync::Outcome;
 use crate::time::{Millis, Moment};
+use crate::url::cut;
 
 impl Engine {
     /// The one place where an answer of ours is promised to a call.
@@ -52,9 +54,18 @@ impl Engine {
         State::Serving(Box::new(entry), how)
     }
 
+    /// False only if nothing that is held or in flight has this URL's path. Far cheaper than `request`.
+    pub fn may_answer(&self, url: &str) -> bool {
+        let place = cut(cut(url, b'#').0, b'?').0;
+        let is_there = |request: &Request| cut(&request.url, b'?').0 == place;
+        self.flights.iter().any(|flight| is_there(&flight.read.request))
+            || self.shared.cache.entries().iter().any(|entry| self.request_of(entry.id).is_none_or(is_there))
+    }
+
     pub(super) fn mark_used(&mut self, id: Id) {
+        // When a reused entry was last read is no news worth holding up its hit for: it goes with the next change.
+        self.shared_changed |= self.shared.cache.get(id).is_some_and(|entry| entry.unused || !entry.reuse);
         self.shared.cache.used(id, &self.config.cache, self.now);
-        self.shared_changed = true;
         self.settle_cache(Reason::Expired);
     }
 

@@ -17,11 +17,12 @@ mod writes;
 use std::collections::VecDeque;
 use std::rc::Rc;
 
+use self::calls::{Open, State};
 pub use self::order::{Decision, DecisionKind, Fetch, FlightId, Order, Place, Ticket, Verdict};
 pub use self::profile::Crowd;
 pub use self::report::{Counts, Details, Forecast, Stats};
 pub use self::sharing::{Shared, Tenant};
-use self::{calls::Open, planning::Job, sending::Flight};
+use self::{planning::Job, sending::Flight};
 use crate::cache::Cache;
 use crate::config::{Config, Match, Owner};
 use crate::credentials::Credentials;
@@ -166,7 +167,9 @@ impl Engine {
 
     /// When `tick` is next needed. A time that has passed means at once.
     pub fn next_wake(&self) -> Option<Millis> {
-        let times = [self.replan.then_some(self.now.ms), self.retry_at, self.shared.cache.next_expiry()];
+        // A new forecast would hold up an answer that is on its way to the app.
+        let replan = self.replan && !self.calls.iter().any(|open| matches!(open.state, State::Serving(..)));
+        let times = [replan.then_some(self.now.ms), self.retry_at, self.shared.cache.next_expiry()];
         times.into_iter().flatten().chain(self.flights.iter().map(|flight| flight.deadline)).min()
     }
 
