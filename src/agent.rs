@@ -68,14 +68,21 @@ impl Agent {
                 waiters: Default::default(),
                 flights: Default::default(),
                 alarm: Default::default(),
+                loading: Default::default(),
                 closed: Default::default(),
             };
             Agent(Rc::new(driver)).into()
         })
     }
 
+    /// Nothing is prefetched until `resume`, so the calls that the app has made already can be reported first.
     pub fn load(&self, page_url: &str, reload: bool, at: f64) {
+        self.0.loading.set(true);
         self.0.step(&mut |engine, _| engine.load(page_url, reload, js::moment(at)));
+    }
+
+    pub fn resume(&self) {
+        self.0.loading.set(false);
         let driver = self.0.clone();
         js::spawn(async move {
             // Not by the alarm: a timer would wait for the app's bundle to finish running.

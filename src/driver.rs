@@ -48,6 +48,7 @@ pub struct Driver {
     pub flights: RefCell<Vec<(FlightId, AbortController)>>,
     /// The time asked for, with its timer.
     pub alarm: RefCell<Option<(Millis, Timeout)>>,
+    pub loading: Cell<bool>,
     pub closed: Cell<bool>,
 }
 
@@ -117,7 +118,7 @@ impl Driver {
     }
 
     fn set_alarm(self: &Rc<Self>, now: Millis) {
-        let wanted = self.engine.borrow().next_wake().filter(|_| !self.closed.get());
+        let wanted = self.engine.borrow().next_wake().filter(|_| !self.loading.get() && !self.closed.get());
         let wanted = wanted.map(|at| if at <= now { Millis::MIN } else { at });
         if self.alarm.borrow().as_ref().map(|(at, _)| *at) != wanted {
             let driver = self.clone();

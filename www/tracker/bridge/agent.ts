@@ -92,7 +92,9 @@ export interface Verdict {
 
 /** A method throws only by a panic, after which none may be called. */
 export interface Agent {
+  /** Prefetching starts at `resume()`. */
   load(pageUrl: string, reload: boolean, at: number): void;
+  resume(): void;
   /** False if a call to this URL is sure to go to the network. */
   mayAnswer(url: string): boolean;
   request(call: Call): Verdict;

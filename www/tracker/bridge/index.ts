@@ -5,13 +5,16 @@ import { adviceFor, costlyWrites } from "../advice.ts";
 import { emptyStats } from "../answers.ts";
 import { attempt } from "../attempt.ts";
 import { LEDGER_KEY } from "../ledger.ts";
-import type { Bridge, Core, Files } from "../seam.ts";
+import type { Bridge, Core, Files, Live } from "../seam.ts";
 import type { Agent } from "./agent.ts";
 import { createJournal } from "./journal.ts";
 import { liveFor } from "./live.ts";
 import { checkOptions, complain, configFor } from "./options.ts";
 import { watchSenses } from "./senses.ts";
 import { Session } from "./session.ts";
+import { breathe } from "./tasks.ts";
+
+const SLICE_MS = 3;
 
 /** Deletes by name, for when there is no agent to ask. Without an app, that of every app. */
 async function wipe(app: string | undefined) {
@@ -66,22 +69,39 @@ export function connect(core: Core, files: Files): Bridge {
     }
   }
 
+  /** Whether it stopped because its time was up. */
+  function reportQueued(live: Live) {
+    const until = performance.now() + SLICE_MS;
+    for (let queued = core.queue?.shift(); queued; queued = core.queue?.shift()) {
+      const [news, pageUrl, when] = queued;
+      live.route(pageUrl, when);
+      attempt(() => news(live, when));
+      if (performance.now() > until) return true;
+    }
+    return false;
+  }
+
   async function start(next: Session) {
     await instantiated;
     if (broken || session !== next) return;
     await next.start().catch((error) => panicked(`${error}`));
-    if (session !== next) return next.close(false);
+    // In several tasks, since the browser compiles each part of the wasm when it is first used.
+    const isReplaced = async () => {
+      await breathe();
+      return broken || session !== next;
+    };
+    if (await isReplaced()) return next.close(false);
     const [url, reload, at] = arrived ? [location.href, false, Date.now()] : core.arrival;
     arrived = true;
     next.use((agent) => agent.load(url, reload, at));
-    if (broken) return;
     const live = liveFor(next, url);
+    do {
+      if (await isReplaced()) return next.close(false);
+    } while (reportQueued(live));
+    if (broken) return;
     core.live = live;
-    for (const [news, pageUrl, when] of core.queue?.splice(0) ?? []) {
-      live.route(pageUrl, when);
-      attempt(() => news(live, when));
-    }
     live.route(location.href, Date.now());
+    next.use((agent) => agent.resume());
     core.release?.();
   }
 

@@ -98,6 +98,7 @@ export function watchSenses(core: Core, use: Use): () => Surroundings {
     if (!event.persisted) return;
     lastInput = Date.now();
     use((agent) => agent.load(location.href, false, lastInput));
+    use((agent) => agent.resume());
   });
 
   return () => ({

@@ -10,3 +10,13 @@ export function nextTask(task: () => void) {
   waiting.push(task);
   channel.port2.postMessage(0);
 }
+
+interface Scheduler {
+  postTask(task: () => void, options: { priority: "user-blocking" }): Promise<void>;
+}
+
+/** Lets input and painting through, and where the browser allows, goes on ahead of the app's other tasks. */
+export function breathe(): Promise<void> {
+  const { scheduler } = globalThis as { scheduler?: Partial<Scheduler> };
+  return scheduler?.postTask?.(() => {}, { priority: "user-blocking" }) ?? new Promise(nextTask);
+}
