@@ -40,7 +40,8 @@ export function watchSenses(core: Core, use: Use): () => Surroundings {
       const control = attempt(() => controlAt(path));
       if (!control || (what === "hover" && control.element === hovered)) return;
       if (what === "hover") hovered = control.element;
-      if (what === "click" && !isChoice(control.element)) return;
+      // Until it has changed, a choice shows the value that the user is about to leave.
+      if (isChoice(control.element) !== (what === "click")) return;
       agent.element(what, control.name, control.link, control.values, Date.now());
     });
 
