@@ -9,7 +9,7 @@ use crate::time::Millis;
 /// No more than this many reads' allowance is saved up, so a long good run cannot pay for a flood.
 const SAVED_READS: f32 = 100.0;
 /// The odds that a prefetch needs on an empty account, times `maxWaste`: about those at which hits pay for the misses.
-const ODDS_WITHOUT_FUNDS: f32 = 0.24;
+const ODDS_WITHOUT_FUNDS: f32 = 0.22;
 const LONG_SHOT: f32 = 0.3;
 const SERVED_RATE: f32 = 0.08;
 
@@ -66,12 +66,10 @@ impl Governor {
 
     pub fn admits(&self, offer: &Offer, max_waste: f32) -> bool {
         let risk = (1.0 - offer.probability).max(0.01);
-        // Many users leave after a few reads and never repay a debt, so credit is earned by staying. Past a small start
-        // it stays within a point of waste.
-        let reads = f32::from(self.reads);
-        let credit = (reads * 0.12 * max_waste).min(0.75).max(reads * 0.01);
+        // Many users leave after a few reads and never repay a debt, so credit is small, and earned by staying.
+        let credit = (f32::from(self.reads) * 0.12 * max_waste).min(1.0);
         let funds = self.balance + self.expected + credit - risk;
-        let ease = if funds < 0.0 { exp2(1.5 * funds) } else { 1.0 + funds / 1.2 };
+        let ease = if funds < 0.0 { exp2(0.7 * funds) } else { 1.0 + funds / 1.5 };
         let affordable = offer.worth() * max_waste * ease > ODDS_WITHOUT_FUNDS * risk;
         affordable && offer.worth() > self.least_odds(max_waste) * risk
     }
