@@ -49,7 +49,7 @@ export async function start() {
     delayMs: 0,
     delay: "Its reports take 300 to 1,200 ms on the server",
     options: { app: "demo" },
-    days: { learning: 4, measured: 5 },
+    days: { learning: 4, measured: 10 },
     // The page is so light that five browsers do not slow each other down.
     sideBySide: true,
     journey,

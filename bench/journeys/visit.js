@@ -67,6 +67,10 @@ export async function visit({ context, proxy, app, contender }, { start, steps }
     await page.locator(shows).first().waitFor();
     await settled(page);
     await sleep(readingMs);
+    if (app.options.debug) {
+      for (const { url, probability } of (await page.evaluate(() => window.Forefetch?.forecast()))?.slice(0, 4) ?? [])
+        note(`expected at ${probability.toFixed(2)}: ${url}`);
+    }
   }
   await settled(page);
   const calls = await appCalls(page, proxy);

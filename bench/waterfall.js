@@ -1,5 +1,5 @@
 // How long does an app wait for a waterfall of three calls with new ids, after its boot?
-// Fails above 50 ms. usage: node bench/flow.js
+// Fails above 50 ms. usage: bench/run waterfall
 import { randomUUID } from "node:crypto";
 import { Site } from "../tests/e2e/support/site.js";
 import { leave, tabAt, withProfile, workingDay } from "./lib/browser.js";
