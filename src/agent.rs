@@ -246,13 +246,14 @@ impl Agent {
 
     /// With `forget`, the user has left and what is held for them is deleted.
     pub fn close(&self, forget: bool) -> Promise {
-        self.0.closed.set(true);
         self.0.step(&mut |engine, now| {
             if forget {
                 engine.hand_over(now);
             }
             engine.leave(now);
         });
+        self.0.closed.set(true);
+        self.0.alarm.take();
         let driver = self.0.clone();
         js::promise(async move {
             driver.flush(false).await;

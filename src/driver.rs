@@ -61,6 +61,10 @@ pub enum Arrival {
 impl Driver {
     /// Every use of the engine goes through here, so it never acts on an old view of the other tabs.
     pub fn step(self: &Rc<Self>, report: &mut dyn FnMut(&mut Engine, Moment)) {
+        // A late timer or reply must not write to storage that has been cleared, or is the next user's by now.
+        if self.closed.get() {
+            return;
+        }
         let (now, sensed) = (js::now(), self.host.surroundings());
         let surroundings = Surroundings {
             stamp: sensed.stamp(),
@@ -118,7 +122,7 @@ impl Driver {
     }
 
     fn set_alarm(self: &Rc<Self>, now: Millis) {
-        let wanted = self.engine.borrow().next_wake().filter(|_| !self.loading.get() && !self.closed.get());
+        let wanted = self.engine.borrow().next_wake().filter(|_| !self.loading.get());
         let wanted = wanted.map(|at| if at <= now { Millis::MIN } else { at });
         if self.alarm.borrow().as_ref().map(|(at, _)| *at) != wanted {
             let driver = self.clone();

@@ -77,7 +77,7 @@ impl Driver {
     }
 
     pub fn save_soon(self: &Rc<Self>) {
-        if self.saving.timer.borrow().is_none() && self.engine.borrow().has_unsaved() && !self.closed.get() {
+        if self.saving.timer.borrow().is_none() && self.engine.borrow().has_unsaved() {
             let driver = self.clone();
             let save = async move {
                 driver.save().await;
