@@ -77,7 +77,11 @@ need_bindgen() {
 
 need_wasm-pack() { cargo_tool wasm-pack wasm-pack $WASM_PACK_VERSION --debug; }
 
-need_chromium() { { has chromium && has chromedriver; } || system_packages chromium chromium-driver fonts-liberation; }
+need_chromium() {
+  { has chromium && has chromedriver; } || system_packages chromium chromium-driver fonts-liberation
+  # Optional, and not in every distribution: the browser tests take half as long with it.
+  has chromium-headless-shell || (system_packages chromium-headless-shell) 2>/dev/null || true
+}
 
 need_firefox() {
   has firefox || has firefox-esr || system_packages firefox-esr

@@ -94,7 +94,8 @@ test.describe("limits", () => {
     const urls = Array.from({ length: 12 }, (_, index) => `/api/copy?n=${index}`);
     const copies = async () => (await page.evaluate(readStorage)).filter((text) => text === body).length;
     const rules = [{ match: "/api/other", reuse: true, priority: 1000 }, ...REUSE];
-    site.page({ options: { maxBytes: 60_000, maxEntries: 12, ...NO_PREFETCH, rules } });
+    // Shaping would clear room ahead of need, and so evict more than one at a time.
+    site.page({ options: { maxBytes: 60_000, maxEntries: 12, shaping: false, ...NO_PREFETCH, rules } });
     site.route("/api/copy", { body });
     await visitor.open();
     for (const url of urls) await visitor.fetch(url);
@@ -103,8 +104,7 @@ test.describe("limits", () => {
     expect((await visitor.stats()).cacheBytes).toBeLessThan(51_000);
 
     for (let others = 1; others < 12; others++) {
-      // No steps, or room would be cleared for the next one too.
-      await visitor.fetch(`/api/other?n=${others ** 5}`);
+      await visitor.fetch(`/api/other?n=${others}`);
       const evicted = async () => (await visitor.decisions()).filter(({ reason }) => reason === "evicted").length;
       await expect.poll(evicted).toBe(others);
       expect(await copies()).toBe(1);

@@ -7,7 +7,7 @@ import { chromium } from "@playwright/test";
 function onPath(...names) {
   const paths = names.flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name)));
   const found = paths.find((path) => existsSync(path));
-  if (!found) throw new Error(`${names[0]} is not on the PATH; scripts/setup.sh ${names[0]} installs it`);
+  if (!found) throw new Error(`none of ${names.join(", ")} is on the PATH; \`make test\` installs it`);
   return found;
 }
 
@@ -16,8 +16,11 @@ const env = { ...process.env, TZ: "UTC" };
 /** A name for loopback that is no secure context, as on a plain http site. */
 export const INSECURE_HOST = "insecure.test";
 
+const FULL_CHROMIUM = ["chromium", "chromium-browser", "google-chrome"];
+
+/** The headless shell is the same engine without the browser's own window, and takes half the time. */
 export const chromiumOptions = () => ({
-  executablePath: onPath("chromium", "chromium-browser", "google-chrome"),
+  executablePath: onPath("chromium-headless-shell", ...FULL_CHROMIUM),
   args: [`--host-resolver-rules=MAP ${INSECURE_HOST} 127.0.0.1`],
   env,
 });
@@ -34,7 +37,7 @@ export const drivers = {
   chromiumWithBackForwardCache: {
     async onProfile(userDataDir) {
       const { launch } = await import("puppeteer-core");
-      const options = chromiumOptions();
+      const options = { ...chromiumOptions(), executablePath: onPath(...FULL_CHROMIUM) };
       const args = process.getuid() === 0 ? ["--no-sandbox"] : [];
       return launch({ ...options, args, userDataDir, timeout: 80_000 });
     },
@@ -46,6 +49,9 @@ export const drivers = {
       const executablePath = onPath("firefox", "firefox-esr");
       const extraPrefsFirefox = {
         "network.dns.localDomains": INSECURE_HOST,
+        // Or each timer in the tab behind takes a second.
+        "dom.min_background_timeout_value": 0,
+        "dom.timeout.enable_budget_timer_throttling": false,
         "dom.ipc.processPrelaunch.enabled": false,
       };
       return launch({
