@@ -4,7 +4,7 @@
 import { spawnSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 
-/** Name, file under crates/engine/src, the guard, and what takes its place. */
+/** Name, file under crates/engine/src, the guard, and what takes its place. Two guards of one promise go together. */
 const GUARDS = [
   ["a write's start voids", "engine/writes.rs", "self.void_for_write(open.rule, hazard);", ""],
   ["a write's end voids", "engine/writes.rs", "self.void_for_write(rule, write.hazard);", ""],
@@ -18,7 +18,15 @@ const GUARDS = [
   ["another tab's write aborts flights", "engine/invalidation.rs", "self.abort_flights(&|_| true, Reason::Write);", ""],
   ["a reload voids", "engine/learning.rs", "} else if reload {", "} else if false {"],
   ["a hit needs the same credentials", "engine/answering.rs", "if entry.scope != asked.scope {", "if false {"],
-  ["a join needs the same credentials", "engine/sending.rs", "() if flight.scope != asked.scope", "() if false"],
+  [
+    "a join needs the same credentials",
+    "engine/sending.rs",
+    "() if flight.scope != asked.scope",
+    "() if false",
+    "engine/calls.rs",
+    "self.void_user(Reason::UserChange);",
+    "",
+  ],
   ["an echo needs the same credentials", "engine/sending.rs", "entry.scope == flight.scope", "true"],
   ["cookies are part of the scope", "credentials.rs", "write_pairs(&self.cookies, &mut text);", ""],
   [
