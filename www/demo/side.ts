@@ -73,8 +73,10 @@ export class Side {
 
     const { fetch } = frame;
     frame.fetch = (input, init) => {
-      if ((input instanceof frame.Request ? input.url : `${input}`).includes("/api/")) this.calls++;
-      return fetch(input, init);
+      if (!(input instanceof frame.Request ? input.url : `${input}`).includes("/api/")) return fetch(input, init);
+      this.calls++;
+      // The HTTP cache would make one side wait for the other's call to the same URL.
+      return fetch(input, { ...init, cache: "no-store" });
     };
     new frame.MutationObserver(() => {
       this.finishedWaits = this.waitedMs;
