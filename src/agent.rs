@@ -96,9 +96,9 @@ impl Agent {
         });
     }
 
-    #[wasm_bindgen(js_name = mayAnswer)]
-    pub fn may_answer(&self, url: &str) -> bool {
-        self.0.index.borrow().has_news() || self.0.engine.borrow().may_answer(url)
+    #[wasm_bindgen(js_name = isSureMiss)]
+    pub fn is_sure_miss(&self, url: &str) -> bool {
+        !self.0.index.borrow().has_news() && self.0.engine.borrow().is_sure_miss(url)
     }
 
     pub fn request(&self, call: &AppCall) -> JsValue {

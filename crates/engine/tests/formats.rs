@@ -2,7 +2,7 @@
 
 use forefetch_engine::Engine;
 use forefetch_engine::config::{Config, Match};
-use forefetch_engine::engine::Shared;
+use forefetch_engine::engine::{Shared, Tenant};
 use forefetch_engine::log::{Batch, EventKind};
 use forefetch_engine::memory::Memory;
 use forefetch_engine::stored::{Stored, decode, encode};
@@ -42,6 +42,18 @@ fn a_version_1_index_holds_its_entries() {
     let mut engine = Engine::new(Config::default(), Box::new(Match::Tracked(None)), 1, Memory::default());
     engine.adopt(Shared::from_bytes(include_bytes!("fixtures/index-v1.bin")).ok(), Moment::utc(START));
     assert_eq!(engine.cache().entries().iter().map(|entry| entry.body.bytes).collect::<Vec<_>>(), [2000, 2000]);
+}
+
+#[test]
+fn a_version_1_tenant_vouches_for_its_own_index_only() {
+    let tenant = Tenant::from_bytes(include_bytes!("fixtures/tenant-v1.bin")).unwrap();
+    let index = Shared::from_bytes(include_bytes!("fixtures/index-v1.bin")).unwrap();
+    let entries_under = |tenant| {
+        let mut engine = Engine::new(Config::default(), Box::new(Match::Tracked(None)), 1, Memory::default());
+        engine.adopt(Some(Shared::under(Some(index.clone()), tenant)), Moment::utc(START));
+        engine.cache().entries().len()
+    };
+    assert_eq!([tenant, Shared::default().tenant()].map(entries_under), [2, 0]);
 }
 
 #[test]

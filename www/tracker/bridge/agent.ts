@@ -95,8 +95,8 @@ export interface Agent {
   /** Prefetching starts at `resume()`. */
   load(pageUrl: string, reload: boolean, at: number): void;
   resume(): void;
-  /** False if a call to this URL is sure to go to the network. */
-  mayAnswer(url: string): boolean;
+  /** Whether a GET can leave before `request()` hears of it. */
+  isSureMiss(url: string): boolean;
   request(call: Call): Verdict;
   responded(ticket: number, status: number, bytes: number, ms: number | undefined, headers: Pairs): void;
   inspect(ticket: number, json: string): void;

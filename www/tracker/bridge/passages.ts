@@ -123,7 +123,7 @@ export function begin(session: Session, outgoing: Outgoing): Passage | undefined
   if (outgoing.at) return peeking ? admitPast(peeking.then(enter)) : enter();
   // A reply that is kept must be tied to the cookies that its request left with, so `reuse` has to ask first.
   const isPlain = outgoing.method === "GET" && !outgoing.urgent && !session.options.rules?.[rule]?.reuse;
-  if (isPlain && !peeking && !line && !session.mayAnswer(outgoing.url)) return admitOnceSent(session, enter);
+  if (isPlain && !peeking && !line && session.isSureMiss(outgoing.url)) return admitOnceSent(session, enter);
   if (!peeking && (!line || outgoing.urgent || outgoing.opaque)) return enter();
 
   const turn = Promise.all([line, peeking]);

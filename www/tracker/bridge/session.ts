@@ -58,8 +58,8 @@ export class Session {
   }
 
   /** Postponed reports add nothing to what is held, so they can stay. */
-  mayAnswer(url: string) {
-    return this.#run((agent) => agent.mayAnswer(url)) ?? true;
+  isSureMiss(url: string) {
+    return this.#run((agent) => agent.isSureMiss(url));
   }
 
   /** A throw is a panic. */

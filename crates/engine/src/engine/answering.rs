@@ -5,10 +5,10 @@ use super::{DecisionKind, Engine, Order, Place, Ticket};
 use crate::cache::{Entry, Removal};
 use crate::id::Id;
 use crate::reason::Reason;
-use crate::request::Request;
+use crate::request::{Hazard, Request, hazard_of_url};
 use crate::sync::Outcome;
 use crate::time::{Millis, Moment};
-use crate::url::cut;
+use crate::url::{Url, cut};
 
 impl Engine {
     /// The one place where an answer of ours is promised to a call.
@@ -54,12 +54,14 @@ impl Engine {
         State::Serving(Box::new(entry), how)
     }
 
-    /// False only if nothing that is held or in flight has this URL's path. Far cheaper than `request`.
-    pub fn may_answer(&self, url: &str) -> bool {
+    /// Whether a GET can leave before `request` hears of it: nothing held or in flight has its path, and it is not
+    /// named like a write, which must abort prefetches first. Far cheaper than `request`.
+    pub fn is_sure_miss(&self, url: &str) -> bool {
         let place = cut(cut(url, b'#').0, b'?').0;
         let is_there = |request: &Request| cut(&request.url, b'?').0 == place;
-        self.flights.iter().any(|flight| is_there(&flight.read.request))
-            || self.shared.cache.entries().iter().any(|entry| self.request_of(entry.id).is_none_or(is_there))
+        !self.flights.iter().any(|flight| is_there(&flight.read.request))
+            && !self.shared.cache.entries().iter().any(|entry| self.request_of(entry.id).is_none_or(is_there))
+            && hazard_of_url(&Url::split(url)) == Hazard::None
     }
 
     pub(super) fn mark_used(&mut self, id: Id) {
