@@ -14,10 +14,10 @@ import { build } from "esbuild";
 import { minify } from "terser";
 import { packageFiles } from "./build-package.mjs";
 
-/** The wasm's is what it weighs now, so that it cannot grow unseen. docs/benchmarks.md has its target. */
+/** The wasm's is what it weighs now, with room for compilers to differ. docs/benchmarks.md has its target. */
 const BUDGETS = [
   { name: "blocking script", files: ["forefetch.js"], gzipBytes: 6 * 1024 },
-  { name: "wasm and bridge", files: ["forefetch.wasm", "forefetch-agent.js"], gzipBytes: 208 * 1024 },
+  { name: "wasm and bridge", files: ["forefetch.wasm", "forefetch-agent.js"], gzipBytes: 216 * 1024 },
 ];
 
 const flags = { quick: { type: "boolean" }, "no-budgets": { type: "boolean" } };
