@@ -122,8 +122,10 @@ test("without localStorage, a write in another tab still counts @firefox", async
     await visitor.open("/", other);
     await visitor.open();
     await expectServing(visitor);
-    await visitor.fetch("/api/save", { method: "POST" }, other);
-    await expect.poll(async () => (await visitor.stats()).cacheEntries, `${fault}`).toBe(0);
+    const write = await visitor.fetch("/api/save", { method: "POST" }, other);
+    // Not an empty cache: a new prefetch may fill it again at once.
+    const answered = async () => (await visitor.fetch(REPORT)).json.serial;
+    await expect.poll(answered, `${fault}`).toBeGreaterThan(write.json.serial);
     if (fault === full) await page.evaluate(() => localStorage.clear());
   }
 });
