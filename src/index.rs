@@ -74,6 +74,7 @@ impl Index {
         Index { index: Slot::new(namespace, ":index"), tenancy: Slot::new(namespace, ":tenant"), tenant: None }
     }
 
+    /// Whether another tab may have added entries.
     pub fn has_news(&self) -> bool {
         self.index.news().is_some()
     }

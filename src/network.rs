@@ -20,7 +20,7 @@ use crate::vault::Vault;
 /// A body of no stated length that takes longer than this is a stream, and a call that joined it is let go.
 const DOCUMENT_PATIENCE_MS: f64 = 5000.0;
 const UNKNOWN_PATIENCE_MS: f64 = 300.0;
-const DOCUMENTS: WordList = WordList(&["json", "xml", "html", "csv"]);
+const DOCUMENTS: WordList = WordList::new(&["json", "xml", "html", "csv"]);
 
 #[wasm_bindgen]
 extern "C" {

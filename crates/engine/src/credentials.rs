@@ -3,7 +3,7 @@
 use crate::id::{Digest, Id};
 use crate::request::{Admitted, Headers, header, write_pairs};
 use crate::time::{Millis, SECOND};
-use crate::url::{Url, cut};
+use crate::url::{Url, cut, split};
 
 /// How long an answer of the `headers` option is used before it is asked again.
 const OFFER_LIFETIME: Millis = SECOND;
@@ -54,7 +54,7 @@ impl Credentials {
         }
         self.raw_cookies = raw.into();
         let mut cookies = Vec::new();
-        for (name, value) in raw.split(';').map(|cookie| cut(cookie.trim_ascii(), b'=')) {
+        for (name, value) in split(raw, b';').map(|cookie| cut(cookie.trim_ascii(), b'=')) {
             if !name.is_empty() && !ANALYTICS_COOKIES.iter().any(|prefix| name.starts_with(prefix)) {
                 cookies.push((name.into(), value.into()));
             }
@@ -110,7 +110,7 @@ impl Credentials {
 
     /// What an answer is good for: this request, from this user, with these credentials and cookies.
     pub fn scope(&self, admitted: &Admitted, profile: Id, observing: bool) -> Digest {
-        let mut text = String::new();
+        let mut text = String::with_capacity(64);
         write_pairs(&admitted.credentials, &mut text);
         write_pairs(&self.cookies, &mut text);
         Digest::of(&[&admitted.identity.0, &profile.0.to_le_bytes(), &[observing.into()], text.as_bytes()])

@@ -10,7 +10,7 @@ use crate::url::{Url, cut};
 
 const MAX_FINDINGS: usize = 32;
 const REMEMBERED: usize = 32;
-const READ_WORDS: WordList = WordList(&[
+const READ_WORDS: WordList = WordList::new(&[
     "search",
     "query",
     "list",
@@ -29,12 +29,12 @@ const READ_WORDS: WordList = WordList(&[
     "suggest",
     "autocomplete",
 ]);
-const WRITE_WORDS: WordList = WordList(&[
+const WRITE_WORDS: WordList = WordList::new(&[
     "create", "update", "delete", "remove", "save", "saved", "set", "add", "send", "submit", "log", "mark", "clear",
     "upload", "import", "start", "cancel", "new", "edit", "track", "graphql",
 ]);
 const NOISE_WORDS: WordList =
-    WordList(&["rand", "random", "requestid", "reqid", "traceid", "correlationid", "cachekey", "buster"]);
+    WordList::new(&["rand", "random", "requestid", "reqid", "traceid", "correlationid", "cachekey", "buster"]);
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Finding {

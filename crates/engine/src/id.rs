@@ -16,6 +16,13 @@ impl Id {
         Digest::of(&[label.as_bytes()]).id()
     }
 
+    /// Far cheaper than [`Id::of`], and easy to forge.
+    pub fn checksum(bytes: &[u8]) -> Id {
+        let (words, rest) = bytes.as_chunks();
+        let sum = words.iter().fold(Id(bytes.len() as u64 + 1), |sum, word| sum.then(Id(u64::from_le_bytes(*word))));
+        rest.iter().fold(sum, |sum, byte| sum.then(Id(u64::from(*byte))))
+    }
+
     /// A cheap id for the ordered pair, for table keys.
     pub fn then(self, next: Id) -> Id {
         let mixed = (self.0.rotate_left(23) ^ next.0).wrapping_mul(0x9E37_79B9_7F4A_7C15);

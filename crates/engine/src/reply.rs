@@ -6,7 +6,7 @@ use crate::reason::Reason;
 use crate::request::header;
 use crate::request::words::WordList;
 use crate::time::{DAY, Day, Millis, SECOND};
-use crate::url::cut;
+use crate::url::{cut, split};
 
 /// A reply's status and headers, names in lower case. Status 0 is a network failure; a redirect keeps its 3xx.
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,7 +39,7 @@ pub enum Freshness {
 }
 
 /// What a reply may vary by that a prefetch and the app's request do not have in common.
-const UNMATCHABLE: WordList = WordList(&["*", "referer", "x-sec-purpose"]);
+const UNMATCHABLE: WordList = WordList::new(&["*", "referer", "x-sec-purpose"]);
 /// A server may promise a year; a prefetch that old is not what anyone meant.
 const LONGEST_LIFETIME: Millis = DAY;
 
@@ -106,7 +106,7 @@ impl Head<'_> {
 
     fn items(&self, name: &'static str) -> impl Iterator<Item = &str> {
         let values = self.headers.iter().filter(move |(found, _)| found == name);
-        values.flat_map(|(_, value)| value.split(',')).map(str::trim_ascii)
+        values.flat_map(|(_, value)| split(value, b',')).map(str::trim_ascii)
     }
 }
 

@@ -21,16 +21,15 @@ impl<'a> Url<'a> {
     pub fn split(url: &'a str) -> Url<'a> {
         let (url, fragment) = cut(url, b'#');
         let (url, query) = cut(url, b'?');
-        let has_scheme = url.starts_with("http://") || url.starts_with("https://");
-        let mut slashes = url.bytes().enumerate().filter(|(_, byte)| *byte == b'/');
-        let origin_end = if has_scheme { slashes.nth(2).map_or(url.len(), |(at, _)| at) } else { 0 };
+        let authority = url.strip_prefix("https://").or_else(|| url.strip_prefix("http://"));
+        let origin_end = authority.map_or(0, |rest| url.len() - rest.len() + cut(rest, b'/').0.len());
         let (origin, path) = url.split_at(origin_end);
         Url { origin, path, query, fragment }
     }
 
     /// Still percent-encoded.
     pub fn segments(&self) -> impl Iterator<Item = &'a str> + use<'a> {
-        self.path.split('/').skip(1)
+        split(self.path, b'/').skip(1)
     }
 
     /// Names and values, still percent-encoded.
@@ -41,12 +40,23 @@ impl<'a> Url<'a> {
 
 /// The names and values of a query string or form body, still percent-encoded.
 pub fn params(query: &str) -> impl Iterator<Item = (&str, &str)> {
-    query.split('&').filter(|pair| !pair.is_empty()).map(|pair| cut(pair, b'='))
+    split(query, b'&').filter(|pair| !pair.is_empty()).map(|pair| cut(pair, b'='))
+}
+
+/// As `str::split` at an ASCII `mark`, but several times as fast on short pieces.
+pub fn split(text: &str, mark: u8) -> impl Iterator<Item = &str> {
+    let mut rest = Some(text);
+    std::iter::from_fn(move || {
+        let text = rest?;
+        let length = text.bytes().take_while(|byte| *byte != mark).count();
+        rest = text.get(length + 1..);
+        text.get(..length)
+    })
 }
 
 /// What stands before and after the first ASCII `mark`; without one, the text and nothing.
 pub fn cut(text: &str, mark: u8) -> (&str, &str) {
-    match text.bytes().position(|byte| byte == mark) {
+    match memchr::memchr(mark, text.as_bytes()) {
         Some(at) => (&text[..at], &text[at + 1..]),
         None => (text, ""),
     }
@@ -55,7 +65,7 @@ pub fn cut(text: &str, mark: u8) -> (&str, &str) {
 /// Undoes percent-encoding; in a query a plus is a space. Bytes that are not UTF-8 become U+FFFD.
 pub fn decode(text: &str, in_query: bool) -> Cow<'_, str> {
     let bytes = text.as_bytes();
-    if !bytes.iter().any(|byte| matches!(byte, b'%' | b'+')) {
+    if !bytes.iter().fold(false, |found, byte| found | matches!(byte, b'%' | b'+')) {
         return Cow::Borrowed(text);
     }
     let mut plain = Vec::with_capacity(bytes.len());

@@ -148,7 +148,9 @@ impl Engine {
                 self.recorder.properties(&read.label, &self.config.device, properties);
             }
         }
-        if let Some(name) = volatile_param(&read.request.url, now.ms) {
+        if (self.config.explain || self.config.sync)
+            && let Some(name) = volatile_param(&read.request.url, now.ms)
+        {
             self.find("volatile_param", &read.label, &read.request.url, name);
         }
 

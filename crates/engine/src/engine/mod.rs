@@ -3,6 +3,7 @@
 
 mod answering;
 mod calls;
+mod hints;
 mod invalidation;
 mod landing;
 mod learning;
@@ -22,7 +23,7 @@ pub use self::order::{Decision, DecisionKind, Fetch, FlightId, Order, Place, Tic
 pub use self::profile::Crowd;
 pub use self::report::{Counts, Details, Forecast, Stats};
 pub use self::sharing::{Shared, Tenant};
-use self::{planning::Job, sending::Flight};
+use self::{hints::Named, planning::Job, sending::Flight};
 use crate::cache::Cache;
 use crate::config::{Config, Match, Owner};
 use crate::credentials::Credentials;
@@ -79,6 +80,7 @@ pub struct Engine {
     calls: Vec<Open>,
     flights: Vec<Flight>,
     queue: Vec<Job>,
+    named: Vec<Named>,
     /// What the latest forecast wanted and the governor refused.
     over_budget: Vec<Id>,
     skips_told: Vec<(Id, Reason)>,
@@ -129,6 +131,7 @@ impl Engine {
             calls: Vec::new(),
             flights: Vec::new(),
             queue: Vec::new(),
+            named: Vec::new(),
             over_budget: Vec::new(),
             skips_told: Vec::new(),
             last_landing: 0,

@@ -1,11 +1,13 @@
 //! Turns the forecast into a queue, and decides when each job in it may go.
 
+use std::borrow::Cow;
+
 use super::calls::State;
 use super::{DecisionKind, Engine, Order};
 use crate::catalog::Caching;
 use crate::config::Match;
 use crate::id::Id;
-use crate::predict::{Hint, Offer, Prediction, Query};
+use crate::predict::{Offer, Prediction, Query};
 use crate::reason::Reason;
 use crate::request::{Headers, Request};
 use crate::time::{DAY, MINUTE, Millis, Moment, SECOND};
@@ -24,7 +26,7 @@ const TOKEN_PROBE_LEAD: Millis = 400;
 pub(super) struct Job {
     pub prediction: Prediction,
     /// For a request that flow variables built, and that the catalog may not know.
-    pub built: Option<Request>,
+    pub built: Option<Box<Request>>,
     pub refresh: bool,
     priority: f32,
 }
@@ -50,9 +52,9 @@ impl Engine {
         let (hints, mut built) = self.hints();
         let query = Query { now: self.now, lifetime: self.config.max_age, hints: &hints, cohort: &self.crowd.cohort };
         let forecast = self.memory.predictor.forecast(&query);
-        let mut by_segment = forecast.clone();
+        let mut by_segment = Cow::from(&forecast);
         if self.config.rules.iter().any(|rule| rule.segment.is_some()) {
-            for prediction in &mut by_segment {
+            for prediction in by_segment.to_mut() {
                 let matched = self.request_of(prediction.id).map(|request| self.owner.matches(&request.url));
                 if let Some(Match::Tracked(rule)) = matched {
                     prediction.route = self.segment(prediction.route, rule);
@@ -71,7 +73,7 @@ impl Engine {
                 continue;
             }
             let built = hints.iter().position(|hint| hint.id == prediction.id).and_then(|index| built[index].take());
-            let Some(request) = self.request_of(prediction.id).or(built.as_ref()) else { continue };
+            let Some(request) = self.request_of(prediction.id).or(built.as_deref()) else { continue };
             // Matching calls into JavaScript, and matters here only if there are rules to match.
             let rule = match self.config.rules.first().map(|_| self.owner.matches(&request.url)) {
                 Some(Match::Tracked(rule)) => rule,
@@ -82,19 +84,6 @@ impl Engine {
             let place = self.queue.iter().position(|job| job.priority < priority).unwrap_or(self.queue.len());
             self.queue.insert(place, Job { prediction, built, refresh, priority });
         }
-    }
-
-    /// The proposals of flow variables that pass every safety rule, and the request of each.
-    pub(super) fn hints(&mut self) -> (Vec<Hint>, Vec<Option<Request>>) {
-        let (mut hints, mut built) = (Vec::new(), Vec::new());
-        for proposal in if self.config.flow { self.memory.flow.propose(self.now) } else { Vec::new() } {
-            if let Some((admitted, _)) = self.admit(&proposal.request) {
-                let read = admitted.read;
-                hints.push(Hint { id: read.id, route: read.route, probability: proposal.probability });
-                built.push(Some(read.request));
-            }
-        }
-        (hints, built)
     }
 
     pub(super) fn request_of(&self, id: Id) -> Option<&Request> {
@@ -127,15 +116,15 @@ impl Engine {
             Some(_) => return,
             None => {}
         }
-        for job in std::mem::take(&mut self.queue) {
+        let mut queue = std::mem::take(&mut self.queue);
+        queue.retain(|job| {
             let Prediction { fetch_at, evict_at, .. } = job.prediction;
             if fetch_at > now {
                 self.retry_by(fetch_at);
-                self.queue.push(job);
-            } else if now <= evict_at && (!self.has_free_lane() || self.must_wait(&job)) {
-                self.queue.push(job);
             }
-        }
+            fetch_at > now || now <= evict_at && (!self.has_free_lane() || self.must_wait(job))
+        });
+        self.queue = queue;
     }
 
     /// Why nothing at all may be prefetched now.
@@ -192,7 +181,7 @@ impl Engine {
             self.over_budget.push(id);
             return false;
         }
-        let request = self.request_of(id).or(job.built.as_ref());
+        let request = self.request_of(id).or(job.built.as_deref());
         let Some((mut admitted, rule)) = request.and_then(|request| self.admit(request)) else { return false };
         if admitted.read.id != id || (self.repeats.would_be_refresh(id) && !self.config.rule(rule).reuse) {
             return false;

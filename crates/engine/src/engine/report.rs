@@ -98,7 +98,7 @@ impl Engine {
         self.now = now;
         let (hints, built) = self.hints();
         let query = Query { now, lifetime: self.config.max_age, hints: &hints, cohort: &self.crowd.cohort };
-        let built = |id: Id| built.get(hints.iter().position(|hint| hint.id == id)?)?.as_ref();
+        let built = |id: Id| built.get(hints.iter().position(|hint| hint.id == id)?)?.as_deref();
         self.describe(&self.memory.predictor.peek(&query), &built)
     }
 

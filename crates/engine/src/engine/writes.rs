@@ -14,7 +14,7 @@ const OPEN_WRITE_LIMIT: Millis = MINUTE;
 pub(super) struct Write {
     hazard: Hazard,
     /// Its label and URL, if it looks like a read.
-    suspect: Option<(String, String)>,
+    suspect: Option<Box<(String, String)>>,
 }
 
 impl Engine {
@@ -30,14 +30,14 @@ impl Engine {
             self.learn_step(Kind::Write, &label, open.ticket);
         }
         let asks = self.config.explain && hazard == Hazard::None && !self.config.rule(open.rule).read_only;
-        let suspect = (asks && self.findings.post_looks_like_read(call)).then(|| (label, call.url.into()));
+        let suspect = (asks && self.findings.post_looks_like_read(call)).then(|| Box::new((label, call.url.into())));
         Write { hazard, suspect }
     }
 
     /// Whatever was fetched while it was open may be from before it took effect.
     pub(super) fn end_write(&mut self, ticket: Ticket, rule: Option<usize>, write: Write, status: u16) {
-        if let Some((label, url)) = write.suspect.filter(|_| status == 200) {
-            self.find("post_looks_like_read", &label, &url, "");
+        if let Some((label, url)) = write.suspect.as_deref().filter(|_| status == 200) {
+            self.find("post_looks_like_read", label, url, "");
         }
         self.void_for_write(rule, write.hazard);
         self.announce(ticket, 0);

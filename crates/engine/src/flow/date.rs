@@ -45,12 +45,12 @@ impl Spelling {
             return padded((Millis::from(day.0) * DAY + shift) / unit, 1);
         };
         let (year, month, of_month) = day.date();
-        let mut text = String::new();
+        let mut text = String::with_capacity(10);
         for letter in pattern.bytes() {
             match part(letter) {
                 Some((index, width)) => {
                     let width = if letter.is_ascii_lowercase() { 1 } else { width };
-                    text.push_str(&padded([year, month, of_month][index].into(), width));
+                    push_digits([year, month, of_month][index].unsigned_abs().into(), width, &mut text);
                 }
                 None => text.push(char::from(letter)),
             }
@@ -110,12 +110,16 @@ pub fn digits(text: &[u8], at: &mut usize, most: usize) -> i64 {
 }
 
 pub fn padded(number: i64, width: usize) -> String {
-    let digits = number.to_string();
-    let mut text = String::new();
-    for _ in digits.len()..width {
-        text.push('0');
+    let mut text = String::from(if number < 0 { "-" } else { "" });
+    push_digits(number.unsigned_abs(), width, &mut text);
+    text
+}
+
+fn push_digits(number: u64, width: usize, text: &mut String) {
+    if number >= 10 || width > 1 {
+        push_digits(number / 10, width.saturating_sub(1), text);
     }
-    text + &digits
+    text.push(char::from(b'0' + (number % 10) as u8));
 }
 
 const ANCHORS: [&str; 11] = [
@@ -154,17 +158,20 @@ impl Anchor {
     pub fn day(self, now: Moment) -> Day {
         let ms = now.ms.clamp(0, 100_000 * DAY);
         let today = if self.utc { Moment::utc(ms) } else { Moment { ms, ..now } }.local_day();
-        let (year, month, _) = today.date();
-        let (month, of_month) = match self.index {
+        match self.index {
             0 => return today,
             1 => return Day(today.0 - [3, 1, 1, 1, 1, 1, 2][today.weekday() as usize]),
+            7 => return Day(today.0 - today.weekday()),
+            8 => return Day(today.0 - today.weekday() - 7),
+            _ => {}
+        }
+        let (year, month, _) = today.date();
+        let (month, of_month) = match self.index {
             2 => (month, 1),
             3 => (month + 1, 0),
             4 => (month - 1, 1),
             5 => (month, 0),
             6 => (month + 1, 1),
-            7 => return Day(today.0 - today.weekday()),
-            8 => return Day(today.0 - today.weekday() - 7),
             9 => (month - (month - 1) % 3, 1),
             _ => (1, 1),
         };

@@ -6,7 +6,7 @@ use super::fill::Style;
 use super::memory::Memory;
 use super::rule::{Rule, Standing};
 use super::sighting::{Seen, Sighting, find_copies, find_dates, find_steps, is_previous};
-use super::slot::Slot;
+use super::slot::{MAX_SLOTS, Slot};
 use super::source::Origin;
 use super::template::Verdict;
 use super::text::{Place, Text, is_id};
@@ -16,7 +16,6 @@ use crate::time::{Millis, SECOND};
 const CAUSE_WINDOW: Millis = 15 * SECOND;
 /// A route this soon after another, with no click between, is a redirect.
 const REDIRECT_WINDOW: Millis = 5 * SECOND;
-const MAX_SLOTS: usize = 16;
 const MAX_SOURCES: usize = 12;
 /// How many events of each kind may become triggers of one read because it repeats their values.
 const MAX_SUPPLIERS: [u8; 6] = [0, 1, 3, 2, 1, 3];

@@ -28,9 +28,8 @@ use self::familiar::Familiar;
 pub use self::intent::Intent;
 use self::intent::Intents;
 use self::memory::Memory;
-
 use self::source::Scene;
-use self::template::{MAX_REQUEST_BYTES, Template, Verdict, add_rules, request_bytes};
+use self::template::{Explained, MAX_REQUEST_BYTES, Template, Verdict, add_rules, request_bytes};
 use crate::json::Json;
 use crate::request::{Read, Request};
 use crate::time::{MINUTE, Millis, Moment, SECOND};
@@ -240,7 +239,6 @@ impl Flow {
     /// Remembers an event and starts a trial of each rule that it sets off. Returns whether there was any.
     fn happen(&mut self, mut event: Event) -> bool {
         self.memory.number(&mut event);
-
         let mut is_known = false;
         for template in &mut self.templates {
             is_known |= template.arm(&event);
@@ -254,11 +252,12 @@ impl Flow {
         let Some((request, text)) = read.request.as_deref() else { return };
         let is_familiar = self.familiar.has(request);
         let verdict = Verdict { request, text, is_familiar, now, window: self.window(), clock: self.clock, only };
-        let mut covered = Vec::new();
-        for template in &mut self.templates {
-            template.judge(&verdict, &self.memory, &mut covered);
-        }
-        let rules = learn::new_rules(read, &verdict, &self.memory, &covered);
+        let mut explained = Explained::default();
+        self.templates.retain_mut(|template| {
+            template.judge(&verdict, &self.memory, &mut explained);
+            !template.rules.is_empty()
+        });
+        let rules = learn::new_rules(read, &verdict, &self.memory, &explained.events);
         if !rules.is_empty() {
             add_rules(&mut self.templates, &verdict, read.name, rules, &self.memory);
         }

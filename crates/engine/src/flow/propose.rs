@@ -73,7 +73,6 @@ fn relevance(trigger: &Event, memory: &Memory, now: Millis) -> f32 {
                 _ if later.name == trigger.name => 0.1,
                 (Kind::Read | Kind::Write, Kind::Read) => 0.2,
                 (Kind::Element, Kind::Element) => 0.5,
-
                 _ => 1.0,
             };
         }

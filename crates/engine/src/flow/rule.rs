@@ -3,9 +3,9 @@
 use serde::{Deserialize, Serialize};
 
 use super::event::{Event, Kind};
-use super::slot::{Slot, capture};
+use super::slot::{Slot, capture, widen};
 use super::source::{Origin, Scene};
-use super::text::Text;
+use super::text::{Text, hash};
 use crate::time::Millis;
 
 /// How many items of a list may be proposed.
@@ -171,7 +171,7 @@ impl Rule {
         'items: for item in 0..self.items(scene.trigger) {
             let mut explained = 0;
             for (slot, span) in self.slots.iter().zip(&values) {
-                let value = actual.get(span.clone())?;
+                let value = actual.get(widen(span))?;
                 if slot.is_explained(value, scene, item) {
                     explained += 1;
                 } else if !slot.maybe_constant || example.get(slot.span()) != Some(value) {
@@ -182,7 +182,7 @@ impl Rule {
                 best = Some((explained, item));
             }
         }
-        best.map(|(explained, item)| Fit { item, exact: explained == values.len() })
+        best.map(|(explained, item)| Fit { item, exact: explained == self.slots.len() })
     }
 
     /// Keeps only the sources and words that agree with a request that fits.
@@ -192,13 +192,26 @@ impl Rule {
         if example == actual.plain && self.items(scene.trigger) > 1 {
             return;
         }
-        let spans = capture(&self.slots, example, &actual.plain).unwrap_or_default();
-        for (slot, span) in self.slots.iter_mut().zip(spans) {
+        let Some(spans) = capture(&self.slots, example, &actual.plain) else { return };
+        for (slot, span) in self.slots.iter_mut().zip(spans.iter().map(widen)) {
             let value = actual.get(&span);
             slot.style.learn(actual, span.start);
             slot.narrow(value, example.get(slot.span()) == Some(value), scene, item);
         }
         self.slots.retain(|slot| !slot.sources.is_empty());
+    }
+
+    /// Alike for rules with the same trigger and sources. Two such rules that fit one request are twins.
+    pub fn gist(&self) -> u32 {
+        let mix = |gist: u32, part: u32| hash(gist, &part.to_le_bytes());
+        let mut gist = self.words.iter().copied().fold(self.shape, mix);
+        for slot in &self.slots {
+            gist = mix(gist, u32::from(slot.start) << 1 | u32::from(slot.maybe_constant));
+            for source in &slot.sources {
+                gist = hash(mix(gist, source.key ^ source.step as u32), source.label.as_bytes());
+            }
+        }
+        gist
     }
 
     /// At least its size in the snapshot.

@@ -93,8 +93,9 @@ pub fn find_dates(text: &Text, now: Moment, found: &mut Vec<Sighting>) {
         for start in field.span.clone() {
             let rest = text.plain.get(start..).unwrap_or_default();
             let is_digit = rest.first().is_some_and(u8::is_ascii_digit);
-            // Every spelling has six digits in its first ten bytes.
-            if is_digit && !was_digit && rest.iter().take(10).filter(|byte| byte.is_ascii_digit()).count() >= 6 {
+            // Every spelling has six digits before any letter.
+            let digits = || rest.iter().take(10).take_while(|byte| !byte.is_ascii_alphabetic());
+            if is_digit && !was_digit && digits().filter(|byte| byte.is_ascii_digit()).count() >= 6 {
                 add_dates_at(start, rest, now, found);
             }
             was_digit = is_digit;

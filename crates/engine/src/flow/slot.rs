@@ -9,6 +9,8 @@ use super::fill::{Style, escaped};
 use super::source::{Origin, Scene, Source};
 use super::text::is_id;
 
+pub const MAX_SLOTS: usize = 16;
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Slot {
     /// Where its value stands in the example's decoded text.
@@ -27,7 +29,7 @@ pub struct Slot {
 
 impl Slot {
     pub fn span(&self) -> Range<usize> {
-        self.start.into()..self.end.into()
+        widen(&(self.start..self.end))
     }
 
     pub fn is_variable(&self) -> bool {
@@ -64,14 +66,22 @@ fn agrees(source: &Source, actual: &[u8], scene: Scene, item: u8) -> Option<bool
     Some(value.as_bytes() == actual || actual.contains(&b'\\') && escaped(&value).as_bytes() == actual)
 }
 
+pub fn widen(span: &Range<u16>) -> Range<usize> {
+    span.start.into()..span.end.into()
+}
+
 /// Where `actual` has the value of each slot, if the rest of it equals `example`.
-pub fn capture(slots: &[Slot], example: &[u8], actual: &[u8]) -> Option<Vec<Range<usize>>> {
+pub fn capture(slots: &[Slot], example: &[u8], actual: &[u8]) -> Option<[Range<u16>; MAX_SLOTS]> {
     let start_of = |index: usize| slots.get(index).map_or(example.len(), |slot| slot.start.into());
     let mut rest = actual.strip_prefix(example.get(..start_of(0))?)?;
-    let mut values = Vec::new();
+    let mut values = [const { 0..0 }; MAX_SLOTS];
     for (index, slot) in slots.iter().enumerate() {
         let between = example.get(slot.end.into()..start_of(index + 1))?;
-        let is_end = |length: &usize| rest.get(*length..).is_some_and(|after| after.starts_with(between));
+        let is_end = |length: &usize| {
+            rest.get(*length..).is_some_and(|after| {
+                after.first() == between.first() && after.starts_with(between) || between.is_empty()
+            })
+        };
         let length = if index + 1 == slots.len() {
             rest.len().checked_sub(between.len()).filter(is_end)?
         } else {
@@ -79,7 +89,7 @@ pub fn capture(slots: &[Slot], example: &[u8], actual: &[u8]) -> Option<Vec<Rang
             Some(slot.span().len()).filter(is_end).or_else(|| (1..rest.len()).find(is_end))?
         };
         let start = actual.len() - rest.len();
-        values.push(start..start + length);
+        *values.get_mut(index)? = start as u16..(start + length) as u16;
         rest = rest.get(length + between.len()..)?;
     }
     rest.is_empty().then_some(values)

@@ -43,15 +43,23 @@ impl Template {
         is_armed
     }
 
-    /// Credits the trials that predicted a real read, and adds to `covered` the events that need no new rule for it.
-    pub fn judge(&mut self, read: &Verdict, memory: &Memory, covered: &mut Vec<u32>) {
+    /// Credits the trials that predicted a real read. A rule that has become the twin of an older one is dropped: a
+    /// dated request would otherwise leave one behind every day.
+    pub fn judge(&mut self, read: &Verdict, memory: &Memory, explained: &mut Explained) {
         let example = &self.text.plain;
-        for rule in self.rules.iter_mut().filter(|rule| !rule.trials.is_empty()) {
-            rule.settle(read.now.ms, read.window);
-            if rule.could_fit(example, &read.text.plain) && is_like(&self.example, read.request) {
-                judge_rule(rule, example, read, memory, covered);
+        self.rules.retain_mut(|rule| {
+            if rule.trials.is_empty() {
+                return true;
             }
-        }
+            rule.settle(read.now.ms, read.window);
+            let fits = rule.could_fit(example, &read.text.plain)
+                && is_like(&self.example, read.request)
+                && judge_rule(rule, example, read, memory, &mut explained.events);
+            let gist = fits.then(|| rule.gist());
+            let is_twin = gist.is_some_and(|gist| explained.gists.contains(&gist));
+            explained.gists.extend(gist);
+            !is_twin
+        });
     }
 
     /// Whether a proven rule that the scene's trigger has set off builds this request.
@@ -127,7 +135,17 @@ pub struct Verdict<'a> {
     pub only: Option<u32>,
 }
 
-fn judge_rule(rule: &mut Rule, example: &[u8], read: &Verdict, memory: &Memory, covered: &mut Vec<u32>) {
+/// What the rules have made of one read.
+#[derive(Default)]
+pub struct Explained {
+    /// The events that need no new rule for it.
+    pub events: Vec<u32>,
+    /// Of the rules that fit it.
+    gists: Vec<u32>,
+}
+
+/// Whether a real event's trial fits.
+fn judge_rule(rule: &mut Rule, example: &[u8], read: &Verdict, memory: &Memory, covered: &mut Vec<u32>) -> bool {
     let mut has_learned = false;
     // Newest first, but tentative trials last: they teach only what no other trial foresaw.
     let count = rule.trials.len();
@@ -167,6 +185,7 @@ fn judge_rule(rule: &mut Rule, example: &[u8], read: &Verdict, memory: &Memory, 
             covered.push(trial.event);
         }
     }
+    has_learned
 }
 
 /// Adds rules made from one request, then makes room.

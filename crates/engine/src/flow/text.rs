@@ -53,7 +53,8 @@ impl Text {
     /// A page's address. A fragment is read as a further path and query, which covers hash routes.
     pub fn of_url(url: &str) -> Text {
         let origin = Url::split(url).origin;
-        let mut text = Text { plain: Vec::with_capacity(url.len() + 1), ..Text::default() };
+        let mut text =
+            Text { plain: Vec::with_capacity(url.len() + 1), fields: Vec::with_capacity(8), ..Text::default() };
         text.plain.extend_from_slice(origin.as_bytes());
         text.scan_encoded(url.as_bytes().get(origin.len()..).unwrap_or_default(), Part::Path);
         text

@@ -68,7 +68,7 @@ impl Bins {
     /// The share of each bin's days that are among `days`, held down by `doubt` days that are not.
     pub fn shares(&self, days: u128, doubt: f32) -> [f32; BINS] {
         let mut shares = [0.0; BINS];
-        for (share, bin) in shares.iter_mut().zip(&self.days) {
+        for (share, bin) in shares.iter_mut().zip(&self.days).filter(|(_, bin)| *bin & days != 0) {
             *share = (bin & days).count_ones() as f32 / (bin.count_ones() as f32 + doubt).max(1.0);
         }
         shares
@@ -80,12 +80,6 @@ impl Bins {
         let since_last_miss = missed.wrapping_sub(1) & !missed;
         let run = (self.days[0] & since_last_miss).count_ones() as f32;
         run / (run + 1.0)
-    }
-
-    /// How much likelier `days` are in the weekday or business-day bin that suits them best than on every day.
-    pub fn lift(&self, days: u128) -> f32 {
-        let [every_day, weekday, from_start, from_end, _, fortnight, _] = self.shares(days, 0.5);
-        (weekday.max(from_start).max(from_end).max(fortnight) - every_day).max(0.0)
     }
 
     /// The bin that says most about `days`. Backs off to every day unless a narrower bin clearly differs from it.
@@ -102,6 +96,11 @@ impl Bins {
         }
         best.0
     }
+}
+
+/// How much likelier some days are in the weekday or business-day bin that suits them best than on every day.
+pub fn lift([every_day, weekday, from_start, from_end, _, fortnight, _]: [f32; BINS]) -> f32 {
+    (weekday.max(from_start).max(from_end).max(fortnight) - every_day).max(0.0)
 }
 
 /// Business days count from 1 at either end of the month; a weekend has 0.

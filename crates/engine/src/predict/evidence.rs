@@ -1,6 +1,6 @@
 //! Keeps the most promising candidates and completes what the learner is told about them.
 
-use super::calendar::interval_reach;
+use super::calendar::{interval_reach, lift};
 use super::candidates::{Candidate, Pool};
 use super::inputs::{Input, NOMINATING, SETTINGS, Setting};
 use super::math::{rank, scaled};
@@ -119,10 +119,11 @@ fn describe_calendar(candidate: &mut Candidate, item: &Item, memory: &Memory, qu
     let days = item.days.until(memory.bins.today);
     candidate.set(Input::ReadToday, f32::from(days & 1 == 1));
     if days > 1 {
-        let [every_day, weekday, from_start, from_end, alternate @ ..] = memory.bins.shares(days, 0.5);
+        let shares = memory.bins.shares(days, 0.5);
+        let [every_day, weekday, from_start, from_end, alternate @ ..] = shares;
         candidate.set(Input::EveryDay, every_day);
         candidate.set(Input::Streak, memory.bins.streak(days));
-        candidate.set(Input::Lift, memory.bins.lift(days));
+        candidate.set(Input::Lift, lift(shares));
         candidate.set(Input::Seasonal, f32::from(item.seasonal) / 100.0);
         candidate.set(Input::Weekday, weekday);
         candidate.set(Input::BusinessDay, from_start.max(from_end));

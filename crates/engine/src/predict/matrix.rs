@@ -22,8 +22,14 @@ static EMPTY: Row = Row { total: 0.0, cells: Vec::new(), touched: 0 };
 impl Row {
     pub fn add(&mut self, to: Id, weight: f32) {
         self.total += weight;
-        let weight = weight + self.take(to);
-        rank(&mut self.cells, to, weight, ROW_CELLS);
+        let Some(mut place) = self.cells.iter().position(|cell| cell.0 == to) else {
+            return rank(&mut self.cells, to, weight, ROW_CELLS);
+        };
+        self.cells[place].1 += weight;
+        while place > 0 && self.cells[place - 1].1 < self.cells[place].1 {
+            self.cells.swap(place - 1, place);
+            place -= 1;
+        }
     }
 
     /// Counts one more `to`, after every earlier count has shrunk to `keep` of itself.
@@ -32,10 +38,6 @@ impl Row {
         self.cells.iter_mut().for_each(|cell| cell.1 *= keep);
         while self.cells.pop_if(|cell| cell.1 < 0.05).is_some() {}
         self.add(to, 1.0);
-    }
-
-    fn take(&mut self, to: Id) -> f32 {
-        self.cells.iter().position(|cell| cell.0 == to).map_or(0.0, |place| self.cells.remove(place).1)
     }
 
     pub fn total(&self) -> f32 {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::calendar::{Bins, Days};
+use super::calendar::{Bins, Days, lift};
 use super::gate::Gate;
 use super::history::{History, Step};
 use super::math::{exp2, rank};
@@ -260,7 +260,7 @@ impl Memory {
         item.count_in_visit = item.count_in_visit.saturating_add(1);
         let days = item.days.until(today);
         if days & 1 == 0 {
-            item.seasonal = item.seasonal / 2 + (50.0 * self.bins.lift(days)) as u8;
+            item.seasonal = item.seasonal / 2 + (50.0 * lift(self.bins.shares(days, 0.5))) as u8;
         }
         item.days.mark(today);
         let step = Step { id: action.id, kind: action.kind, gap: gap.min(0xFFF_FFFF) as u32, earlier: item.place };

@@ -19,6 +19,8 @@ pub struct Network {
     pub last: [[f32; OUTPUTS]; 1 + NARROW],
 }
 
+const _: () = assert!(INPUTS <= 64 && SETTINGS <= 64 && WIDE <= 64, "`accumulate` has one bit for each input");
+
 static TRAINED: LazyLock<Network> = LazyLock::new(|| Network::from_bytes(include_bytes!("weights.bin")));
 
 impl Network {
@@ -63,7 +65,12 @@ pub struct Activations {
 }
 
 fn accumulate<const N: usize>(mut sums: [f32; N], rows: &[[f32; N]], inputs: &[f32]) -> [f32; N] {
-    for (row, &input) in rows.iter().zip(inputs) {
+    // About half the inputs are 0. A mask skips them without a branch that could not be predicted.
+    let mut active = inputs.iter().rev().fold(0u64, |active, input| active << 1 | u64::from(*input != 0.0));
+    while active != 0 {
+        let index = active.trailing_zeros() as usize;
+        active &= active - 1;
+        let (row, input) = (&rows[index], inputs[index]);
         for place in 0..N {
             sums[place] += row[place] * input;
         }

@@ -120,7 +120,7 @@ impl Predictor {
         let long_pause = pauses.steady().filter(|&pause| pause > waited + lifetime / 2.0);
 
         let mut forecast = Forecast { query, soonest_first, ranked: Vec::with_capacity(MAX_PREDICTIONS) };
-        let mut trials = Vec::new();
+        let mut trials = Vec::with_capacity(evidence.candidates.len() + query.hints.len());
         for candidate in &evidence.candidates {
             let (id, route) = (candidate.id, candidate.route);
             let result = network.run(prepared, &candidate.inputs);
@@ -152,7 +152,7 @@ impl Predictor {
                     (probability, delay) = (later.max(probability), start - waited);
                 }
             }
-            forecast.offer(id, route, probability, delay as Millis, candidate.arrival);
+            forecast.add(id, route, probability, delay as Millis, candidate.arrival);
             if fresh && next > MIN_TRIAL {
                 trials.push(trial);
             }
@@ -168,7 +168,7 @@ impl Predictor {
             let item = self.memory.items.get(&hint.id);
             let season = if item.is_some_and(|item| self.memory.is_out_of_season(item)) { 0.45 } else { 1.0 };
             let trial = Trial::of_hint(&Hint { probability: hint.probability * season, ..*hint }, item.is_some());
-            forecast.offer(hint.id, hint.route, self.learner.probability(&trial), 0, arrival);
+            forecast.offer(hint, self.learner.probability(&trial), arrival);
             trials.push(trial);
         }
         (forecast.ranked.iter().map(|entry| entry.0).collect(), trials)
@@ -195,7 +195,6 @@ fn is_due_here(candidate: &Candidate) -> bool {
 /// for fetching it now, while all of the risk that it never comes counts against.
 fn discount(within: f32, next: f32, urgency: f32) -> f32 {
     let next = next.min(within);
-
     let gain = next + urgency * (within - next);
     gain / (gain + 1.0 - within)
 }
@@ -208,22 +207,22 @@ struct Forecast<'a> {
 
 impl Forecast<'_> {
     /// Of two offers for one read, the likelier stands.
-    fn offer(&mut self, id: Id, route: Id, probability: f32, delay: Millis, arrival: Option<Millis>) {
-        if probability >= MIN_PROBABILITY
-            && !self.ranked.iter().any(|(known, _)| known.id == id && known.probability >= probability)
-        {
-            self.ranked.retain(|(known, _)| known.id != id);
+    fn offer(&mut self, hint: &Hint, probability: f32, arrival: Option<Millis>) {
+        if !self.ranked.iter().any(|(known, _)| known.id == hint.id && known.probability >= probability) {
+            self.ranked.retain(|(known, _)| known.id != hint.id);
+            self.add(hint.id, hint.route, probability, 0, arrival);
+        }
+    }
+
+    fn add(&mut self, id: Id, route: Id, probability: f32, delay: Millis, arrival: Option<Millis>) {
+        if probability >= MIN_PROBABILITY {
             let arrival = arrival.map_or(3000.0 + 10_000.0 * (1.0 - probability), |ms| ms as f32);
             let soonness =
                 if self.soonest_first && probability >= LIKELY { 1.0 + 1e6 / (1000.0 + arrival) } else { 0.0 };
             let fetch_at = self.query.now.ms.saturating_add(delay);
             let (probability, evict_at) = (probability.min(0.99), fetch_at.saturating_add(self.query.lifetime));
-            rank(
-                &mut self.ranked,
-                Prediction { id, route, probability, fetch_at, evict_at },
-                probability + soonness,
-                MAX_PREDICTIONS,
-            );
+            let prediction = Prediction { id, route, probability, fetch_at, evict_at };
+            rank(&mut self.ranked, prediction, probability + soonness, MAX_PREDICTIONS);
         }
     }
 }

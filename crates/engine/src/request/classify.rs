@@ -161,8 +161,8 @@ fn overrides_method(call: &Call, url: &Url) -> bool {
 
 /// Whether a browser would send it as it stands. Otherwise the rules above have judged another URL than the one sent.
 fn is_normalised(url: &Url) -> bool {
-    let is_dots = |segment: &str| segment.len() <= 6 && matches!(&*decode(segment, false), "." | "..");
-    let stripped = |text: &str| text.bytes().any(|byte| byte < b' ');
+    let is_dots = |segment: &str| segment.starts_with(['.', '%']) && matches!(&*decode(segment, false), "." | "..");
+    let stripped = |text: &str| text.bytes().min().is_some_and(|least| least < b' ');
     let misleading = url.origin.bytes().any(|byte| matches!(byte, b'@' | b'\\')) || url.path.contains('\\');
     let altered = [url.origin, url.path, url.query].into_iter().any(stripped) || url.segments().any(is_dots);
     !(url.origin.is_empty() || misleading || altered)

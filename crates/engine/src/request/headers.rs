@@ -6,7 +6,7 @@ use super::secrets::is_secret;
 use super::words::WordList;
 
 /// Names that tracing tools give to ids that differ on every call.
-const TRACING: WordList = WordList(&[
+const TRACING: WordList = WordList::new(&[
     "traceparent",
     "tracestate",
     "baggage",
@@ -23,7 +23,7 @@ const TRACING: WordList = WordList(&[
     "dtreferer",
     "xsec",
 ]);
-const KEYS: WordList = WordList(&["key", "assertion"]);
+const KEYS: WordList = WordList::new(&["key", "assertion"]);
 
 /// The first header of that lower-case name.
 pub fn header<'a>(headers: &'a [(String, String)], name: &str) -> Option<&'a str> {

@@ -4,10 +4,10 @@ use super::Request;
 use super::words::WordList;
 use crate::id::Digest;
 use crate::json::Json;
-use crate::url::{Url, cut, decode};
+use crate::url::{Url, cut, decode, split};
 
 /// Only names that never carry meaning. `t` and `timestamp` may, so they take an `ignoreParams` rule.
-const CACHE_BUSTERS: WordList = WordList(&[
+const CACHE_BUSTERS: WordList = WordList::new(&[
     "_t",
     "_ts",
     "_dc",
@@ -32,9 +32,10 @@ pub fn insert_by_name(pairs: &mut Vec<(String, String)>, name: String, value: St
 
 /// The URL to prefetch: as the app spelt it, less what is no part of its identity.
 pub fn plain_url(url: &Url, ignored: &[String]) -> String {
-    let mut plain = [url.origin, url.path].concat();
+    let mut plain = String::with_capacity(url.origin.len() + url.path.len() + url.query.len() + 1);
+    plain.extend([url.origin, url.path]);
     let mut separator = '?';
-    for pair in url.query.split('&').filter(|_| !url.query.is_empty()) {
+    for pair in split(url.query, b'&').filter(|_| !url.query.is_empty()) {
         let (name, value) = cut(pair, b'=');
         let busts_cache = name == "_" || (value.len() >= 6 && CACHE_BUSTERS.has(name));
         if !busts_cache && !ignored.iter().any(|ignored| *ignored == decode(name, true)) {
@@ -69,7 +70,7 @@ pub fn digest(request: &Request, json_body: Option<&Json>, form_body: bool) -> D
 /// Values stay percent-encoded: some servers tell `a,b` from `a%2Cb`.
 fn write_params(query: &str, out: &mut String) {
     let mut pairs = Vec::new();
-    for pair in query.split('&').filter(|pair| !pair.is_empty()) {
+    for pair in split(query, b'&').filter(|pair| !pair.is_empty()) {
         let (name, value) = cut(pair, b'=');
         let mut spelling = String::new();
         // GraphQL over GET carries JSON in these two.

@@ -3,7 +3,7 @@
 use super::identity::insert_by_name;
 use super::secrets::{holds_secret, is_secret_name};
 use crate::limits;
-use crate::url::{Url, cut};
+use crate::url::{Url, cut, split};
 
 /// `prefix` is a method or a kind of action. The page's own origin is left out.
 pub fn of_url(prefix: &str, url: &Url, page_origin: &str) -> String {
@@ -51,7 +51,7 @@ fn shorten(mut label: String) -> String {
 
 fn write_path(path: &str, placeholder: &str, out: &mut String) {
     let mut previous = "";
-    for segment in path.split('/').skip(1) {
+    for segment in split(path, b'/').skip(1) {
         out.push('/');
         if is_value(segment) || (segment.len() > 8 && is_secret_name(previous)) {
             out.push_str(placeholder);

@@ -1,6 +1,6 @@
 //! Routes that are left to the app whatever their method, known by their names.
 
-use super::words::WordList;
+use super::words::{WordList, first_found};
 use crate::url::{Url, decode};
 
 /// In rising order of consequence.
@@ -15,7 +15,7 @@ pub enum Hazard {
     SignOut,
 }
 
-const SIGN_OUT: WordList = WordList(&[
+const SIGN_OUT: WordList = WordList::new(&[
     "*logout*",
     "*logoff",
     "*signout*",
@@ -28,7 +28,7 @@ const SIGN_OUT: WordList = WordList(&[
     "cerrarsesion",
     "uitloggen",
 ]);
-const SIGN_IN: WordList = WordList(&[
+const SIGN_IN: WordList = WordList::new(&[
     "*login",
     "*logon",
     "*signin",
@@ -40,7 +40,7 @@ const SIGN_IN: WordList = WordList(&[
     "switchtenant",
     "anmelden",
 ]);
-const CREDENTIAL: WordList = WordList(&[
+const CREDENTIAL: WordList = WordList::new(&[
     "*token",
     "tokens",
     "*csrf*",
@@ -79,7 +79,7 @@ const CREDENTIAL: WordList = WordList(&[
     "verify",
     "callback",
 ]);
-const CHANGE: WordList = WordList(&[
+const CHANGE: WordList = WordList::new(&[
     "delete",
     "remove",
     "destroy",
@@ -95,17 +95,14 @@ const CHANGE: WordList = WordList(&[
 ]);
 /// Parameters whose value names what a single script should do.
 const DISPATCH: WordList =
-    WordList(&["action", "act", "do", "op", "cmd", "command", "method", "mode", "task", "route", "r", "page"]);
+    WordList::new(&["action", "act", "do", "op", "cmd", "command", "method", "mode", "task", "route", "r", "page"]);
 
 pub fn hazard_of_name(name: &str) -> Hazard {
-    if SIGN_OUT.found_in(name) {
-        Hazard::SignOut
-    } else if SIGN_IN.found_in(name) {
-        Hazard::SignIn
-    } else if CREDENTIAL.found_in(name) {
-        Hazard::Credential
-    } else {
-        Hazard::None
+    match first_found(&[&SIGN_OUT, &SIGN_IN, &CREDENTIAL], name) {
+        Some(0) => Hazard::SignOut,
+        Some(1) => Hazard::SignIn,
+        Some(_) => Hazard::Credential,
+        None => Hazard::None,
     }
 }
 

@@ -3,7 +3,7 @@
 use super::words::{WordList, words};
 use crate::url::{Url, cut, decode};
 
-const SECRET_NAMES: WordList = WordList(&[
+const SECRET_NAMES: WordList = WordList::new(&[
     "*password*",
     "passwd",
     "pwd",
@@ -42,9 +42,9 @@ const SECRET_NAMES: WordList = WordList(&[
     "nonce",
 ]);
 /// A token for the next page of a list opens no doors.
-const PAGING: WordList = WordList(&["page", "next", "continuation", "skip", "pagetoken"]);
+const PAGING: WordList = WordList::new(&["page", "next", "continuation", "skip", "pagetoken"]);
 /// Secret only with a long value: `key=cpu` and `code=EUR` are data.
-const SECRET_WHEN_LONG: WordList = WordList(&["key", "code", "ticket"]);
+const SECRET_WHEN_LONG: WordList = WordList::new(&["key", "code", "ticket"]);
 const KEY_PREFIXES: [&str; 8] = ["eyJ", "sk_", "sk-", "rk_", "ghp_", "xox", "AKIA", "AIza"];
 
 pub fn is_secret_name(name: &str) -> bool {

@@ -16,33 +16,63 @@ pub fn words(name: &str) -> impl Iterator<Item = &[u8]> {
 }
 
 /// Lower-case words. A `*` before one lets it end a longer word; one after it lets it begin one.
-pub struct WordList(pub &'static [&'static str]);
+pub struct WordList {
+    listed: &'static [&'static str],
+    /// A bit for the last two letters of each, and for the first two of those that may begin a word. Every call of
+    /// the app's comes through here, and these rule out most words at once.
+    endings: u64,
+    beginnings: u64,
+}
+
+const fn bit(first: u8, second: u8) -> u64 {
+    1 << (((first | 0x20) as u32 * 11 + (second | 0x20) as u32) % 64)
+}
 
 impl WordList {
+    pub const fn new(listed: &'static [&'static str]) -> WordList {
+        let (mut endings, mut beginnings, mut index) = (0, 0, 0);
+        while index < listed.len() {
+            let word = listed[index].as_bytes();
+            if let [.., first, second, b'*'] | [.., first, second] = word {
+                endings |= bit(*first, *second);
+            }
+            if let [b'*', first, second, .., b'*'] | [first, second, .., b'*'] = word {
+                beginnings |= bit(*first, *second);
+            }
+            index += 1;
+        }
+        WordList { listed, endings, beginnings }
+    }
+
     /// Whether a word of `name`, or two neighbours joined, is on the list.
     pub fn found_in(&self, name: &str) -> bool {
-        let mut previous: &[u8] = b"";
-        words(name).any(|word| {
-            let before = std::mem::replace(&mut previous, word);
-            // Every call of the app's comes through here, and the first letter rules out most of a list.
-            let initials = [b'*', word[0] | 0x20, before.first().map_or(0, |first| first | 0x20)];
-            let could_fit =
-                |listed: &&[u8]| listed[0] == initials[0] || listed[0] == initials[1] || listed[0] == initials[2];
-            // Nothing listed is shorter, and most words in masked or numbered paths are.
-            before.len() + word.len() >= 3
-                && self
-                    .0
-                    .iter()
-                    .map(|listed| listed.as_bytes())
-                    .filter(could_fit)
-                    .any(|listed| fits(listed, before, word))
-        })
+        first_found(&[self], name).is_some()
+    }
+
+    fn has_word(&self, before: &[u8], word: &[u8]) -> bool {
+        let (([.., first], [last]) | (_, [.., first, last])) = (before, word) else { return false };
+        let may_begin = matches!(word, [first, second, ..] if self.beginnings & bit(*first, *second) != 0);
+        let could_fit = |listed: &&[u8]| listed.ends_with(&[last | 0x20]) || listed.ends_with(b"*");
+        // Nothing listed is shorter, and most words in masked or numbered paths are.
+        (self.endings & bit(*first, *last) != 0 || may_begin)
+            && before.len() + word.len() >= 3
+            && self.listed.iter().map(|listed| listed.as_bytes()).filter(could_fit).any(|it| fits(it, before, word))
     }
 
     /// Whether the whole of `name` is on the list.
     pub fn has(&self, name: &str) -> bool {
-        self.0.iter().any(|listed| listed.eq_ignore_ascii_case(name))
+        self.listed.iter().any(|listed| listed.eq_ignore_ascii_case(name))
     }
+}
+
+/// The index of the first of `lists` that is [found in](WordList::found_in) `name`.
+pub fn first_found(lists: &[&WordList], name: &str) -> Option<usize> {
+    let (mut found, mut before) = (lists.len(), &b""[..]);
+    for word in words(name) {
+        found = lists.iter().take(found).take_while(|list| !list.has_word(before, word)).count();
+        before = word;
+    }
+    (found < lists.len()).then_some(found)
 }
 
 fn fits(listed: &[u8], before: &[u8], word: &[u8]) -> bool {

@@ -38,7 +38,7 @@ pub trait Stored: Serialize + DeserializeOwned {
 
 /// A value alone, without version or checksum.
 pub fn encode(value: &impl Serialize) -> Vec<u8> {
-    let mut writer = writer::Writer(Vec::new());
+    let mut writer = writer::Writer(Vec::with_capacity(128));
     let Ok(()) = value.serialize(&mut writer);
     writer.0
 }
@@ -90,7 +90,5 @@ fn unseal(bytes: &[u8], version: u8) -> Result<&[u8], Unreadable> {
 
 /// Catches damage, not forgery. SHA-256 would add milliseconds to every start-up.
 fn checksum(bytes: &[u8]) -> [u8; 8] {
-    let (words, rest) = bytes.as_chunks();
-    let sum = words.iter().fold(Id(bytes.len() as u64 + 1), |sum, word| sum.then(Id(u64::from_le_bytes(*word))));
-    rest.iter().fold(sum, |sum, byte| sum.then(Id(u64::from(*byte)))).0.to_le_bytes()
+    Id::checksum(bytes).0.to_le_bytes()
 }

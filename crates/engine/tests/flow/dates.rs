@@ -146,3 +146,21 @@ fn without_pages_a_date_follows_the_start_of_a_visit() {
     app.flow.begin_visit(app.now);
     app.expect(0.5, &["/api/report/2026-01-07"]);
 }
+
+#[test]
+fn a_dated_request_that_follows_many_others_leaves_no_rule_behind_each_day() {
+    let mut app = App::new();
+    let mut bindings = Vec::new();
+    for day in 0..120 {
+        app.wait(DAY).load("/reports");
+        for report in 0..4 {
+            let name = ["sales", "margin", "stock", "returns", "payroll"][(day + report) % 5];
+            app.wait(20_000).get(&format!("/api/reports/{name}"));
+        }
+        let dated = format!("/api/overdue?asOf={}", iso(app.now.local_day()));
+        assert!(day < 10 || app.chance(&dated) > 0.1, "day {day}");
+        app.wait(20_000).get(&dated);
+        bindings.push(app.flow.bindings().len());
+    }
+    assert!(bindings[119] <= bindings[19] + 1, "{bindings:?}");
+}
