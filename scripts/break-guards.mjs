@@ -8,7 +8,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 const GUARDS = [
   ["a write's start voids", "engine/writes.rs", "self.void_for_write(open.rule, hazard);", ""],
   ["a write's end voids", "engine/writes.rs", "self.void_for_write(rule, write.hazard);", ""],
-  ["no prefetch during a write", "engine/planning.rs", "() if self.is_writing() => Reason::Write,", ""],
+  ["no prefetch during a write", "engine/dispatch.rs", "() if self.is_writing() => Reason::Write,", ""],
   [
     "another tab's write voids the index",
     "engine/invalidation.rs",
@@ -41,14 +41,14 @@ const GUARDS = [
   ["a lookup checks the lifetime", "engine/answering.rs", "self.expire();", ""],
   [
     "a landing checks the lifetime",
-    "engine/landing.rs",
+    "engine/keeping.rs",
     "(entry.sent_at..entry.expires_at).contains(&self.now.ms)",
     "true",
   ],
   ["one prefetch answers one call", "engine/answering.rs", "self.mark_used(id);", ""],
-  ["a reply that overlapped a write is not kept", "engine/landing.rs", "asked.epoch == Some(engine.epoch)", "true"],
+  ["a reply that overlapped a write is not kept", "engine/keeping.rs", "asked.epoch == Some(engine.epoch)", "true"],
   ["no-cache is revalidated", "engine/answering.rs", "if entry.revalidate && !self.config.observe {", "if false {"],
-  ["no-store stays off the disk", "engine/landing.rs", "caching == Caching::NoStore || ", ""],
+  ["no-store stays off the disk", "engine/keeping.rs", "caching == Caching::NoStore || ", ""],
   [
     "a trimmed reply has the property",
     "engine/answering.rs",

@@ -17,7 +17,7 @@ import { packageFiles } from "./build-package.mjs";
 /** The wasm's is what it weighs now, with room for compilers to differ. docs/benchmarks.md has its target. */
 const BUDGETS = [
   { name: "blocking script", files: ["forefetch.js"], gzipBytes: 6 * 1024 },
-  { name: "wasm and bridge", files: ["forefetch.wasm", "forefetch-agent.js"], gzipBytes: 216 * 1024 },
+  { name: "wasm and bridge", files: ["forefetch.wasm", "forefetch-agent.js"], gzipBytes: 206 * 1024 },
 ];
 
 const flags = { quick: { type: "boolean" }, "no-budgets": { type: "boolean" } };
@@ -55,8 +55,8 @@ function buildWasm() {
   const compiled = join(targetDir, target, profile, "forefetch_agent.wasm");
   const bound = join(bindings, "forefetch_agent_bg.wasm");
   const bindgen = ["--target", "web", "--no-typescript", "--omit-default-module-path", "--out-dir", bindings, compiled];
-  // Small functions in order of name gzip 7% better, and the browser compiles only those that run.
-  const layout = ["--one-caller-inline-max-function-size", "0", "--reorder-functions-by-name"];
+  // Gzips 6% better than the default. Inlining less still would slow the start: each function is compiled on its own.
+  const layout = ["--one-caller-inline-max-function-size", "40", "--reorder-functions-by-name"];
   const optimise = ["-Oz", ...layout, "--strip-producers", "--strip-target-features", bound, "-o", bound];
 
   const stampFile = join(bindings, "input.sha256");

@@ -18,6 +18,7 @@ use crate::driver::{Arrival, Driver, Waiter};
 use crate::host::{AppCall, Host};
 use crate::index::Index;
 use crate::network::{self, StoredHead};
+use crate::rehearsal::rehearse;
 use crate::saving::Saving;
 use crate::vault::Vault;
 use crate::{js, options};
@@ -52,6 +53,7 @@ impl Agent {
                 listener.degraded(if full { "quota" } else { "cache_storage" }, &js::describe(error));
             }),
         );
+        js::spawn(rehearse());
         js::promise(async move {
             let database = Database::new(&namespace);
             let (saving, memory) = Saving::load(&database, &host, config.profile).await;

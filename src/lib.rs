@@ -2,12 +2,14 @@
 
 mod agent;
 pub mod database;
+mod deleting;
 mod driver;
 mod host;
 mod index;
 mod js;
 mod network;
 mod options;
+mod rehearsal;
 mod saving;
 mod sync;
 pub mod vault;

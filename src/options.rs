@@ -1,6 +1,6 @@
 //! Reads the options, which the tracker has validated. By hand: serde's error messages would add 10 KB.
 
-use forefetch_engine::config::{Config, Rule};
+use forefetch_engine::config::{Config, MULTIPLEXED_CONCURRENCY, Rule};
 use forefetch_engine::id::Digest;
 use forefetch_engine::request::Headers;
 use forefetch_engine::time::Millis;
@@ -38,6 +38,7 @@ pub fn read(options: &JsValue) -> (Names, Config) {
     cache.shaping = flag("shaping").unwrap_or(cache.shaping);
     cache.affinity = flag("affinity").unwrap_or(cache.affinity);
     cache.echo_window = number("echoSeconds").map_or(cache.echo_window, millis);
+    let lanes = if flag("multiplexed") == Some(true) { MULTIPLEXED_CONCURRENCY } else { defaults.concurrency };
     let config = Config {
         profile: profile.id(),
         page_origin: text("pageOrigin").unwrap_or_default(),
@@ -46,7 +47,7 @@ pub fn read(options: &JsValue) -> (Names, Config) {
         max_age: number("maxAgeSeconds").map_or(defaults.max_age, millis),
         max_waste: number("maxWaste").map_or(defaults.max_waste, |share| share as f32),
         min_probability: number("minProbability").map_or(defaults.min_probability, |least| least as f32),
-        concurrency: number("concurrency").map_or(defaults.concurrency, |lanes| lanes as usize),
+        concurrency: number("concurrency").map_or(lanes, |lanes| lanes as usize),
         cache,
         rules: js::items(&js::get(options, "rules")).iter().map(rule).collect(),
         has_headers: flag("hasHeaders").unwrap_or(false),

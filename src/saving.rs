@@ -1,10 +1,10 @@
-//! Loads and saves the user's snapshot and log, learns from other tabs' logs, and keeps storage bounded.
+//! Loads and saves the user's snapshot and log, and learns from other tabs' logs.
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 use forefetch_engine::id::{Id, to_hex};
-use forefetch_engine::log::{Batch, RETENTION};
+use forefetch_engine::log::Batch;
 use forefetch_engine::memory::Memory;
 use forefetch_engine::stored::{Stored, Unreadable};
 use gloo_timers::callback::Timeout;
@@ -24,7 +24,7 @@ const CATCH_UP_STEP: u32 = 16;
 
 pub struct Saving {
     /// False if the stored snapshot could not be read or is a later release's: it must not be overwritten.
-    owns_snapshot: Cell<bool>,
+    pub owns_snapshot: Cell<bool>,
     timer: RefCell<Option<Timeout>>,
     catching_up: Cell<bool>,
 }
@@ -149,42 +149,6 @@ impl Driver {
             self.engine.borrow_mut().caught_up();
         }
         Ok(more)
-    }
-
-    /// Deletes bodies that no index names, and the records of users who have not been back.
-    pub async fn sweep(self: &Rc<Self>) {
-        let on_disk = self.vault.list().await;
-        self.step(&mut |engine, _| {
-            on_disk
-                .iter()
-                .filter(|digest| !engine.cache().holds(**digest))
-                .for_each(|digest| self.vault.delete(*digest));
-        });
-        let swept = async {
-            let Some(work) = self.database.work_now(ReadOnly) else { return Ok(()) };
-            let keys = work.keys_older_than((js::now().ms - RETENTION) as f64)?;
-            work.done().await?;
-            let own = self.key("snapshot");
-            for key in js::texts(&keys.result()).iter().filter(|key| **key != own) {
-                self.database.work_now(ReadWrite).map(|work| work.delete(key)).transpose()?;
-            }
-            Ok(())
-        };
-        self.tolerate(swept.await);
-    }
-
-    pub async fn erase(self: &Rc<Self>) {
-        self.step(&mut forefetch_engine::Engine::erase);
-        self.outbox.clear();
-        let erased = async {
-            let work = self.database.work(ReadWrite).await?;
-            work.clear()?;
-            work.done().await
-        };
-        if self.tolerate(erased.await).is_some() {
-            self.saving.owns_snapshot.set(true);
-        }
-        self.sweep().await;
     }
 
     pub async fn export(&self) -> String {

@@ -126,6 +126,9 @@ impl Driver {
         work.done().await?;
         let data = js::items(&letters.result()).iter().map(|record| js::get(record, "data")).collect::<js_sys::Array>();
         let stored = js::pairs(&data).into_iter().map(|(key, text)| Letter { key, text, saved: true });
+        // A page that returns from the back/forward cache has some of them already.
+        let is_new = |letter: &Letter| self.outbox.letters.borrow().iter().all(|known| known.key != letter.key);
+        let stored: Vec<Letter> = stored.filter(is_new).collect();
         self.outbox.letters.borrow_mut().splice(..0, stored);
         let Some(record) = js::items(&profiles.result()).pop() else { return Ok(false) };
         let age = js_sys::Date::now() - js::get(&record, "savedAt").as_f64().unwrap_or(0.0);

@@ -34,6 +34,37 @@ test("of 50 candidates, two go at once and the budget holds", async ({ site, vis
   expect(site.prefetches().length).toBeLessThanOrEqual(0.25 * 150);
 });
 
+for (const [protocol, origins, lanes] of [
+  ["http/1.1", undefined, 4],
+  ["h2", undefined, 8],
+  ["h2", ["https://api.example"], 4],
+]) {
+  test(`${lanes} go at once by default over ${protocol}${origins ? " with another origin" : ""}`, async ({
+    site,
+    visitor,
+  }) => {
+    // The test server speaks only HTTP/1.1, so the page counts the calls that the browser is given.
+    const before = `<script>
+      Object.defineProperty(PerformanceResourceTiming.prototype, "nextHopProtocol", { value: "${protocol}" });
+      const seen = (globalThis.seen = { now: 0, most: 0 });
+      const send = fetch;
+      fetch = (url, init) => {
+        const count = init?.priority === "low" ? 1 : 0;
+        seen.most = Math.max(seen.most, (seen.now += count));
+        return send(url, init).finally(() => (seen.now -= count));
+      };
+    </script>`;
+    site.page({ before, options: { origins: origins && [site.origin, ...origins] } });
+    await visitor.teach(fetchAll(names(12)), { days: 3 });
+    const release = site.hold("/api/*");
+    const page = await visitor.open();
+    await expect.poll(() => page.evaluate(() => seen.now)).toBe(lanes);
+    release();
+    await visitor.held(lanes + 1);
+    expect(await page.evaluate(() => seen.most)).toBe(lanes);
+  });
+}
+
 test("a server that takes one request at a time is sent one prefetch at a time", async ({ site, visitor }) => {
   const urls = names(4);
   const seen = gauge(site, { delay: 90, serial: true });

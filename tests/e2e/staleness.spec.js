@@ -65,6 +65,21 @@ test("a mutation under a readOnly rule voids it, even before the wasm is up", as
   expect((await visitor.fetch("/api/todos")).json).toBe(1);
 });
 
+test("a GET write that began before the wasm was up is open until it ends", async ({ site, visitor }) => {
+  const state = serveTodos(site);
+  await visitor.teach(["/api/todos"]);
+  await visitor.open();
+  await visitor.held();
+  const finish = site.hold("/api/todos/1/delete");
+  site.page({ after: `<script>window.deleted = fetch("/api/todos/1/delete")</script>` });
+  const other = await visitor.open("/other", await visitor.newTab());
+  await expect.poll(async () => (await visitor.stats()).cacheEntries).toBe(0);
+  state.version = 1;
+  finish();
+  await other.evaluate(() => deleted.then(() => {}));
+  expect((await visitor.fetch("/api/todos")).json).toBe(1);
+});
+
 test("a 204 that only prefetches get is not served", async ({ site, visitor }) => {
   await visitor.teach(["/api/a"]);
   site.route("/api/a", ({ prefetch }) => (prefetch ? { status: 204 } : { json: "real" }));

@@ -6,7 +6,7 @@ const REASONS: Record<string, string> = {
   observed: "Observe mode: this would have happened.",
 
   not_forecast: "It was not expected, or not likely enough.",
-  queued: "It was expected, but not sent yet: too soon, or held back by maxWaste or a write.",
+  queued: "It was expected, but not sent yet: it came too soon, or other requests were ahead of it.",
   starting: "It left before Forefetch was ready.",
   refresh: "An immediate repeat is a refresh, so it goes to the server.",
   poll: "It is polled, so it always goes to the server.",

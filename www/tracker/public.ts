@@ -64,7 +64,7 @@ export interface Options {
   maxWaste?: number;
   /** Nothing less likely than this is prefetched. */
   minProbability?: number;
-  /** Prefetches in flight at once. */
+  /** Prefetches in flight at once. Default 4, or 8 where all go over the page's HTTP/2 or HTTP/3 connection. */
   concurrency?: number;
   /** Ceiling on the bytes held. Default 20 MB. */
   maxBytes?: number;

@@ -78,9 +78,7 @@ fn standing(last_used: Millis, uses: u8) -> Millis {
 
 impl Known {
     fn size(&self) -> usize {
-        let Request { url, body, headers, credential_names, .. } = &self.request;
-        let headers: usize = headers.iter().map(|(name, value)| name.len() + value.len() + 2).sum();
-        36 + url.len() + body.len() + headers + credential_names.iter().map(String::len).sum::<usize>()
+        15 + self.request.bytes()
     }
 
     pub fn bar(&self, now: Millis) -> Option<Reason> {

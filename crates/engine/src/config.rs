@@ -3,6 +3,9 @@
 use crate::cache::Policy;
 use crate::time::{Millis, SECOND};
 
+/// The default over HTTP/2 and HTTP/3, where prefetches take no connection from the app: all of a large page's reads.
+pub const MULTIPLEXED_CONCURRENCY: usize = 8;
+
 #[derive(Clone)]
 pub struct Config {
     /// Names whose model and cache this is; a digest of the app and the user.

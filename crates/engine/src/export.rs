@@ -4,6 +4,7 @@ use crate::json::Json;
 use crate::log::{Event, EventKind};
 use crate::time::Millis;
 
+pub const FORMAT: &str = "forefetch-export";
 pub const VERSION: i64 = 1;
 
 /// `names` are the app, project and user, where set. The events of several tabs may come slightly out of order.
@@ -22,7 +23,7 @@ pub fn write(names: &[(&str, Option<&str>)], events: &mut dyn Iterator<Item = &E
     let visit =
         |(start, end): &(Millis, Millis)| Json::Object(vec![number("start", *start), number("lengthMs", end - start)]);
 
-    let mut members = vec![text("format", "forefetch-export"), number("version", VERSION)];
+    let mut members = vec![text("format", FORMAT), number("version", VERSION)];
     members.extend(names.iter().filter_map(|(name, value)| Some(text(name, (*value)?))));
     members.push(("visits".into(), Json::List(visits.iter().map(visit).collect())));
     members.push(("actions".into(), Json::List(ordered.into_iter().map(action).collect())));

@@ -191,3 +191,15 @@ fn reuse_answers_repeats_as_far_as_the_cache_has_room() {
     settings.engine.cache.max_bytes = 4000;
     assert!(run(&events, &settings).hits.is_empty());
 }
+
+#[test]
+fn a_slow_walk_through_pages_is_served_if_the_lifetime_covers_its_pauses() {
+    let page = |page: Millis| {
+        let at = Moment::utc(MONDAY + page * 100 * SECOND + page * page % 7 * 9 * SECOND);
+        Event::request(at, "GET", &format!("/api/items?page={page}"))
+    };
+    let events: Vec<Event> = (1..30).map(page).collect();
+    let hits = |max_age| run(&events, &Settings { max_age, ..Settings::default() }).hits.len();
+    assert_eq!(hits(30 * SECOND), 0);
+    assert!(hits(5 * MINUTE) > 20, "{}", hits(5 * MINUTE));
+}

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use forefetch_engine::predict;
 use forefetch_engine::request::Request;
-use forefetch_engine::sync::{BATCH_VERSION, MAX_LABEL_BYTES, MAX_TRAITS, clip};
+use forefetch_engine::sync::{BATCH_VERSION, MAX_LABEL_BYTES, MAX_REQUEST_BYTES, MAX_TRAITS, clip};
 use forefetch_engine::time::{DAY, HOUR, Millis};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -195,7 +195,7 @@ impl Batch {
         tidy(&mut self.project, 64);
         for action in &mut self.actions {
             tidy(&mut action.label, MAX_LABEL_BYTES);
-            action.request.take_if(|request| action.kind != Kind::Read || request_bytes(request) > 4096);
+            action.request.take_if(|request| action.kind != Kind::Read || request.bytes() > MAX_REQUEST_BYTES);
             action.shared &= action.request.is_some();
         }
         self.counts.retain(|count| count.what != What::Unknown && count.count > 0);
@@ -225,10 +225,4 @@ impl Batch {
             count.hour = fit(count.hour.saturating_mul(HOUR), 15 * HOUR).div_euclid(HOUR);
         }
     }
-}
-
-fn request_bytes(request: &Request) -> usize {
-    let headers = request.headers.iter().map(|(name, value)| name.len() + value.len() + 8);
-    let names = request.credential_names.iter().map(|name| name.len() + 3);
-    request.method.len() + request.url.len() + request.body.len() + headers.chain(names).sum::<usize>()
 }

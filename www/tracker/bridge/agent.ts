@@ -1,28 +1,21 @@
 // What the wasm exports, and what it asks of the page. The other side is the root crate.
 
 import type { Finding } from "../advice.ts";
-import type { Decision, Prediction, Rule, Stats } from "../public.ts";
+import type { Decision, Options, Prediction, Rule, Stats } from "../public.ts";
 import type { Pairs } from "../seam.ts";
 
+type Limit = "maxAgeSeconds" | "maxWaste" | "minProbability" | "concurrency" | "maxBytes" | "maxEntries";
+type CachePolicy = "shaping" | "affinity" | "echoSeconds";
+
 /** The checked options. The engine has the defaults; patterns stay here. */
-export interface Config {
-  app: string;
-  project?: string;
+export interface Config extends Pick<Options, "app" | "project" | Limit | CachePolicy> {
   user?: string;
   traits?: Pairs;
   observe?: boolean;
-  maxAgeSeconds?: number;
-  maxWaste?: number;
-  minProbability?: number;
-  concurrency?: number;
-  maxBytes?: number;
-  maxEntries?: number;
-  shaping?: boolean;
-  affinity?: boolean;
-  echoSeconds?: number;
   syncUrl?: string;
   pageOrigin: string;
   device: "phone" | "tablet" | "desktop";
+  multiplexed?: boolean;
   hasHeaders?: boolean;
   rules: (Omit<Rule, "match" | "invalidates"> & { narrows?: boolean })[];
 }

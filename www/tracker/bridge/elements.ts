@@ -2,7 +2,7 @@
 
 import type { Pairs } from "../seam.ts";
 
-export interface Control {
+interface Control {
   element: Element;
   /** Empty for a link that has no name of its own. */
   name: string;

@@ -7,27 +7,16 @@ import { attempt } from "../attempt.ts";
 import { LEDGER_KEY } from "../ledger.ts";
 import type { Bridge, Core, Files, Live } from "../seam.ts";
 import type { Agent } from "./agent.ts";
+import { configFor } from "./config.ts";
 import { createJournal } from "./journal.ts";
 import { liveFor } from "./live.ts";
-import { checkOptions, complain, configFor } from "./options.ts";
+import { checkOptions, complain } from "./options.ts";
 import { watchSenses } from "./senses.ts";
 import { Session } from "./session.ts";
 import { breathe } from "./tasks.ts";
+import { wipe } from "./wipe.ts";
 
 const SLICE_MS = 3;
-
-/** Deletes by name, for when there is no agent to ask. Without an app, that of every app. */
-async function wipe(app: string | undefined) {
-  const isOurs = (name = "") => (app ? `${name}:`.startsWith(`forefetch:${app}:`) : name.startsWith("forefetch:"));
-  const deleteDatabase = (name = "") =>
-    new Promise((resolve) => Object.assign(indexedDB.deleteDatabase(name), { onsuccess: resolve, onerror: resolve }));
-  const steps = [
-    async () => Object.keys(localStorage).map((key) => isOurs(key) && localStorage.removeItem(key)),
-    async () => Promise.all((await caches.keys()).map((name) => isOurs(name) && caches.delete(name))),
-    async () => Promise.all((await indexedDB.databases()).map(({ name }) => isOurs(name) && deleteDatabase(name))),
-  ];
-  await Promise.allSettled(steps.map((step) => step()));
-}
 
 export function connect(core: Core, files: Files): Bridge {
   if (core.version !== FOREFETCH_VERSION)
@@ -62,8 +51,8 @@ export function connect(core: Core, files: Files): Bridge {
 
   async function load(wasm: Promise<WebAssembly.Module>) {
     try {
-      // Each turn of the event loop saved here is one less wait behind the app's own start-up.
       initSync({ module: await wasm });
+      await breathe();
     } catch (error) {
       giveUp(/CSP|Content.Security|unsafe-eval/i.test(`${error}`) ? "csp_wasm" : "wasm_missing", `${error}`);
     }

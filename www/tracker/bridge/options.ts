@@ -2,7 +2,7 @@
 
 import { attempt } from "../attempt.ts";
 import type { Options, Rule } from "../public.ts";
-import type { Config } from "./agent.ts";
+import { nearest } from "./nearest.ts";
 
 type Fields = Record<string, unknown>;
 /** A test, what it asks for, and how to read the value from an attribute. */
@@ -17,7 +17,7 @@ const isOrigin = (value: unknown) => isText(value) && attempt(() => /^https?:/.t
 const isUrl = (value: unknown) => (isText(value) || value instanceof URL) && attempt(() => absolute(`${value}`));
 const isScalar = (value: unknown) => value == null || /string|number|boolean/.test(typeof value);
 const listOf = (accepts: Check[0]) => (value: unknown) => Array.isArray(value) && [...value].every(accepts);
-const absolute = (url: string) => new URL(url, document.baseURI).href;
+export const absolute = (url: string) => new URL(url, document.baseURI).href;
 
 const number = (least: number, most: number, whole?: boolean): Check => [
   (value) => typeof value === "number" && value >= least && value <= most && !(whole && value % 1),
@@ -108,31 +108,6 @@ export function checkPatterns<T>(patterns: T): T | undefined {
   return undefined;
 }
 
-function editDistance(from: string, to: string): number {
-  let row = [...Array(to.length + 1).keys()];
-  for (const char of from) {
-    const above = row;
-    let left = Number(above[0]) + 1;
-    row = [left];
-    for (let at = 0; at < to.length; at++) {
-      left = Math.min(left + 1, Number(above[at + 1]) + 1, Number(above[at]) + (char === to[at] ? 0 : 1));
-      row.push(left);
-    }
-  }
-  return Number(row[to.length]);
-}
-
-/** The nearest name and how far off it is. One that starts with the other counts as close. */
-function nearest(wrong: string, names: string[]): [string, number] {
-  const given = wrong.slice(0, 64).toLowerCase();
-  const scored = names.map((name): [string, number] => {
-    const valid = name.toLowerCase();
-    const distance = editDistance(given, valid);
-    return [name, valid.startsWith(given) || given.startsWith(valid) ? Math.min(distance, 1.5) : distance];
-  });
-  return scored.reduce((best, next) => (next[1] < best[1] ? next : best));
-}
-
 /** Returns the good fields, and whether any was faulty. */
 function checkFields(given: Fields, checks: Record<string, Check>, where: string, report: Report, required: string) {
   const good: Fields = {};
@@ -183,37 +158,4 @@ export function checkOptions(given: Partial<Options>, attributes: DOMStringMap =
   }
   if (cautious) good.mode = "observe";
   return good.app ? (good as unknown as Options) : undefined;
-}
-
-function deviceClass(): Config["device"] {
-  if (!matchMedia("(pointer: coarse)").matches) return "desktop";
-  return Math.min(screen.width, screen.height) < 600 ? "phone" : "tablet";
-}
-
-export function configFor(options: Options): Config {
-  const {
-    user,
-    traits,
-    mode,
-    rules,
-    headers,
-    sync,
-    origins: _o,
-    ignores: _i,
-    debug: _d,
-    wasmUrl: _w,
-    ...plain
-  } = options;
-  const known = Object.entries(traits ?? {}).filter(([, value]) => value != null);
-  return {
-    ...plain,
-    ...(user != null && user !== "" && { user: `${user}` }),
-    ...(sync && { syncUrl: absolute(sync.url).replace(/\/$/, "") }),
-    traits: known.map(([name, value]) => [name, `${value}`]),
-    observe: mode === "observe",
-    pageOrigin: origin,
-    device: deviceClass(),
-    hasHeaders: !!headers,
-    rules: (rules ?? []).map(({ match: _match, invalidates, ...rule }) => ({ ...rule, narrows: !!invalidates })),
-  };
 }

@@ -3,8 +3,10 @@
 
 mod answering;
 mod calls;
+mod dispatch;
 mod hints;
 mod invalidation;
+mod keeping;
 mod landing;
 mod learning;
 mod order;
@@ -110,7 +112,8 @@ pub struct Engine {
 
 impl Engine {
     /// `tab` must be random. `memory` is the user's snapshot, or the default.
-    pub fn new(config: Config, owner: Box<dyn Owner>, tab: u32, memory: Memory) -> Engine {
+    pub fn new(config: Config, owner: Box<dyn Owner>, tab: u32, mut memory: Memory) -> Engine {
+        memory.flow.set_lifetime(config.max_age);
         Engine {
             shared: Shared { profile: config.profile, ..Shared::default() },
             inherited_tab: memory.position.tab,

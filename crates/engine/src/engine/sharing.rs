@@ -108,6 +108,7 @@ impl Engine {
         // The log is being cleared too, but a read of it may already be under way.
         self.erased_at = Some(self.now.ms);
         self.memory = Memory::default();
+        self.memory.flow.set_lifetime(self.config.max_age);
         self.recorder = Default::default();
         self.crowd = Default::default();
         self.unsaved.clear();

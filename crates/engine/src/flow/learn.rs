@@ -8,8 +8,8 @@ use super::rule::{Rule, Standing};
 use super::sighting::{Seen, Sighting, find_copies, find_dates, find_steps, is_previous};
 use super::slot::{MAX_SLOTS, Slot};
 use super::source::Origin;
-use super::template::Verdict;
 use super::text::{Place, Text, is_id};
+use super::verdict::Verdict;
 use crate::time::{Millis, SECOND};
 
 /// A read this soon after a route or click is taken to be caused by it.

@@ -20,6 +20,7 @@ mod slot;
 mod source;
 mod template;
 mod text;
+mod verdict;
 
 use serde::{Deserialize, Serialize};
 
@@ -29,7 +30,8 @@ pub use self::intent::Intent;
 use self::intent::Intents;
 use self::memory::Memory;
 use self::source::Scene;
-use self::template::{Explained, MAX_REQUEST_BYTES, Template, Verdict, add_rules, request_bytes};
+use self::template::{MAX_REQUEST_BYTES, Template, add_rules};
+use self::verdict::{Explained, Verdict};
 use crate::json::Json;
 use crate::request::{Read, Request};
 use crate::time::{MINUTE, Millis, Moment, SECOND};
@@ -141,7 +143,7 @@ impl Flow {
 
     /// A real read, hit or miss.
     pub fn read(&mut self, read: &Read, now: Moment) {
-        if request_bytes(&read.request) > MAX_REQUEST_BYTES {
+        if read.request.bytes() > MAX_REQUEST_BYTES {
             return;
         }
         self.clock = self.clock.wrapping_add(1);

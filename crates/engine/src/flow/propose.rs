@@ -30,7 +30,8 @@ pub fn proposals(flow: &Flow, now: Moment) -> Vec<Proposal> {
                 else {
                     continue;
                 };
-                let chance = reliability * relevance(trigger, memory, now.ms);
+                let rival = rule.asks_once().then_some(template.shape);
+                let chance = reliability * relevance(trigger, rival, memory, now.ms);
                 if chance < least_chance(rule, trigger) {
                     continue;
                 }
@@ -60,8 +61,9 @@ fn least_chance(rule: &Rule, trigger: &Event) -> f32 {
     }
 }
 
-/// How much of a trial's chance is left, now that the user may have moved on.
-fn relevance(trigger: &Event, memory: &Memory, now: Millis) -> f32 {
+/// How much of a trial's chance is left, now that the user may have moved on, or has chosen another read of the
+/// name `rival`: another region, or another row.
+fn relevance(trigger: &Event, rival: Option<u32>, memory: &Memory, now: Millis) -> f32 {
     if let Some(guess) = trigger.guess {
         return if guess.depth > 0 || trigger.is_within(INTENT_WINDOW, now) { guess.chance } else { 0.0 };
     }
@@ -72,6 +74,7 @@ fn relevance(trigger: &Event, memory: &Memory, now: Millis) -> f32 {
                 (Kind::Route | Kind::Element, Kind::Route) => 0.0,
                 _ if later.name == trigger.name => 0.1,
                 (Kind::Read | Kind::Write, Kind::Read) => 0.2,
+                (_, Kind::Read) if Some(later.name) == rival => 0.3,
                 (Kind::Element, Kind::Element) => 0.5,
                 _ => 1.0,
             };

@@ -74,13 +74,18 @@ impl Rule {
         if event.shape != self.shape {
             return false;
         }
-        let standing = match self.words.iter().filter(|word| !event.words.contains(word)).count() {
+        let mut standing = match self.words.iter().filter(|word| !event.words.contains(word)).count() {
             0 => standing,
             1 | 2 if standing == Standing::Pending => Standing::Tentative,
             _ => return false,
         };
         if self.trials.len() >= MAX_TRIALS && self.trials.remove(0).standing == Standing::Pending {
             self.count_try();
+        }
+        // A visit ends with a read or its reply, whose trials no further read would count. A young rule is spared.
+        if standing == Standing::Pending && self.hits > 2.5 && matches!(event.kind, Kind::Read | Kind::Response) {
+            self.count_try();
+            standing = Standing::Counted;
         }
         self.trials.push(Trial { event: event.serial, at: event.at, standing, asked: 0 });
         true
@@ -136,6 +141,11 @@ impl Rule {
     pub fn share(&self, item: u8, items: u8) -> f32 {
         let hits = self.item_hits.get(usize::from(item)).copied().unwrap_or(0.0);
         if items > 1 { ((hits + 0.7 / f32::from(items)) / (self.hits + 0.7)).min(1.0) } else { 1.0 }
+    }
+
+    /// Whether the app mostly takes one item of a list, and does not work through it.
+    pub fn asks_once(&self) -> bool {
+        self.item_hits.iter().sum::<f32>() < 1.3 * self.hits
     }
 
     pub fn has_variable(&self) -> bool {

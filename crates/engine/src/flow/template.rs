@@ -8,8 +8,8 @@ use super::memory::Memory;
 use super::rule::{Rule, Standing};
 use super::source::{Origin, Scene};
 use super::text::Text;
+use super::verdict::{Explained, Verdict, judge_rule};
 use crate::request::Request;
-use crate::time::{Millis, Moment};
 
 /// The table's share of the snapshot.
 const MAX_BYTES: usize = 27_000;
@@ -22,7 +22,7 @@ const MAX_UNPROVEN_PER_SHAPE: usize = 10;
 pub struct Template {
     pub example: Request,
     /// The example's shape as an event.
-    shape: u32,
+    pub shape: u32,
     pub rules: Vec<Rule>,
     /// The example's. Empty until a rule is set off.
     #[serde(skip)]
@@ -102,7 +102,7 @@ impl Template {
 
     /// At least its size in the snapshot.
     fn bytes(&self) -> usize {
-        let mut bytes = request_bytes(&self.example);
+        let mut bytes = self.example.bytes();
         for rule in &self.rules {
             bytes += rule.bytes();
         }
@@ -113,79 +113,6 @@ impl Template {
 /// Whether all but the URL and body agree.
 fn is_like(example: &Request, request: &Request) -> bool {
     example.method == request.method && example.headers == request.headers && example.picked == request.picked
-}
-
-pub fn request_bytes(request: &Request) -> usize {
-    let headers: usize = request.headers.iter().map(|(name, value)| name.len() + value.len() + 4).sum();
-    let credentials: usize = request.credential_names.iter().map(|name| name.len() + 2).sum();
-    request.method.len() + request.url.len() + request.body.len() + headers + credentials + 18
-}
-
-/// A real read, as the judge of open trials.
-pub struct Verdict<'a> {
-    pub request: &'a Request,
-    pub text: &'a Text,
-    pub is_familiar: bool,
-    pub now: Moment,
-    /// Trials older than this have failed.
-    pub window: Millis,
-    /// The count of reads so far.
-    pub clock: u32,
-    /// Judges only the trials of this event.
-    pub only: Option<u32>,
-}
-
-/// What the rules have made of one read.
-#[derive(Default)]
-pub struct Explained {
-    /// The events that need no new rule for it.
-    pub events: Vec<u32>,
-    /// Of the rules that fit it.
-    gists: Vec<u32>,
-}
-
-/// Whether a real event's trial fits.
-fn judge_rule(rule: &mut Rule, example: &[u8], read: &Verdict, memory: &Memory, covered: &mut Vec<u32>) -> bool {
-    let mut has_learned = false;
-    // Newest first, but tentative trials last: they teach only what no other trial foresaw.
-    let count = rule.trials.len();
-    for turn in (0..2 * count).rev() {
-        let index = turn % count;
-        let mut trial = rule.trials[index];
-        let is_tentative = trial.standing == Standing::Tentative;
-        if is_tentative == (turn >= count) || is_tentative && has_learned {
-            continue;
-        }
-        let Some(trigger) = memory.get(trial.event).filter(|_| read.only.is_none_or(|only| only == trial.event)) else {
-            continue;
-        };
-        let scene = Scene { memory, trigger, now: read.now };
-        let Some(fit) = rule.fit(example, &read.text.plain, scene).filter(|fit| fit.exact || !has_learned) else {
-            continue;
-        };
-        let bit = 1 << fit.item;
-        if trigger.is_real() && trial.asked & bit == 0 {
-            if is_tentative {
-                rule.count_try();
-                trial.standing = Standing::Counted;
-            }
-            if trial.standing == Standing::Counted {
-                rule.count_hit(fit.item, trial.asked == 0);
-                rule.used = read.clock;
-            }
-            if !has_learned && (trial.standing == Standing::Counted || *example != read.text.plain) {
-                rule.narrow(example, read.text, scene, fit.item);
-            }
-        }
-        has_learned |= trigger.is_real();
-        trial.asked |= bit;
-        rule.trials[index] = trial;
-        // A poor rule that has dropped some words may hide a good one that keeps them.
-        if rule.words.len() == trigger.words.len() || rule.reliability(false) > 0.4 {
-            covered.push(trial.event);
-        }
-    }
-    has_learned
 }
 
 /// Adds rules made from one request, then makes room.

@@ -82,10 +82,15 @@ impl Learner {
         chance(trial.prior + self.correction(trial))
     }
 
-    /// Repeated forecasts between two actions count once.
+    /// Repeated forecasts between two actions count once. So does a hint for as long as it stays as sure: a wrong one
+    /// is repeated until it expires and a right one only until it comes true, which would teach distrust.
     pub fn open(&mut self, trial: Trial, deadline: Millis) {
-        let repeats = |open: &Trial| open.id == trial.id && open.hinted == trial.hinted;
-        if self.trials.len() < MAX_TRIALS && !self.trials.iter().rev().take(self.fresh.into()).any(repeats) {
+        let repeats = |(age, open): (usize, &Trial)| {
+            let is_fresh = age < self.fresh.into();
+            let is_pending = open.hinted && open.slots == trial.slots && !open.came;
+            open.id == trial.id && open.hinted == trial.hinted && (is_fresh || is_pending)
+        };
+        if self.trials.len() < MAX_TRIALS && !self.trials.iter().rev().enumerate().any(repeats) {
             self.trials.push(Trial { deadline, ..trial });
             self.fresh = self.fresh.saturating_add(1);
         }

@@ -69,6 +69,15 @@ pub struct Request {
     pub picked: bool,
 }
 
+impl Request {
+    /// At least its size in the snapshot.
+    pub fn bytes(&self) -> usize {
+        let headers: usize = self.headers.iter().map(|(name, value)| name.len() + value.len() + 4).sum();
+        let credentials: usize = self.credential_names.iter().map(|name| name.len() + 2).sum();
+        self.method.len() + self.url.len() + self.body.len() + headers + credentials + 18
+    }
+}
+
 /// A request that passed every safety rule.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Read {

@@ -28,15 +28,19 @@ impl<'a> Reader<'a> {
 
     #[inline(never)]
     fn number(&mut self) -> u64 {
-        let mut number = 0;
-        for shift in (0..10).map(|group| 7 * group) {
-            let [byte] = self.array();
+        let (mut number, mut shift) = (0, 0);
+        while let [byte, rest @ ..] = self.rest
+            && shift < 64
+        {
+            self.rest = rest;
             number |= u64::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                break;
+            if *byte < 0x80 {
+                return number;
             }
+            shift += 7;
         }
-        number
+        self.fail();
+        0
     }
 
     fn signed(&mut self) -> i64 {

@@ -15,7 +15,8 @@ impl Writer {
             self.0.push(number as u8 | 0x80);
             number >>= 7;
         }
-        self.raw(&[number as u8])
+        self.0.push(number as u8);
+        Ok(())
     }
 
     #[inline(never)]

@@ -9,4 +9,6 @@ mod recorder;
 
 pub use compiler::{Compiler, MIN_USERS};
 pub use profile::{MAX_PROFILE_ACTIONS, MAX_PROFILE_ROWS, PROFILE_VERSION, Profile, Row, read_profile};
-pub use recorder::{BATCH_VERSION, MAX_BATCH_BYTES, MAX_LABEL_BYTES, MAX_TRAITS, Outcome, Recorder, Step, clip};
+pub use recorder::{
+    BATCH_VERSION, MAX_BATCH_BYTES, MAX_LABEL_BYTES, MAX_REQUEST_BYTES, MAX_TRAITS, Outcome, Recorder, Step, clip,
+};

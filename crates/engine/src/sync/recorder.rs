@@ -7,7 +7,7 @@ use crate::request::Request;
 use crate::time::{HOUR, Millis, Moment};
 
 pub const BATCH_VERSION: i64 = 1;
-/// Leaves the app a quarter of the page's 64 KiB keepalive allowance.
+/// Well under the 64 KiB that the server takes.
 pub const MAX_BATCH_BYTES: usize = 48 * 1024;
 pub const MAX_LABEL_BYTES: usize = 200;
 pub const MAX_TRAITS: usize = 8;
@@ -15,7 +15,7 @@ pub const MAX_TRAITS: usize = 8;
 /// What is left of a batch after its heading, with every character of the traits escaped.
 const ROOM: usize = MAX_BATCH_BYTES - 8 * 1024;
 /// A longer request is reported by its label alone.
-const MAX_REQUEST_BYTES: usize = 4096;
+pub const MAX_REQUEST_BYTES: usize = 4096;
 /// The most that the numbers appended to an action, a visit or a count can take.
 const NUMBERS_BYTES: usize = 64;
 
@@ -251,7 +251,7 @@ impl Recorder {
 
 /// The longest start of `text` that fits in `bytes`.
 pub fn clip(text: &str, bytes: usize) -> &str {
-    (0..=bytes.min(text.len())).rev().find_map(|end| text.get(..end)).unwrap_or_default()
+    &text[..text.floor_char_boundary(bytes)]
 }
 
 fn write_request(request: &Request, out: &mut String) {

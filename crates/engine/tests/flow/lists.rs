@@ -1,7 +1,6 @@
 //! Values from JSON responses: lists, cursors and waterfalls.
 
 use forefetch_engine::flow::MAX_DEPTH;
-
 use forefetch_engine::time::DAY;
 
 use crate::app::{App, Dice};
@@ -40,6 +39,21 @@ fn a_user_who_opens_any_item_spreads_the_chance() {
     let details = open_list(&mut app, &mut dice);
     let total: f32 = app.expect(0.1, &details).proposals().iter().map(|(_, chance)| chance).sum();
     assert!((0.8..=1.0).contains(&total), "{total}");
+}
+
+#[test]
+fn another_choice_makes_the_usual_one_unlikely_unless_the_user_works_through_the_list() {
+    let chance_of_first_after_last = |usual_rows: usize| {
+        let (mut app, mut dice) = (App::new(), Dice(4));
+        for _ in 0..6 {
+            open_list(&mut app, &mut dice)[..usual_rows].iter().for_each(|detail| _ = app.wait(4000).get(detail));
+        }
+        let details = open_list(&mut app, &mut dice);
+        assert!(app.chance(&details[0]) > 0.7);
+        app.wait(4000).get(&details[4]).chance(&details[0])
+    };
+    assert!(chance_of_first_after_last(1) < 0.3);
+    assert!(chance_of_first_after_last(3) > 0.6);
 }
 
 #[test]

@@ -77,3 +77,16 @@ fn a_longer_lifetime_lets_slower_steps_count() {
     browse(&mut app, 4);
     app.expect(0.3, &["/api/items?page=7"]);
 }
+
+#[test]
+fn a_step_that_the_visit_ends_without_counts_as_a_failure() {
+    let mut app = App::new();
+    for term in 0..12 {
+        app.load("/")
+            .get(&format!("/api/find?q=a{term}&page=1"))
+            .wait(5000)
+            .get(&format!("/api/find?q=a{term}&page=2"));
+    }
+    let chance = app.load("/").get("/api/find?q=b&page=1").chance("/api/find?q=b&page=2");
+    assert!((0.3..0.6).contains(&chance), "half of all pages are followed by another, not {chance}");
+}

@@ -133,3 +133,22 @@ fn the_gate_reopens_when_misses_rise_from_35_to_55_percent() {
     feed(&mut gate, 55, 120);
     assert!(gate.recorded().is_some_and(|ratio| (ratio - 0.55).abs() < 0.05) && !gate.is_relearning());
 }
+
+#[test]
+fn a_hint_that_is_repeated_while_wrong_keeps_the_trust_that_it_earns() {
+    let (mut predictor, mut trust) = (Predictor::default(), 0.0);
+    for day in 0..40 {
+        let (dated, mut now) = (read(&format!("report {day}")), morning(day));
+        let hints = [Hint { id: dated.id, route: dated.route, probability: 0.75 }];
+        predictor.begin_visit(Moment::utc(now));
+        trust = probability(&forecast(&mut predictor, now, &hints), &format!("report {day}"));
+        let actions =
+            if day % 4 == 0 { (0..12).map(|step| read(&format!("{day} {step}"))).collect() } else { vec![dated] };
+        for action in actions {
+            forecast(&mut predictor, now, &hints);
+            now += SECOND;
+            predictor.observe(action, Moment::utc(now));
+        }
+    }
+    assert!((0.65..0.85).contains(&trust), "{trust}");
+}

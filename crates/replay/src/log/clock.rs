@@ -2,6 +2,8 @@
 
 use forefetch_engine::time::{DAY, Day, HOUR, MINUTE, Millis, Moment, SECOND};
 
+use super::number::number;
+
 const MONTHS: [&str; 12] = [
     "january",
     "february",
@@ -186,23 +188,6 @@ fn offset(zone: &str) -> Option<i32> {
     let (hours, minutes) =
         (hours.parse::<u8>().ok()?, if minutes.is_empty() { 0 } else { minutes.parse::<u8>().ok()? });
     (hours <= 14 && minutes < 60).then(|| sign * (i32::from(hours) * 60 + i32::from(minutes)))
-}
-
-/// A number with any grouping of thousands and either decimal mark. A lone mark is read as the decimal one.
-pub fn number(text: &str) -> Option<f64> {
-    if let Ok(value) = text.parse::<f64>() {
-        return value.is_finite().then_some(value);
-    }
-    let is_gap = |letter: char| matches!(letter, ' ' | '\'' | '\u{2019}' | '\u{A0}' | '\u{202F}');
-    if !text.chars().all(|letter| letter.is_ascii_digit() || ".,Ee+".contains(letter) || is_gap(letter)) {
-        return None;
-    }
-    let decimal = text.rfind(['.', ',']).filter(|&at| text.matches(&text[at..=at]).count() == 1);
-    let (whole, fraction) = decimal.map_or((text, ""), |at| (&text[..at], &text[at + 1..]));
-    let mut groups = whole.split(|letter| is_gap(letter) || matches!(letter, '.' | ','));
-    let first = groups.next()?.to_owned();
-    let digits = groups.try_fold(first, |digits, group| (group.len() == 3).then(|| digits + group))?;
-    format!("{digits}.{fraction}").parse().ok().filter(|value: &f64| value.is_finite())
 }
 
 #[cfg(test)]

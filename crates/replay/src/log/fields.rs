@@ -2,7 +2,8 @@
 
 use forefetch_engine::time::{Millis, Moment};
 
-use super::clock::{Clock, number};
+use super::clock::Clock;
+use super::number::{looks_grouped, number};
 use crate::event::{Event, Kind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -203,18 +204,6 @@ impl Reading {
         }
         value
     }
-}
-
-/// Like 1,234: a lone mark that may be a decimal one or may group thousands.
-fn looks_grouped(text: &str, mark: char) -> bool {
-    let is_digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
-    text.split_once(mark).is_some_and(|(whole, rest)| {
-        (1..=3).contains(&whole.len())
-            && rest.len() == 3
-            && !whole.starts_with('0')
-            && is_digits(whole)
-            && is_digits(rest)
-    })
 }
 
 /// Negative means unknown, and what lasts over an hour is a stream.

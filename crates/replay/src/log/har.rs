@@ -1,16 +1,14 @@
 //! One entry of an HTTP Archive, as browsers' developer tools save it.
 
 use anyhow::Result;
+use forefetch_engine::limits::INSPECTED_BYTES;
 use serde_json::Value;
 
-use super::clock::number;
 use super::fields::{duration, is_method};
 use super::intake::{Intake, is_asset};
+use super::number::number;
 use super::text::trim;
 use crate::event::{Event, Kind};
-
-/// The tracker passes no larger body to the engine.
-const MAX_RESPONSE_BYTES: usize = 256 << 10;
 
 pub fn take(number: u64, entry: &Value, intake: &mut Intake) -> Result<()> {
     match event(entry, intake) {
@@ -43,7 +41,7 @@ fn event(entry: &Value, intake: &mut Intake) -> Result<Option<Event>, String> {
     event.status = amount(&response["status"]).map(|status| status as u16);
     event.bytes = amount(&content["size"]).or(amount(&response["bodySize"])).map(|bytes| bytes as u32);
     event.duration = amount(&entry["time"]).and_then(duration);
-    let is_json = |body: &&str| body.starts_with(['{', '[']) && body.len() <= MAX_RESPONSE_BYTES;
+    let is_json = |body: &&str| body.starts_with(['{', '[']) && body.len() <= INSPECTED_BYTES;
     event.response = text(&content["text"]).filter(is_json).map(str::to_owned);
     Ok(Some(event))
 }

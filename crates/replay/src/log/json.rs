@@ -6,6 +6,7 @@ use std::io::BufRead;
 
 use anyhow::{Result, anyhow, bail};
 use foldhash::HashMap;
+use forefetch_engine::export::{FORMAT as EXPORT_FORMAT, VERSION as EXPORT_VERSION};
 use serde::de::{DeserializeSeed, Deserializer, Error as _, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::Value;
 
@@ -13,8 +14,6 @@ use super::fields::{Column, Field, Record};
 use super::intake::Intake;
 use super::{har, text};
 
-const EXPORT_FORMAT: &str = "forefetch-export";
-const EXPORT_VERSION: u64 = 1;
 const MAX_REMEMBERED_KEYS: usize = 4096;
 
 /// Finds the fields of records. Keys of nested objects are joined, so `http.request.method` is a method.
@@ -112,7 +111,7 @@ struct Document<'a> {
     records: Records,
     format: Option<&'static str>,
     entries: u64,
-    version: Option<u64>,
+    version: Option<i64>,
     /// An error of ours, which serde could only carry as text.
     failure: Option<anyhow::Error>,
 }
@@ -155,7 +154,7 @@ impl<'de> Visitor<'de> for Place<'_, '_> {
                 ("", "log" | "actions") | ("log", "entries") => {
                     members.next_value_seed(Place { document, name: &name })?
                 }
-                ("", "version") => document.version = members.next_value::<Value>()?.as_u64(),
+                ("", "version") => document.version = members.next_value::<Value>()?.as_i64(),
                 ("", "format") if members.next_value::<Value>()? == EXPORT_FORMAT => document.format = Some("export"),
                 ("", "format") => {}
                 _ => members.next_value::<IgnoredAny>().map(drop)?,
