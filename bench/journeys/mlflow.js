@@ -59,7 +59,7 @@ export async function start() {
       "mlflow.workflowType_v1": '"machine_learning"',
       "mlflow.assistant.fab.autoOpenedOnFirstLoad_v1": "true",
     },
-    days: { learning: 4, measured: 3 },
+    days: { learning: 4, measured: 6 },
     journey,
   };
   return { ...app, captured: await rehearse(app) };

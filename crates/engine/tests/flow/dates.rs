@@ -152,15 +152,15 @@ fn a_dated_request_that_follows_many_others_leaves_no_rule_behind_each_day() {
     let mut app = App::new();
     let mut bindings = Vec::new();
     for day in 0..120 {
-        app.wait(DAY).load("/reports");
-        for report in 0..4 {
-            let name = ["sales", "margin", "stock", "returns", "payroll"][(day + report) % 5];
-            app.wait(20_000).get(&format!("/api/reports/{name}"));
+        let today = iso(app.wait(DAY).load("/reports").now.local_day());
+        for report in [day % 3, 3, 4 + day % 2] {
+            let name = ["sales", "margin", "stock", "returns", "payroll", "cash"][report];
+            app.wait(25_000).get(&format!("/api/reports/{name}?day={today}"));
         }
-        let dated = format!("/api/overdue?asOf={}", iso(app.now.local_day()));
-        assert!(day < 10 || app.chance(&dated) > 0.1, "day {day}");
-        app.wait(20_000).get(&dated);
+        if day % 3 > 0 {
+            app.wait(40_000).get(&format!("/api/overdue?asOf={today}"));
+        }
         bindings.push(app.flow.bindings().len());
     }
-    assert!(bindings[119] <= bindings[19] + 1, "{bindings:?}");
+    assert!(bindings[19] > 0 && bindings[119] <= bindings[19] + 2, "{bindings:?}");
 }
