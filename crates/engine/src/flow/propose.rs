@@ -20,7 +20,8 @@ const BURST: Millis = 2 * SECOND;
 pub fn proposals(flow: &Flow, now: Moment) -> Vec<Proposal> {
     let (memory, mut proposals) = (&flow.memory, Vec::new());
     for template in &flow.templates {
-        for rule in &template.rules {
+        // Most rules have never come true, and one look rules out all their trials.
+        for rule in template.rules.iter().filter(|rule| rule.reliability(true) >= MIN_PROBABILITY) {
             for trial in rule.trials.iter().filter(|trial| trial.standing != Standing::Tentative) {
                 let reliability = rule.reliability(trial.standing == Standing::Counted && trial.asked == 0);
                 if reliability < MIN_PROBABILITY {

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::event::{Event, Kind};
-use super::slot::{Slot, capture, widen};
+use super::slot::{Captured, Slot, widen};
 use super::source::{Origin, Scene};
 use super::text::{Text, hash};
 use crate::time::Millis;
@@ -174,13 +174,12 @@ impl Rule {
         example.get(last) == actual.get(last) && example.get(..fixed) == actual.get(..fixed)
     }
 
-    /// Whether this rule could have built `actual` from `example`, and from which list item.
-    pub fn fit(&self, example: &[u8], actual: &[u8], scene: Scene) -> Option<Fit> {
-        let values = capture(&self.slots, example, actual)?;
+    /// Whether this rule could have built `actual`, which has `values` in its slots, and from which list item.
+    pub fn fit(&self, example: &[u8], actual: &[u8], values: &Captured, scene: Scene) -> Option<Fit> {
         let mut best: Option<(usize, u8)> = None;
         'items: for item in 0..self.items(scene.trigger) {
             let mut explained = 0;
-            for (slot, span) in self.slots.iter().zip(&values) {
+            for (slot, span) in self.slots.iter().zip(values) {
                 let value = actual.get(widen(span))?;
                 if slot.is_explained(value, scene, item) {
                     explained += 1;
@@ -196,14 +195,13 @@ impl Rule {
     }
 
     /// Keeps only the sources and words that agree with a request that fits.
-    pub fn narrow(&mut self, example: &[u8], actual: &Text, scene: Scene, item: u8) {
+    pub fn narrow(&mut self, example: &[u8], actual: &Text, values: &Captured, scene: Scene, item: u8) {
         self.words.retain(|word| scene.trigger.words.contains(word));
         // The example again cannot tell which of its values came from a list.
         if example == actual.plain && self.items(scene.trigger) > 1 {
             return;
         }
-        let Some(spans) = capture(&self.slots, example, &actual.plain) else { return };
-        for (slot, span) in self.slots.iter_mut().zip(spans.iter().map(widen)) {
+        for (slot, span) in self.slots.iter_mut().zip(values.iter().map(widen)) {
             let value = actual.get(&span);
             slot.style.learn(actual, span.start);
             slot.narrow(value, example.get(slot.span()) == Some(value), scene, item);

@@ -70,8 +70,11 @@ pub fn widen(span: &Range<u16>) -> Range<usize> {
     span.start.into()..span.end.into()
 }
 
-/// Where `actual` has the value of each slot, if the rest of it equals `example`.
-pub fn capture(slots: &[Slot], example: &[u8], actual: &[u8]) -> Option<[Range<u16>; MAX_SLOTS]> {
+/// Where a request has the value of each slot.
+pub type Captured = [Range<u16>; MAX_SLOTS];
+
+/// `None` unless the rest of `actual` equals `example`.
+pub fn capture(slots: &[Slot], example: &[u8], actual: &[u8]) -> Option<Captured> {
     let start_of = |index: usize| slots.get(index).map_or(example.len(), |slot| slot.start.into());
     let mut rest = actual.strip_prefix(example.get(..start_of(0))?)?;
     let mut values = [const { 0..0 }; MAX_SLOTS];

@@ -6,6 +6,7 @@ use super::Binding;
 use super::event::{Event, Kind};
 use super::memory::Memory;
 use super::rule::{Rule, Standing};
+use super::slot::capture;
 use super::source::{Origin, Scene};
 use super::text::Text;
 use super::verdict::{Explained, Verdict, judge_rule};
@@ -68,7 +69,8 @@ impl Template {
             rule.trials.iter().any(|trial| trial.event == scene.trigger.serial && trial.standing != Standing::Tentative)
                 && rule.is_proven()
                 && is_like(&self.example, request)
-                && rule.fit(&self.text.plain, plain, scene).is_some()
+                && capture(&rule.slots, &self.text.plain, plain)
+                    .is_some_and(|values| rule.fit(&self.text.plain, plain, &values, scene).is_some())
         })
     }
 

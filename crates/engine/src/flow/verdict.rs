@@ -2,6 +2,7 @@
 
 use super::memory::Memory;
 use super::rule::{Rule, Standing};
+use super::slot::capture;
 use super::source::Scene;
 use super::text::Text;
 use crate::request::Request;
@@ -33,10 +34,12 @@ pub struct Explained {
 /// Whether a real event's trial fits.
 pub fn judge_rule(rule: &mut Rule, example: &[u8], read: &Verdict, memory: &Memory, covered: &mut Vec<u32>) -> bool {
     let mut has_learned = false;
+    let mut captured = capture(&rule.slots, example, &read.text.plain);
     // Newest first, but tentative trials last: they teach only what no other trial foresaw.
     let count = rule.trials.len();
     for turn in (0..2 * count).rev() {
-        let index = turn % count;
+        let Some(values) = &captured else { break };
+        let index = if turn < count { turn } else { turn - count };
         let mut trial = rule.trials[index];
         let is_tentative = trial.standing == Standing::Tentative;
         if is_tentative == (turn >= count) || is_tentative && has_learned {
@@ -46,7 +49,8 @@ pub fn judge_rule(rule: &mut Rule, example: &[u8], read: &Verdict, memory: &Memo
             continue;
         };
         let scene = Scene { memory, trigger, now: read.now };
-        let Some(fit) = rule.fit(example, &read.text.plain, scene).filter(|fit| fit.exact || !has_learned) else {
+        let Some(fit) = rule.fit(example, &read.text.plain, values, scene).filter(|fit| fit.exact || !has_learned)
+        else {
             continue;
         };
         let bit = 1 << fit.item;
@@ -60,7 +64,8 @@ pub fn judge_rule(rule: &mut Rule, example: &[u8], read: &Verdict, memory: &Memo
                 rule.used = read.clock;
             }
             if !has_learned && (trial.standing == Standing::Counted || *example != read.text.plain) {
-                rule.narrow(example, read.text, scene, fit.item);
+                rule.narrow(example, read.text, values, scene, fit.item);
+                captured = capture(&rule.slots, example, &read.text.plain);
             }
         }
         has_learned |= trigger.is_real();
