@@ -2,7 +2,7 @@
 
 import { readFile } from "node:fs/promises";
 import { DAY, expect, HOUR } from "./support/index.js";
-import { test } from "./sync-server.js";
+import { test } from "./support/sync-server.js";
 
 const date = (daysAgo) => new Date(Date.now() - daysAgo * DAY).toISOString().slice(0, 10);
 

@@ -2,9 +2,8 @@
 
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
+import { BINARY } from "./support/binary.js";
 import { test as base, expect } from "./support/index.js";
-
-const BINARY = process.env.FOREFETCH_BIN ?? "target/debug/forefetch";
 
 const test = base.extend({
   demo: [

@@ -1,7 +1,7 @@
 // Past a limit a request passes through untouched, with a reason, and nothing of ours grows without bound.
 
-import { dumpStorage } from "./storage.js";
 import { expect, test } from "./support/index.js";
+import { dumpStorage } from "./support/storage.js";
 
 test("each limit passes the request through, and says why", async ({ site, visitor }) => {
   site.page({ options: { rules: [{ match: "/api/search", readOnly: true }] } });

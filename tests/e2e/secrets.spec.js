@@ -1,7 +1,7 @@
 // What never reaches the disk.
 
-import { dumpStorage } from "./storage.js";
 import { expect, test } from "./support/index.js";
+import { dumpStorage } from "./support/storage.js";
 
 const JWT = "eyJhbGciOiJIUzI1NiJ9.eyJzdWIiOiJIVVNIIn0.HUSHsignature";
 

@@ -1,7 +1,7 @@
 // Nothing of one user's reaches another.
 
-import { dumpStorage } from "./storage.js";
 import { expect, test } from "./support/index.js";
+import { dumpStorage } from "./support/storage.js";
 
 const signedIn = ({ headers }) => headers.authorization ?? headers.cookie?.match(/who=(\w+)/)?.[1];
 

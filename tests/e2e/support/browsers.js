@@ -19,7 +19,7 @@ export const INSECURE_HOST = "insecure.test";
 const FULL_CHROMIUM = ["chromium", "chromium-browser", "google-chrome"];
 
 /** The headless shell is the same engine without the browser's own window, and takes half the time. */
-export const chromiumOptions = () => ({
+const chromiumOptions = () => ({
   executablePath: onPath("chromium-headless-shell", ...FULL_CHROMIUM),
   args: [`--host-resolver-rules=MAP ${INSECURE_HOST} 127.0.0.1`],
   env,

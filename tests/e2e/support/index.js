@@ -16,8 +16,7 @@ import { Site } from "./site.js";
 import { Visitor } from "./visitor.js";
 
 export { expect } from "@playwright/test";
-export { chromiumOptions, INSECURE_HOST } from "./browsers.js";
-export { Site, toSource } from "./site.js";
+export { INSECURE_HOST } from "./browsers.js";
 export { DAY, HOUR, MINUTE, START } from "./visitor.js";
 
 async function serve(sites, use) {

@@ -9,7 +9,7 @@ const PKG = new URL("../../../pkg/", import.meta.url);
 const TYPES = { ".js": "text/javascript", ".wasm": "application/wasm", ".map": "application/json" };
 
 /** Like JSON, but keeps functions and regular expressions. Write functions as arrows. */
-export function toSource(value) {
+function toSource(value) {
   if (typeof value === "function" || value instanceof RegExp) return `${value}`;
   if (Array.isArray(value)) return `[${value.map(toSource)}]`;
   if (!value || typeof value !== "object") return `${JSON.stringify(value)}`.replaceAll("<", "\\u003c");

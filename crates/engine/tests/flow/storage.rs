@@ -138,7 +138,7 @@ proptest! {
             app.flow.route(&format!("{ORIGIN}/orders/9"), app.now);
             prop_assert!(app.flow.propose(app.now).iter().all(|proposal| proposal.probability <= 1.0));
             app.fetch("/api/list", r#"[{"ref":"r-9"},{"ref":"r-8"}]"#);
-app.flow.propose(app.now);
+            app.flow.propose(app.now);
             visit(&mut app, 9);
             app.flow.bindings();
         }

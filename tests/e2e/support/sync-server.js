@@ -7,15 +7,13 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { fileURLToPath } from "node:url";
-import { test as base } from "./support/index.js";
-
-const TARGET = process.env.CARGO_TARGET_DIR ?? fileURLToPath(new URL("../../target", import.meta.url));
+import { BINARY } from "./binary.js";
+import { test as base } from "./index.js";
 
 class SyncServer {
   async start(folder) {
     const flags = ["serve", "--listen", "127.0.0.1:0", "--database", join(folder, "test.db")];
-    this.process = spawn(join(TARGET, "debug/forefetch"), flags, { stdio: ["ignore", "pipe", "ignore"] });
+    this.process = spawn(BINARY, flags, { stdio: ["ignore", "pipe", "ignore"] });
     for await (const line of createInterface(this.process.stdout)) {
       this.admin ??= /^Admin token.*: (\w+)$/.exec(line)?.[1];
       if (!line.startsWith("Listening on ")) continue;
