@@ -141,7 +141,8 @@ test("a waterfall of three calls with new ids runs before the app asks for the f
   await visitor.teach(waterfall, { days: EXAMPLES });
 
   await visitor.open();
-  // The boot lasts until all is held, so that a busy machine does not fail the test. bench/waterfall.js times a real one.
+  // The boot lasts until all is held, so that a busy machine does not fail the test.
+  // bench/waterfall.js times a real one.
   await visitor.held(3);
   await visitor.idle();
   expect(site.prefetches()).toHaveLength(3);

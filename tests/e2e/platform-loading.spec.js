@@ -1,9 +1,7 @@
 // The ways in which the wasm arrives late, oddly or never, and pages that come back.
 
 import { readFileSync } from "node:fs";
-import { drivers } from "./support/browsers.js";
 import { expect, test } from "./support/index.js";
-import { Visitor } from "./support/visitor.js";
 
 const REPORT = "/api/report";
 const WASM = "/forefetch/forefetch.wasm";
@@ -135,25 +133,19 @@ test("it works under strict policies, from a CDN and with a wrong MIME type @fir
   expect(visitor.console.filter(({ type }) => /error|warning|uncaught/.test(type))).toEqual([]);
 });
 
-test("a page comes back from the back/forward cache and applies what it missed", async ({ site }) => {
-  const visitor = new Visitor(drivers.chromiumWithBackForwardCache, [site]);
-  await visitor.start();
-  try {
-    const { page } = visitor;
-    site.page({
-      options,
-      after: '<script>addEventListener("pageshow", (event) => restored = event.persisted)</script>',
-    });
-    await visitor.open();
-    await expectHit(visitor);
-    await visitor.idle();
-    await visitor.open("/edit");
-    const write = await visitor.fetch("/api/save", { method: "POST" });
-    await page.goBack();
-    expect(await page.evaluate(() => restored)).toBe(true);
-    expect((await visitor.fetch(REPORT)).json.serial).toBeGreaterThan(write.json.serial);
-    await expectHit(visitor);
-  } finally {
-    await visitor.close();
-  }
+test("a page comes back from the back/forward cache and applies what it missed", async ({
+  site,
+  backForwardVisitor: visitor,
+}) => {
+  const { page } = visitor;
+  site.page({ options });
+  await visitor.open();
+  await expectHit(visitor);
+  await visitor.idle();
+  await visitor.open("/edit");
+  const write = await visitor.fetch("/api/save", { method: "POST" });
+  await page.goBack();
+  expect(await page.evaluate(() => restored)).toBe(true);
+  expect((await visitor.fetch(REPORT)).json.serial).toBeGreaterThan(write.json.serial);
+  await expectHit(visitor);
 });

@@ -1,9 +1,7 @@
 // The agent with a real sync server.
 
-import { drivers } from "./support/browsers.js";
 import { DAY, expect, START } from "./support/index.js";
 import { test } from "./support/sync-server.js";
-import { Visitor } from "./support/visitor.js";
 
 const ROUTINE = ["/api/summary", "/api/sales?region=north", "/api/stock"];
 const RULES = [{ match: "/api/sales", share: true }];
@@ -167,29 +165,25 @@ test.describe("a summary is counted once", () => {
   });
 });
 
-test("a page back from the back/forward cache sends each waiting summary once", async ({ site }) => {
-  const visitor = new Visitor(drivers.chromiumWithBackForwardCache, [site]);
-  await visitor.start();
-  try {
-    const { page } = visitor;
-    const after = '<script>addEventListener("pageshow", (event) => restored = event.persisted)</script>';
-    site.page({ options: { sync: { url: "/relay" } }, after });
-    site.route("POST /relay/*", { status: 503 });
-    await visitor.open();
-    await visitor.fetch("/api/summary");
-    await expect.poll(() => flush(page).then(() => site.requests("POST /relay/*").length)).toBeGreaterThan(0);
-    const waiting = site.requests("POST /relay/*")[0].body;
-    await visitor.open("/away?plain");
+test("a page back from the back/forward cache sends each waiting summary once", async ({
+  site,
+  backForwardVisitor: visitor,
+}) => {
+  const { page } = visitor;
+  site.page({ options: { sync: { url: "/relay" } } });
+  site.route("POST /relay/*", { status: 503 });
+  await visitor.open();
+  await visitor.fetch("/api/summary");
+  await expect.poll(() => flush(page).then(() => site.requests("POST /relay/*").length)).toBeGreaterThan(0);
+  const waiting = site.requests("POST /relay/*")[0].body;
+  await visitor.open("/away?plain");
 
-    site.route("POST /relay/*", { json: {} });
-    site.clearLog();
-    await page.goBack();
-    expect(await page.evaluate(() => restored)).toBe(true);
-    await visitor.idle();
-    expect(site.log.filter(({ body }) => body === waiting)).toHaveLength(1);
-  } finally {
-    await visitor.close();
-  }
+  site.route("POST /relay/*", { json: {} });
+  site.clearLog();
+  await page.goBack();
+  expect(await page.evaluate(() => restored)).toBe(true);
+  await visitor.idle();
+  expect(site.log.filter(({ body }) => body === waiting)).toHaveLength(1);
 });
 
 test("without a token, a browser adds to the anonymous totals only @firefox", async ({ site, server, newVisitor }) => {

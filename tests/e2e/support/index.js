@@ -63,6 +63,15 @@ export const test = base.extend({
 
   visitor: async ({ newVisitor }, use) => use(await newVisitor()),
 
+  /** A visitor with the back/forward cache on. In its first tab, `restored` tells whether the page came from there. */
+  backForwardVisitor: async ({ sites, site: _ }, use) => {
+    const visitor = new Visitor(drivers.chromiumWithBackForwardCache, sites);
+    await visitor.start();
+    await visitor.driver.addScript(visitor.page, 'addEventListener("pageshow", (event) => restored = event.persisted)');
+    await use(visitor);
+    await visitor.close();
+  },
+
   /** The visitor's first tab, as it was at the start of the test. */
   page: ({ visitor }, use) => use(visitor.page),
 });
