@@ -11,7 +11,6 @@ const SOURCES = [
   "Cargo.toml",
   "Cargo.lock",
   "package.json",
-  "scripts/wasm",
   ...readdirSync(new URL(".", import.meta.url))
     .filter((name) => name.startsWith("build"))
     .map((name) => `scripts/${name}`),

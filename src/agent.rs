@@ -7,7 +7,6 @@ use forefetch_engine::Engine;
 use forefetch_engine::engine::Verdict;
 use forefetch_engine::flow::{Element, Intent};
 use forefetch_engine::reply::Head;
-use forefetch_engine::text::concat;
 use js_sys::{Object, Promise};
 use serde_wasm_bindgen::to_value;
 use wasm_bindgen::prelude::*;
@@ -45,12 +44,12 @@ impl Agent {
         PANIC_LISTENER.set(Some(host.clone()));
         std::panic::set_hook(Box::new(|panic| {
             console_error_panic_hook::hook(panic);
-            PANIC_LISTENER
-                .take()
-                .inspect(|host| host.degraded("panic", "`make pkg QUICK=1` builds a wasm that says why"));
+            if let Some(host) = PANIC_LISTENER.take() {
+                host.degraded("panic", &panic.to_string());
+            }
         }));
         let (names, config) = options::read(options);
-        let namespace = concat(&["forefetch:", &names.app]);
+        let namespace = format!("forefetch:{}", names.app);
         let listener = host.clone();
         let replies = ReplyStore::open(
             &namespace,

@@ -17,9 +17,3 @@ pub use agent::Agent;
 #[cfg(target_arch = "wasm32")]
 #[global_allocator]
 static ALLOCATOR: rlsf::GlobalTlsf = rlsf::GlobalTlsf::new();
-
-/// What `scripts/wasm/panics.mjs` sends every failed check of the compiler's to.
-#[wasm_bindgen::prelude::wasm_bindgen]
-pub fn failed_check() {
-    panic!("a check failed");
-}

@@ -31,7 +31,6 @@ const CATCH_UP_STEP: u32 = 16;
 pub struct Saver {
     driver: Rc<Driver>,
     records: Rc<Records>,
-    /// Its code is in the second module, which a page without sync may never load.
     sync: Option<Rc<SyncClient>>,
     /// False if the stored snapshot could not be read or is a later release's: it must not be overwritten.
     owns_snapshot: Cell<bool>,

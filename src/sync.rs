@@ -71,7 +71,7 @@ impl SyncClient {
         let (id, names) = (to_hex(&js::random::<12>()), &self.names);
         let project = names.project.as_deref().unwrap_or_default();
         let Some(text) = self.driver.engine_mut().take_summary(&id, project, &names.traits) else { return };
-        let key = [&self.records.key("outbox"), "/", &to_hex(&js::now().ms.to_be_bytes()), &id].concat();
+        let key = format!("{}/{}{id}", self.records.key("outbox"), to_hex(&js::now().ms.to_be_bytes()));
         self.outbox.borrow_mut().push(Summary { key, text, saved: false });
         if self.outbox.borrow().len() > MAX_WAITING {
             let oldest = self.outbox.borrow()[0].key.clone();
@@ -188,10 +188,10 @@ impl SyncClient {
             .filter(|_| !self.driver.is_closed())?
             .as_string();
         body.or(token.as_deref())?;
-        let mut url = [self.names.sync_url.as_ref()?.trim_end_matches('/'), "/v1/apps/"].concat();
+        let mut url = format!("{}/v1/apps/", self.names.sync_url.as_ref()?.trim_end_matches('/'));
         encode_into(&self.names.app, &mut url);
         url.extend(["/", path]);
-        let authorization = token.map(|token| ("authorization".into(), ["Bearer ", &token].concat()));
+        let authorization = token.map(|token| ("authorization".into(), format!("Bearer {token}")));
         let init = js::object(&[
             ("method", if body.is_some() { "POST" } else { "GET" }.into()),
             ("headers", js::from_pairs(authorization.as_slice()).into()),
@@ -206,9 +206,7 @@ impl SyncClient {
         let received = network::receive(StoredHead::of(&response), &response).await;
         let status = received.head.status;
         if !(200..300).contains(&status) && !self.warned.replace(true) {
-            self.driver
-                .host()
-                .degraded("sync", &["the sync server answered with status ", &status.to_string()].concat());
+            self.driver.host().degraded("sync", &format!("the sync server answered with status {status}"));
         }
         Some((status, received.body.ok().and_then(|body| String::from_utf8(body).ok()).unwrap_or_default()))
     }

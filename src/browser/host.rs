@@ -100,7 +100,7 @@ extern "C" {
 
 impl AppCall {
     /// Lends it out in the engine's terms.
-    pub fn with(&self, act: &mut dyn FnMut(&Call)) {
+    pub fn with(&self, act: impl FnOnce(&Call)) {
         let pick = self.pick().map(|names| js::texts(&names));
         act(&Call {
             method: &self.method(),

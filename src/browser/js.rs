@@ -1,13 +1,12 @@
 //! Small bridges to JavaScript values, promises and the clock.
 
-use std::pin::Pin;
-
 use forefetch_engine::request::Headers;
 use forefetch_engine::time::Moment;
 use gloo_timers::callback::Timeout;
 use js_sys::{Array, Date, Object, Promise, Reflect};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
+pub use wasm_bindgen_futures::spawn_local as spawn;
 
 #[wasm_bindgen]
 extern "C" {
@@ -80,16 +79,7 @@ pub fn headers(list: &JsValue) -> Headers {
 }
 
 pub fn from_pairs(pairs: &[(String, String)]) -> Array {
-    array(pairs, |(name, value)| Array::of2(&name.into(), &value.into()).into())
-}
-
-/// Smaller than `collect`.
-pub fn array<T>(items: &[T], convert: fn(&T) -> JsValue) -> Array {
-    let array = Array::new();
-    for item in items {
-        array.push(&convert(item));
-    }
-    array
+    pairs.iter().map(|(name, value)| Array::of2(&name.into(), &value.into())).collect()
 }
 
 /// Rejects if `promise` has not settled in time. Storage that hangs must not hang us.
@@ -108,15 +98,9 @@ pub async fn within(ms: u32, promise: Promise) -> Result<JsValue, JsValue> {
     Err(late)
 }
 
-/// One boxed future type keeps a single copy of the executor's glue in the wasm.
-pub fn spawn(task: impl Future<Output = ()> + 'static) {
-    let task: Pin<Box<dyn Future<Output = ()>>> = Box::pin(task);
-    wasm_bindgen_futures::spawn_local(task);
-}
-
-/// Dropping the timer cancels it. Boxed for the same reason as in `spawn`.
+/// Dropping the timer cancels it.
 pub fn timer(ms: u32, ring: impl FnOnce() + 'static) -> Timeout {
-    Timeout::new(ms, Box::new(ring) as Box<dyn FnOnce()>)
+    Timeout::new(ms, ring)
 }
 
 /// `Timeout::forget` would leak its closure.
@@ -128,10 +112,6 @@ pub async fn sleep(ms: u32) {
 
 /// Runs `task` and gives its result as a promise that never rejects.
 pub fn promise(task: impl Future<Output = JsValue> + 'static) -> Promise {
-    promise_of_boxed(Box::pin(task))
-}
-
-fn promise_of_boxed(task: Pin<Box<dyn Future<Output = JsValue>>>) -> Promise {
     let (promise, resolve) = deferred();
     spawn(async move { settle(&resolve, &task.await) });
     promise

@@ -1,4 +1,4 @@
-//! Reads the options, which the tracker has validated. By hand: serde's error messages would add 10 KB.
+//! Reads the options, which the tracker has validated, and fills in the engine's defaults.
 
 use forefetch_engine::config::{Config, MULTIPLEXED_CONCURRENCY, Rule};
 use forefetch_engine::id::Digest;

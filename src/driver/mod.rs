@@ -1,6 +1,7 @@
 //! The loop around the engine: tells it the time and the page's state, and carries out what it orders.
 
 mod alarm;
+mod event;
 mod flights;
 mod held_calls;
 mod opening;
@@ -9,16 +10,18 @@ use std::cell::{Cell, Ref, RefCell, RefMut};
 use std::rc::Rc;
 
 use forefetch_engine::Engine;
-use forefetch_engine::engine::{Decision, Fetch, FlightId, Order, PageState, Place, Ticket, Verdict};
+use forefetch_engine::engine::{Fetch, FlightId, Order, PageState, Place, Ticket, Verdict};
 use forefetch_engine::reply::{Reply, trim};
 use forefetch_engine::stored::Stored;
 use forefetch_engine::time::{Millis, Moment};
 use js_sys::{Promise, Uint8Array};
+use serde_wasm_bindgen::to_value;
 use wasm_bindgen::JsValue;
 use wasm_bindgen_futures::JsFuture;
 use web_sys::AbortController;
 
 use self::alarm::Alarm;
+use self::event::Event;
 use self::flights::Flights;
 use self::held_calls::{HeldCall, HeldCalls};
 use crate::browser::host::{AppCall, Host};
@@ -78,7 +81,6 @@ impl Driver {
     }
 
     /// For what gives no orders, such as taking a snapshot. All else goes through `step`.
-    #[inline(never)]
     pub fn engine_mut(&self) -> RefMut<'_, Engine> {
         self.engine.borrow_mut()
     }
@@ -98,10 +100,9 @@ impl Driver {
     }
 
     /// Every report to the engine goes through here, so it never acts on an old view of the other tabs.
-    #[inline(always)]
     pub fn step(self: &Rc<Self>, report: impl FnOnce(&mut Engine, Moment)) {
-        if let Some(now) = &self.sense() {
-            report(&mut self.engine_mut(), *now);
+        if let Some(now) = self.sense() {
+            report(&mut self.engine_mut(), now);
             self.follow_orders(now.ms);
         }
     }
@@ -112,7 +113,6 @@ impl Driver {
     }
 
     /// Tells the engine of the page and the other tabs, and gives the time.
-    #[inline(never)]
     fn sense(&self) -> Option<Moment> {
         // A late timer or reply must not write to storage that has been cleared, or is the next user's by now.
         if self.closed.get() {
@@ -140,7 +140,6 @@ impl Driver {
         Some(now)
     }
 
-    #[inline(never)]
     fn follow_orders(self: &Rc<Self>, now: Millis) {
         let orders: Vec<Order> = {
             let mut engine = self.engine.borrow_mut();
@@ -174,7 +173,7 @@ impl Driver {
     /// The verdict, and the promise of an answer if the call is held.
     pub fn request(self: &Rc<Self>, given: &AppCall) -> (Verdict, Option<Promise>) {
         let (mut verdict, mut answer) = (Verdict::default(), None);
-        given.with(&mut |call| {
+        given.with(|call| {
             self.step(|engine, now| {
                 let at = given.at().map_or(now, js::moment);
                 if given.early() {
@@ -193,7 +192,7 @@ impl Driver {
     /// Makes a request of the opening list one of the engine's prefetches.
     pub fn take_over(self: &Rc<Self>, given: &AppCall, usable: bool, response: Promise, controller: AbortController) {
         let mut flight = None;
-        given.with(&mut |call| {
+        given.with(|call| {
             self.step(|engine, now| flight = given.ahead().and_then(|sent| engine.take_over(call, sent, usable, now)));
         });
         let Some(flight) = flight else { return controller.abort() };
@@ -247,7 +246,7 @@ impl Driver {
             Order::Delete(digest) => self.replies.delete(digest),
             Order::Announce { stamp, write, until } => self.host.announce(stamp, write, until as f64),
             Order::AskCredentials => js::spawn(self.clone().ask_for_credentials()),
-            Order::Report(decision) => return Some(event(&decision)),
+            Order::Report(decision) => return to_value(&Event::from(*decision)).ok(),
         }
         None
     }
@@ -257,9 +256,9 @@ impl Driver {
         if let Some(index) = engine.take_index() {
             self.index.borrow_mut().write(index);
             let (urls, until) = engine.held_urls();
-            self.host.store_held_paths(&js::array(&urls, |url| (*url).into()), until as f64);
+            self.host.store_held_paths(&urls.into_iter().map(JsValue::from).collect(), until as f64);
         }
-        self.replies.retain(&|digest| engine.cache().holds(digest));
+        self.replies.retain(|digest| engine.cache().holds(digest));
     }
 
     fn fetch(self: &Rc<Self>, order: Box<Fetch>) {
@@ -312,18 +311,4 @@ impl Driver {
         let headers = js::headers(&js::within(10_000, self.host.headers()).await.unwrap_or_default());
         self.step(|engine, now| engine.offer_credentials(headers, now));
     }
-}
-
-/// The tracker's `Decision`. By hand, so that only the views, which are loaded on demand, need a serialiser.
-fn event(decision: &Decision) -> JsValue {
-    js::object(&[
-        ("kind", decision.kind.code().into()),
-        ("reason", decision.reason.code().into()),
-        ("method", decision.method.as_str().into()),
-        ("url", decision.url.as_str().into()),
-        ("route", decision.route.as_str().into()),
-        ("at", decision.at.into()),
-        ("savedMs", decision.saved_ms.into()),
-        ("probability", decision.probability.into()),
-    ])
 }

@@ -1,6 +1,7 @@
 //! Puts the opening list into the tracker's terms: see `EngineList` in www/tracker.
 
 use forefetch_engine::opening::{ListedRead, OpeningList};
+use js_sys::Array;
 use wasm_bindgen::JsValue;
 
 use crate::browser::js;
@@ -8,7 +9,7 @@ use crate::network;
 
 pub fn to_js(list: &OpeningList) -> JsValue {
     js::object(&[
-        ("reads", js::array(&list.reads, listed).into()),
+        ("reads", list.reads.iter().map(listed).collect::<Array>().into()),
         ("ignoredCookies", texts(&list.ignored_cookies)),
         ("isNew", list.is_new.into()),
     ])
@@ -29,5 +30,5 @@ fn listed(ListedRead { page, fetch, from, until, patience, expects_not_found }: 
 }
 
 fn texts(texts: &[String]) -> JsValue {
-    js::array(texts, |text| text.into()).into()
+    texts.iter().map(JsValue::from).collect::<Array>().into()
 }

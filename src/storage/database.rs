@@ -3,7 +3,6 @@
 //! Version 1 has two stores. `log` holds batches under rising numbers. `records` holds `{ savedAt, data }` under
 //! `<kind>/<profile>`, with an index on `savedAt`.
 
-use forefetch_engine::text::concat;
 use std::cell::{Cell, RefCell};
 
 use idb::{Factory, KeyPath, KeyRange, ObjectStore, ObjectStoreParams, Transaction, TransactionMode};
@@ -40,9 +39,8 @@ impl From<JsValue> for Failure {
 }
 
 impl From<idb::Error> for Failure {
-    /// Its own messages would add 3 KB.
-    fn from(_: idb::Error) -> Failure {
-        Failure::Other("IndexedDB refused the call".into())
+    fn from(error: idb::Error) -> Failure {
+        Failure::Other(error.to_string().into())
     }
 }
 
@@ -142,11 +140,6 @@ fn create_stores(connection: JsValue) -> Result<(), idb::Error> {
     Ok(())
 }
 
-/// The `idb` crate has eight ways to make these two calls, and each would be in the wasm and its glue.
-fn find(source: &JsValue, method: &str, range: &JsValue, limit: Option<u32>) -> Result<Pending, Failure> {
-    Ok(Pending(js::get(source, method).unchecked_into::<Function>().call2(source, range, &limit.into())?))
-}
-
 impl Work {
     /// The result is the batch's number.
     pub fn append(&self, batch: &[u8]) -> Result<Pending, Failure> {
@@ -155,9 +148,10 @@ impl Work {
 
     /// The numbers and the bytes of the batches after `number`.
     pub fn batches_after(&self, number: u32, limit: Option<u32>) -> Result<(Pending, Pending), Failure> {
-        let range = KeyRange::lower_bound(&number.into(), Some(true))?.into();
-        let log = self.log.clone().into();
-        Ok((find(&log, "getAllKeys", &range, limit)?, find(&log, "getAll", &range, limit)?))
+        let range = KeyRange::lower_bound(&number.into(), Some(true))?;
+        let numbers = self.log.get_all_keys(Some(range.clone().into()), limit)?;
+        let batches = self.log.get_all(Some(range.into()), limit)?;
+        Ok((Pending(numbers.into()), Pending(batches.into())))
     }
 
     pub fn cut_log(&self, through: u32) -> Result<(), Failure> {
@@ -172,14 +166,14 @@ impl Work {
 
     /// The records whose keys begin with `prefix`.
     pub fn records(&self, prefix: &str) -> Result<Pending, Failure> {
-        let range = KeyRange::bound(&prefix.into(), &concat(&[prefix, "~"]).into(), None, None)?;
-        find(&self.records.clone().into(), "getAll", &range.into(), None)
+        let range = KeyRange::bound(&prefix.into(), &format!("{prefix}~").into(), None, None)?;
+        Ok(Pending(self.records.get_all(Some(range.into()), None)?.into()))
     }
 
     /// The keys of the records last written before `time`.
     pub fn keys_older_than(&self, time: f64) -> Result<Pending, Failure> {
         let range = KeyRange::upper_bound(&time.into(), None)?;
-        find(&self.records.index(SAVED_AT)?.into(), "getAllKeys", &range.into(), None)
+        Ok(Pending(self.records.index(SAVED_AT)?.get_all_keys(Some(range.into()), None)?.into()))
     }
 
     pub fn delete(&self, key: &str) -> Result<(), Failure> {

@@ -3,7 +3,6 @@
 use forefetch_engine::engine::{CacheIndex, Tenant};
 use forefetch_engine::id::{from_hex, to_hex};
 use forefetch_engine::stored::Stored;
-use forefetch_engine::text::concat;
 use js_sys::JsString;
 use wasm_bindgen::prelude::*;
 
@@ -35,7 +34,7 @@ impl Slot {
         let storage = Some(js::global("localStorage")).filter(JsValue::is_object);
         Slot {
             storage: storage.map(JsCast::unchecked_into),
-            key: concat(&[namespace, suffix]).into(),
+            key: format!("{namespace}{suffix}").into(),
             seen: JsValue::NULL,
         }
     }

@@ -1,7 +1,6 @@
 //! One user's view of the database, where a failure is reported and the page goes on without.
 
 use forefetch_engine::id::{Id, to_hex};
-use forefetch_engine::text::concat;
 
 use super::database::{Database, Failure};
 use crate::browser::host::Host;
@@ -24,7 +23,7 @@ impl Records {
 
     /// The key of the user's record of this kind.
     pub fn key(&self, kind: &str) -> String {
-        concat(&[kind, "/", &to_hex(&self.profile.0.to_be_bytes())])
+        format!("{kind}/{}", to_hex(&self.profile.0.to_be_bytes()))
     }
 
     pub fn tolerate<T>(&self, outcome: Result<T, Failure>) -> Option<T> {

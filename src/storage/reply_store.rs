@@ -5,7 +5,6 @@ use std::rc::Rc;
 
 use forefetch_engine::cache::Blob;
 use forefetch_engine::id::{Digest, from_hex, to_hex};
-use forefetch_engine::text::concat;
 use js_sys::{Promise, Uint8Array};
 use wasm_bindgen::prelude::*;
 use web_sys::{Cache, CacheStorage, Response};
@@ -80,7 +79,7 @@ async fn wait(started: Result<Promise, JsValue>, patience_ms: u32) -> Result<JsV
 }
 
 fn key(digest: Digest) -> String {
-    concat(&[KEY_PREFIX, &to_hex(&digest.0)])
+    format!("{KEY_PREFIX}{}", to_hex(&digest.0))
 }
 
 impl ReplyStore {
@@ -115,7 +114,7 @@ impl ReplyStore {
         memory.push(Copy { digest, bytes, on_disk: false });
     }
 
-    pub fn retain(&self, wanted: &dyn Fn(Digest) -> bool) {
+    pub fn retain(&self, wanted: impl Fn(Digest) -> bool) {
         let mut memory = self.memory.borrow_mut();
         memory.retain(|copy| wanted(copy.digest));
         let mut spare: u32 = memory.iter().filter(|copy| copy.on_disk).map(|copy| copy.bytes.length()).sum();

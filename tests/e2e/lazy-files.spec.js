@@ -2,15 +2,17 @@
 
 import { expect, test } from "./support/index.js";
 
+const NEEDED = ["forefetch-agent.js", "forefetch.js", "forefetch.wasm"];
+
 const downloads = (page) =>
   page.evaluate(() =>
-    performance.getEntriesByType("resource").flatMap(({ name }) => /forefetch[^/]*$/.exec(name) ?? []),
+    performance
+      .getEntriesByType("resource")
+      .flatMap(({ name }) => /forefetch[^/]*$/.exec(name) ?? [])
+      .sort(),
   );
 
-test("a page without sync runs on the first module alone, until it asks for a view @firefox", async ({
-  site,
-  visitor,
-}) => {
+test("a page runs on three files, until it asks for advice @firefox", async ({ site, visitor }) => {
   const routine = async (page) => {
     await visitor.fetch("/api/report");
     await visitor.xhr("/api/save", { method: "POST", body: "{}" });
@@ -28,34 +30,45 @@ test("a page without sync runs on the first module alone, until it asks for a vi
   );
 
   expect(site.realCalls("/api/report")).toEqual([]);
-  expect((await downloads(page)).sort()).toEqual(["forefetch-agent.js", "forefetch.js", "forefetch.wasm"]);
+  expect(await downloads(page)).toEqual(NEEDED);
   await visitor.fetch("/api/other");
   expect((await visitor.stats()).requests).toBe(1);
-  expect(await downloads(page)).toContain("forefetch-extra.js");
+  expect(await downloads(page)).toEqual(["forefetch-advice.js", ...NEEDED]);
   expect(visitor.complaints()).toEqual([]);
 });
 
-test("without the second module, the options that need it are off, and the rest works", async ({ site, visitor }) => {
-  site.route("/forefetch/forefetch-extra.js", { status: 404 });
+test("sync, pages, affinity and the views need no other file", async ({ site, visitor }) => {
+  for (const name of ["extra", "advice", "inspector"]) site.route(`/forefetch/forefetch-${name}.js`, { status: 404 });
+  site.route("/sync/*", { status: 204 });
   site.page({
     options: { sync: { url: "/sync" }, pages: ["/**"], affinity: true, rules: [{ match: "/api/kept", reuse: true }] },
   });
   await visitor.teach(["/api/report", "/api/kept"]);
-  await visitor.open();
+  const page = await visitor.open();
   await expect.poll(() => site.prefetches("/api/report").length).toBe(1);
   await visitor.fetch("/api/report");
+  await page.evaluate(() => Forefetch.flush());
   expect(site.realCalls("/api/report")).toEqual([]);
-  expect(site.requests("/sync/*")).toEqual([]);
-  expect(new Set(visitor.complaints())).toEqual(new Set([expect.stringContaining("forefetch-extra.js")]));
+  await expect.poll(() => site.requests("POST /sync/*")).not.toEqual([]);
+  expect(await page.evaluate(() => Forefetch.forecast())).not.toEqual([]);
+  expect((await page.evaluate(() => Forefetch.export())).actions).not.toEqual([]);
+  expect(await downloads(page)).toEqual(NEEDED);
+  expect(visitor.complaints()).toEqual([]);
 });
 
-test("without the second module, reads are still served and the views name the file", async ({ site, visitor }) => {
-  site.route("/forefetch/forefetch-extra.js", { status: 404 });
+test("without the advice, stats() counts and names the file, and suggest() gives nothing private", async ({
+  site,
+  visitor,
+}) => {
+  site.route("/forefetch/forefetch-advice.js", { status: 404 });
+  const own = { user: 42, traits: { plan: "gold" }, headers: () => ({}), sync: { url: "/sync", token: "secret" } };
+  site.page({ options: { ...own, ignores: ["/api/log"] } });
   await visitor.teach(["/api/report"]);
-  await visitor.open();
+  const page = await visitor.open();
   await expect.poll(() => site.prefetches("/api/report").length).toBe(1);
-  expect((await visitor.stats()).hits).toBe(0);
   await visitor.fetch("/api/report");
   expect(site.realCalls("/api/report")).toEqual([]);
-  expect(visitor.complaints()).toEqual([expect.stringContaining("forefetch-extra.js")]);
+  expect((await visitor.stats()).hits).toBe(1);
+  expect(await page.evaluate(() => Forefetch.suggest())).toEqual({ app: "test", ignores: ["/api/log"] });
+  expect(visitor.complaints()).toEqual([expect.stringContaining("forefetch-advice.js")]);
 });

@@ -99,6 +99,9 @@ test("on a server it is harmless, and its types, maps and licences are there", a
   const files = await readdir(join(project, "node_modules/forefetch"));
   const maps = files.filter((name) => /\.c?js$/.test(name)).map((name) => `${name}.map`);
   expect(files).toEqual(expect.arrayContaining([...maps, "LICENSE-MIT", "LICENSE-APACHE"]));
+  // A site may copy these by name.
+  const lazy = ["agent", "extra", "advice", "inspector"].map((name) => `forefetch-${name}.js`);
+  expect(files).toEqual(expect.arrayContaining(["forefetch.js", "forefetch.wasm", ...lazy]));
   expect(files).not.toContain("pages");
 });
 

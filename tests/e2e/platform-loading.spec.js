@@ -29,10 +29,17 @@ async function expectPassThrough(visitor, cure) {
   expect(visitor.complaints()).toEqual([expect.stringMatching(cure)]);
 }
 
+/** The same module, but for the name under which it imports its JavaScript. */
+function ofAnotherBuild() {
+  const wasm = readFileSync(new URL("../../pkg/forefetch.wasm", import.meta.url), "latin1");
+  return Buffer.from(wasm.replaceAll(/forefetch_\w{8}_bg/g, "forefetch_00000000_bg"), "latin1");
+}
+
 const FAILURES = [
   { name: "a CSP without wasm-unsafe-eval", page: csp("script-src 'self' 'nonce-test'"), cure: /wasm-unsafe-eval/ },
   { name: "a missing wasm", route: [WASM, { status: 404 }], cure: /wasmUrl|forefetch\.wasm/ },
   { name: "HTML in place of the wasm", route: [WASM, { body: "<!doctype html>" }], cure: /wasmUrl|forefetch\.wasm/ },
+  { name: "the wasm of another build", route: [WASM, { body: ofAnotherBuild() }], cure: /forefetch\.wasm/ },
   { name: "a missing bridge", route: ["/forefetch/forefetch-agent.js", { status: 404 }], cure: /forefetch-agent\.js/ },
 ];
 
@@ -51,6 +58,19 @@ test("a panic means the plain network and one warning", async ({ site, visitor, 
   await expectHit(visitor);
   await page.evaluate(() => Object.assign(globalThis, { trapping: true }).name);
   await expectPassThrough(visitor, /Reload/);
+});
+
+test("a panic says what failed, and where", async ({ site, visitor, page }) => {
+  site.page({ options });
+  await visitor.open();
+  await expectHit(visitor);
+  // The browser hashes a large reply for us, and a digest that is too short fails an assertion.
+  await page.evaluate(() => Object.assign(crypto.subtle, { digest: async () => new ArrayBuffer(1) }) && undefined);
+  site.route(REPORT, { json: { rows: "x".repeat(100_000) } });
+  await visitor.fetch(`${REPORT}?large`);
+  const cause = /panicked at .*\.rs:\d+.*assertion/s;
+  await expect.poll(() => visitor.complaints().find((text) => text.startsWith("Forefetch is off"))).toMatch(cause);
+  expect((await visitor.stats()).advice).toMatchObject([{ code: "panic", message: expect.stringMatching(cause) }]);
 });
 
 test("a late wasm learns from a bounded queue, and writes count meanwhile", async ({ site, visitor, page }) => {

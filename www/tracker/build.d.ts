@@ -5,21 +5,11 @@ declare const FOREFETCH_BUILD: string;
 
 declare module "forefetch:glue" {
   export const Agent: import("./bridge/agent.ts").AgentClass;
-  export function initSync(module: WebAssembly.Module): void;
-  export function extend(module: WebAssembly.Module): void;
+  export function initSync(given: { module: WebAssembly.Module }): void;
 }
 
 declare module "*/forefetch-agent.js" {
   export const connect: typeof import("./bridge/index.ts").connect;
-}
-
-declare module "forefetch:extra-wasm" {
-  export const base64: string;
-}
-
-declare module "*/forefetch-extra.js" {
-  export const base64: string;
-  export const SpeculationRules: typeof import("./bridge/extra.ts").SpeculationRules;
 }
 
 declare module "*/forefetch-advice.js" {

@@ -3,13 +3,15 @@
 import type { Api, Options } from "../public.ts";
 import { absolute } from "../shared/absolute.ts";
 import { attempt } from "../shared/attempt.ts";
-import type { Bridge, LazyFiles, Subscription, Tracker } from "../shared/contract.ts";
+import type { Subscription, Tracker } from "../shared/contract.ts";
 import { createPick, emptyExport, emptyStats } from "../shared/fallbacks.ts";
-import { PATIENCE_MS } from "../shared/limits.ts";
+import type { LazyFiles } from "../shared/lazy-files.ts";
 import { eraseOpeningLists } from "../shared/opening-list.ts";
+import { shareable } from "../shared/shareable.ts";
 import { setHooks } from "./bridge-hooks.ts";
 import { trackedFetch, wrapFetch } from "./fetch.ts";
 import { reportLater } from "./intercept.ts";
+import { createLoader } from "./loader.ts";
 import { untrackedFetch } from "./network.ts";
 import { abortOpening, noteIdentified, opening, sendOpeningList } from "./opening.ts";
 import { watchPage } from "./page-events.ts";
@@ -44,9 +46,8 @@ export function install(files: LazyFiles): Api {
     at: Date.now(),
   };
   const subscriptions = new Set<Subscription>();
-  let wasm: Promise<Response> | undefined;
-  let loading: Promise<Bridge | undefined> | undefined;
-  let bridge: Bridge | undefined;
+  const loader = createLoader(files, () => tracker);
+  const { ask, hurryIfAwaited } = loader;
   let markReady: () => void;
 
   const tracker: Tracker = {
@@ -63,32 +64,8 @@ export function install(files: LazyFiles): Api {
     subscriptions,
     patch,
     fetch: untrackedFetch,
-    wasm: () => wasm,
+    wasm: loader.wasm,
   };
-
-  const load = () => {
-    loading ??= (async () => {
-      try {
-        bridge = (await files.bridge()).connect(tracker, files);
-      } catch (error) {
-        console.warn(`Forefetch is off. Serve forefetch-agent.js beside the script. ${error}`);
-        stopQueue();
-      }
-      return bridge;
-    })();
-  };
-
-  /** Resolves whatever becomes of the bridge. Asks at once if it is there, and loads nothing. */
-  const ask = <T>(question: (bridge: Bridge) => Promise<T>) =>
-    new Promise<T | undefined>((resolve) => {
-      const timer = setTimeout(resolve, PATIENCE_MS);
-      (async () => {
-        const up = bridge ?? (await loading);
-        return up && question(up);
-      })()
-        .then(resolve, () => resolve(undefined))
-        .then(() => clearTimeout(timer));
-    });
 
   function configure(changes: Partial<Options>) {
     const previous = userOf(givenOptions());
@@ -97,7 +74,7 @@ export function install(files: LazyFiles): Api {
     if (userLeaves) emptyQueue();
     else if (changed) noteIdentified();
     changeOptions(changes, userLeaves);
-    const done = ask((up) => up.applySettings());
+    const done = loader.tell((up) => up.applySettings());
     // An anonymous session that ends tells the other tabs itself.
     if (userLeaves) announceWrite();
     else if (isRunning()) attempt(() => sendOpeningList(pageLoad));
@@ -114,15 +91,14 @@ export function install(files: LazyFiles): Api {
   for (const step of [wrapFetch, wrapXhr, watchPage]) attempt(step);
 
   globalThis.Forefetch = {
-    ready: new Promise((resolve) => {
-      markReady = resolve;
-    }),
+    ready: hurryIfAwaited(
+      new Promise<void>((resolve) => {
+        markReady = resolve;
+      }),
+    ),
     init(options) {
-      const isRestart = wasm;
-      // First, since the first use of localStorage blocks for milliseconds. The bridge reports a failure.
-      wasm ??= (async () => untrackedFetch(options?.wasmUrl ?? givenOptions().wasmUrl ?? files.wasm()))();
-      wasm.catch(() => {});
-      load();
+      const isRestart = loader.wasm();
+      loader.start(options?.wasmUrl ?? givenOptions().wasmUrl);
       if (!isRunning()) {
         setRunning(true);
         startQueue();
@@ -131,17 +107,17 @@ export function install(files: LazyFiles): Api {
         if (isRestart || pageLoad.reload) announceWrite();
         else storeStamp();
       }
-      return configure({ ...options }).then(markReady);
+      return hurryIfAwaited(configure({ ...options }).then(markReady));
     },
     identify(user, details) {
       const done = configure({ user, ...(details?.traits && { traits: details.traits }) });
       setSyncToken(details?.token);
-      return done;
+      return hurryIfAwaited(done);
     },
     logout() {
       currentSession()?.signOut();
       voidEverything();
-      return configure({ user: undefined, traits: undefined });
+      return hurryIfAwaited(configure({ user: undefined, traits: undefined }));
     },
     track: (name) => report((session) => session.feature(name)),
     async invalidate(pattern) {
@@ -151,7 +127,7 @@ export function install(files: LazyFiles): Api {
     },
     forecast: async () => (await ask((up) => up.forecast())) ?? [],
     stats: async () => (await ask((up) => up.stats())) ?? emptyStats(),
-    suggest: async () => (await ask((up) => up.suggest())) ?? (givenOptions() as Options),
+    suggest: async () => (await ask((up) => up.suggest())) ?? shareable(givenOptions() as Options),
     flush: () => ask((up) => up.flush()),
     pick: createPick(async (url, accept, properties) => {
       const credentials = optionsInForce().headers;
@@ -166,14 +142,14 @@ export function install(files: LazyFiles): Api {
     clear() {
       emptyQueue();
       voidEverything();
-      load();
+      loader.loadBridge();
       return ask((up) => up.clear());
     },
     stop() {
       setRunning(false);
       stopQueue();
       setPatched(false);
-      return configure({});
+      return hurryIfAwaited(configure({}));
     },
     on(event, listener) {
       const subscription = { event, listener };
@@ -182,7 +158,7 @@ export function install(files: LazyFiles): Api {
       return () => void subscriptions.delete(subscription);
     },
     inspect() {
-      load();
+      loader.loadBridge();
       return ask((up) => up.inspect());
     },
   };

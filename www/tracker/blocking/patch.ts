@@ -34,7 +34,7 @@ export function patch<Owner, Name extends keyof Owner, This = Owner>(
       }
     });
   switches.push(toggle);
-  toggle(true);
+  toggle(patched);
 }
 
 export function setPatched(on: boolean) {

@@ -17,6 +17,8 @@ const CURES = {
   panic: "It stopped after a fault of its own. Reload to restart it, and please report this.",
 };
 
+/** Why Forefetch is off. */
+export type Fault = keyof typeof CURES;
 export type Diagnostics = ReturnType<typeof createDiagnostics>;
 
 export function createDiagnostics(subscriptions: Iterable<Subscription>, isDebugging: () => unknown) {
@@ -62,7 +64,7 @@ export function createDiagnostics(subscriptions: Iterable<Subscription>, isDebug
       queueMicrotask(() => publish(decision));
     },
     /** Notes why Forefetch is off, and warns of it once. */
-    fatal(code: keyof typeof CURES, detail: string) {
+    fatal(code: Fault, detail: string) {
       const finding = note(code, detail);
       if (finding.count === 1) console.warn(`Forefetch is off. ${CURES[code]} (${detail})`);
     },

@@ -1,20 +1,21 @@
-// The lazy half of the tracker: starts the wasm, and runs one agent at a time.
+// The lazy half of the tracker: runs one agent at a time.
 
 import type { Evidence } from "../../advice/index.ts";
 import { attempt } from "../shared/attempt.ts";
-import type { Bridge, LazyFiles, SessionHandle, Tracker } from "../shared/contract.ts";
+import type { Bridge, SessionHandle, Tracker } from "../shared/contract.ts";
 import { emptyStats } from "../shared/fallbacks.ts";
+import type { LazyFiles } from "../shared/lazy-files.ts";
 import { entryPageOf } from "../shared/opening-list.ts";
-import { INSPECTOR_KEY, LEDGER_KEY } from "../shared/storage-keys.ts";
+import { LEDGER_KEY } from "../shared/storage-keys.ts";
 import type { Agent } from "./agent.ts";
 import { reportLastPagesForm } from "./calls/unanswered-writes.ts";
 import { abortWaitingXhrs, muteLoadstart, standInFor } from "./calls/xhr-stand-in.ts";
 import { deleteStorage } from "./delete-storage.ts";
-import { createDiagnostics } from "./diagnostics.ts";
+import { createDiagnostics, type Fault } from "./diagnostics.ts";
 import { EarlyCalls } from "./opening/early-calls.ts";
 import { OpeningFlights } from "./opening/flights.ts";
 import { configFor } from "./options/engine-config.ts";
-import { checkOptions, complain, complainOnce } from "./options/validate.ts";
+import { checkOptions } from "./options/validate.ts";
 import { watchNavigation } from "./page/navigation.ts";
 import { watchPageState } from "./page/page-state.ts";
 import { watchPushes } from "./page/pushes.ts";
@@ -22,7 +23,8 @@ import { watchUserInput } from "./page/user-input.ts";
 import { yieldToMain } from "./scheduling.ts";
 import { Session } from "./session.ts";
 import { handleFor } from "./session-handle.ts";
-import { addExtra, instantiate } from "./wasm.ts";
+import { createTools } from "./tools.ts";
+import { startWasm } from "./wasm.ts";
 
 const SLICE_MS = 3;
 
@@ -56,7 +58,7 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
     return native();
   });
 
-  function giveUp(code: "csp_wasm" | "wasm_missing" | "panic", detail: string) {
+  function giveUp(code: Fault, detail: string) {
     if (!broken) diagnostics.fatal(code, detail);
     broken = true;
     session?.abandon();
@@ -65,15 +67,6 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
 
   function panicked(detail: string) {
     giveUp("panic", detail);
-  }
-
-  async function load(wasm: Promise<Response>) {
-    try {
-      await instantiate(wasm);
-      await yieldToMain();
-    } catch (error) {
-      giveUp(/CSP|Content.Security|unsafe-eval/i.test(`${error}`) ? "csp_wasm" : "wasm_missing", `${error}`);
-    }
   }
 
   /** Whether it stopped because its time was up. */
@@ -88,15 +81,10 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
     return false;
   }
 
-  const loadExtra = () =>
-    instantiated &&
-    addExtra(instantiated).catch(() => void complainOnce("serve forefetch-extra.js beside the script."));
-
   async function start(next: Session) {
-    const extra = next.needsExtra() ? await loadExtra() : undefined;
     await instantiated;
     if (broken || session !== next) return;
-    await next.start(extra).catch((error) => panicked(`${error}`));
+    await next.start().catch((error) => panicked(`${error}`));
     // In several tasks, since the browser compiles each part of the wasm when it is first used.
     const isReplaced = async () => {
       await yieldToMain();
@@ -114,7 +102,7 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
       next.use((agent) => agent.load(url, reload, at));
       attempt(() => reportLastPagesForm(next));
     });
-    if (opens) next.use((agent) => next.pages?.reportOpening(agent, at));
+    if (opens) next.use((agent) => next.pages.reportOpening(agent, at));
     if (opens) next.use((agent) => agent.beginOpening(entryPageOf(url), at));
     const handle = handleFor(next, url, earlyCalls);
     next.repeat(() => retell?.(handle));
@@ -141,40 +129,18 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
     return use(question);
   }
 
-  /** For what only the wasm's second module can answer. */
-  async function view<T>(question: (agent: Agent) => T): Promise<T | undefined> {
-    await changes;
-    return link.current() && (await loadExtra()) ? ask(question) : undefined;
-  }
-
   const evidence = async (): Promise<Evidence> => ({
-    routes: JSON.parse((await view((agent) => agent.evidence())) ?? "[]"),
+    routes: JSON.parse((await ask((agent) => agent.evidence())) ?? "[]"),
     findings: diagnostics.findings(),
     options: session?.options,
   });
 
-  const loadAdvice = () =>
-    files.advice().catch((error) => {
-      complainOnce("serve forefetch-advice.js beside the script.");
-      throw error;
-    });
-
-  async function inspect(how: "open" | "reopen") {
-    const empty = { matrix: [], plan: [], bindings: [], entries: [] };
-    const source = {
-      stats: Forefetch.stats,
-      forecast: Forefetch.forecast,
-      details: async () => (await view((agent) => agent.details())) ?? empty,
-      evidence,
-      decisions: diagnostics.decisions,
-      subscribe: diagnostics.subscribe,
-      options: () => session?.options,
-    };
-    const missing = (error: unknown) => complain(`serve forefetch-inspector.js beside the script. ${error}`);
-    await files.inspector().then((inspector) => inspector[how](source), missing);
-  }
-
-  if (attempt(() => localStorage.getItem(INSPECTOR_KEY))) inspect("reopen");
+  const tools = createTools(files, {
+    details: () => ask((agent) => agent.details()),
+    evidence,
+    diagnostics,
+    options: () => session?.options,
+  });
 
   return {
     async applySettings() {
@@ -191,7 +157,7 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
         link.connect();
         const next = options && config && new Session(page, options, config);
         session = next;
-        if (next && wasm && !broken) instantiated ??= load(wasm);
+        if (next && wasm && !broken) instantiated ??= startWasm(wasm, giveUp);
         // Before init() the queue is kept for later.
         else if (wasm) link.giveUp();
         changes = Promise.allSettled([changes, closing]).then(() => next && start(next));
@@ -200,16 +166,15 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
       opening.abortIfVoid();
       await changes;
     },
-    forecast: () => view((agent) => agent.forecast()),
+    forecast: () => ask((agent) => agent.forecast()),
     async stats() {
-      const advising = loadAdvice().then(async ({ advise }) => advise(await evidence()));
-      const advice = await advising.catch(() => []);
-      return { ...emptyStats(), ...(await view((agent) => agent.stats())), advice };
+      const advice = await tools.advise();
+      return { ...emptyStats(), ...(await ask((agent) => agent.stats())), advice };
     },
-    suggest: async () => (await loadAdvice()).suggest(await evidence()),
+    suggest: tools.suggest,
     flush: async () => ask((agent) => agent.flush()),
     async export() {
-      const text = await view((agent) => agent.export());
+      const text = await ask((agent) => agent.export());
       return text && JSON.parse(text);
     },
     async clear() {
@@ -220,6 +185,6 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
       await deleteStorage(settings.given().app);
       if (!settings.isRunning()) attempt(() => localStorage.removeItem(LEDGER_KEY));
     },
-    inspect: () => inspect("open"),
+    inspect: tools.inspect,
   };
 }

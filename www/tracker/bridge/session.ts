@@ -13,10 +13,9 @@ import { toXhr } from "./calls/hit-xhr.ts";
 import type { Diagnostics } from "./diagnostics.ts";
 import type { OpeningFlights } from "./opening/flights.ts";
 import { storeOpeningList } from "./opening/store.ts";
-import type { SpeculationRules } from "./page/speculation-rules.ts";
+import { SpeculationRules } from "./page/speculation-rules.ts";
 import { watchForStalls } from "./page/stalls.ts";
 import { TokenPlaces } from "./page/token-places.ts";
-import type { Extra } from "./wasm.ts";
 
 /** What outlasts a session. */
 export interface Page {
@@ -31,7 +30,7 @@ export class Session {
   ended = false;
   /** Keeps this run's write numbers apart from those of other tabs and runs. */
   readonly name = Math.random().toString(36).slice(2, 8);
-  pages?: SpeculationRules;
+  readonly pages = new SpeculationRules(this);
   #agent?: Agent;
   /** Each sends one waiting call to the network. */
   readonly #waiting = new Set<() => void>();
@@ -52,16 +51,8 @@ export class Session {
     this.tokens = new TokenPlaces(options.app);
   }
 
-  needsExtra() {
-    const { syncUrl, hasPages, affinity } = this.config;
-    return syncUrl || hasPages || affinity;
-  }
-
-  /** Without `extra`, the options that need it are left out. */
-  async start(extra?: Extra) {
-    if (extra) this.pages = new extra.SpeculationRules(this);
-    const config = extra ? this.config : { ...this.config, syncUrl: undefined, affinity: false };
-    this.#agent = await WasmAgent.start(config, this.#host());
+  async start() {
+    this.#agent = await WasmAgent.start(this.config, this.#host());
   }
 
   /** Takes a report off the app's path. It is made when `later` calls back, or before any other use of the agent. */
@@ -106,7 +97,7 @@ export class Session {
   /** Serves nothing from here on. */
   abandon() {
     this.ended = true;
-    this.pages?.clear();
+    this.pages.clear();
     for (const release of this.#waiting) release();
   }
 
@@ -171,8 +162,8 @@ export class Session {
     };
     return {
       pageState,
-      allowsPage: (url) => !!this.pages?.allows(url),
-      prefetchPage: (url, isWanted) => this.pages?.set(url, isWanted),
+      allowsPage: (url) => this.pages.allows(url),
+      prefetchPage: (url, isWanted) => this.pages.set(url, isWanted),
       decided: (decision) => this.#isRepeating || diagnostics.decided(decision),
       storeOpeningList: (list) =>
         attempt(() =>

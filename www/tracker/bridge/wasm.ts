@@ -1,29 +1,23 @@
-// Starts the wasm, and adds its second module when a page first needs that.
+// Starts the wasm, and says why if it cannot.
 
-import { extend, initSync } from "forefetch:glue";
+import { initSync } from "forefetch:glue";
+import type { Fault } from "./diagnostics.ts";
+import { yieldToMain } from "./scheduling.ts";
 
-export type Extra = typeof import("./forefetch-extra.js");
-
-let extending: Promise<Extra> | undefined;
-
-export async function instantiate(download: Promise<Response>) {
-  const response = await download;
+async function compile(response: Response) {
   if (!response.ok) throw new Error(`status ${response.status} from ${response.url}`);
   // Streaming insists on this type, which not every server knows.
-  const module =
-    response.headers.get("content-type") === "application/wasm"
-      ? WebAssembly.compileStreaming(response)
-      : WebAssembly.compile(await response.arrayBuffer());
-  initSync(await module);
+  return response.headers.get("content-type") === "application/wasm"
+    ? WebAssembly.compileStreaming(response)
+    : WebAssembly.compile(await response.arrayBuffer());
 }
 
-/** Sync, whole pages, the views and the export. They come as a script, which every bundler knows how to find. */
-export function addExtra(instantiated: Promise<void>): Promise<Extra> {
-  extending ??= import("./forefetch-extra.js").then(async (extra) => {
-    const module = await WebAssembly.compile(Uint8Array.from(atob(extra.base64), (byte) => byte.charCodeAt(0)));
-    await instantiated;
-    extend(module);
-    return extra;
-  });
-  return extending;
+/** Never rejects. */
+export async function startWasm(download: Promise<Response>, giveUp: (fault: Fault, detail: string) => void) {
+  try {
+    initSync({ module: await compile(await download) });
+    await yieldToMain();
+  } catch (error) {
+    giveUp(/CSP|Content.Security|unsafe-eval/i.test(`${error}`) ? "csp_wasm" : "wasm_missing", `${error}`);
+  }
 }

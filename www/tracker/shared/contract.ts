@@ -261,7 +261,7 @@ export interface Tracker {
   /** Lets a call go, and tells the session of it as of one that is past. */
   reportLater(call: OutgoingCall): Interception;
   setHooks(hooks: BridgeHooks): void;
-  /** Its download, which starts with the first `init()`. */
+  /** Its download, which the first `init()` asks for. */
   wasm(): Promise<Response> | undefined;
 }
 
@@ -276,12 +276,4 @@ export interface Bridge {
   export(): Promise<Export | undefined>;
   clear(): Promise<void>;
   inspect(): Promise<void>;
-}
-
-/** Where the lazy files are, which differs between the script tag and a bundler. */
-export interface LazyFiles {
-  bridge(): Promise<{ connect(tracker: Tracker, files: LazyFiles): Bridge }>;
-  advice(): Promise<typeof import("../../advice/index.ts")>;
-  inspector(): Promise<Record<"open" | "reopen", (source: object) => void>>;
-  wasm(): URL | string;
 }

@@ -49,15 +49,18 @@ export class SpeculationRules {
     );
   }
 
-  readonly allows = (href: string): boolean =>
-    !!attempt(() => {
+  allows(href: string): boolean {
+    return !!attempt(() => {
       const url = new URL(href);
       const isElsewhere = this.#isReporting || href !== withoutHash(location.href);
       const isOwn = this.#isOn() && isElsewhere && url.origin === location.origin;
       return isOwn && this.session.page.tracker.rules.matches(this.session.options.pages ?? [], url);
     });
+  }
 
-  readonly set = (url: string, isWanted: boolean) => attempt(() => this.#set(url, isWanted));
+  set(url: string, isWanted: boolean) {
+    attempt(() => this.#set(url, isWanted));
+  }
 
   #set(url: string, isWanted: boolean) {
     const old = this.#rules.get(url);
