@@ -9,6 +9,8 @@ export default defineConfig({
   expect: { timeout: 15_000 },
   reporter: "list",
   projects: [
+    // Starts no browser and needs no build: Playwright loads the TypeScript of www/ as it is.
+    { name: "unit", testDir: "tests/unit" },
     { name: "chromium" },
     // Stock Firefox, which tests/e2e/support drives through Puppeteer.
     { name: "firefox", grep: /@firefox/ },
