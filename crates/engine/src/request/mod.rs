@@ -11,11 +11,11 @@ pub mod secrets;
 mod settings;
 pub mod time_value;
 pub mod times;
-mod vocabulary;
+pub mod vocabulary;
 pub mod words;
 
 pub use classify::{Admitted, Class, Classifier};
-pub use hazard::{Hazard, hazard_of_url};
+pub use hazard::{Hazard, dispatches, hazard_of_url, is_ambiguous_name};
 pub(crate) use headers::is_tracing;
 pub use headers::{header, is_stream_type};
 pub(crate) use identity::{busters, write_pairs};

@@ -1,8 +1,10 @@
-//! The words by which a route's name gives away an action, in the web's main languages.
-//!
-//! They are spelt without accents or separators, and only their hashes reach the wasm.
+//! Every word by which a route's name hints at what it does: an action, a credential, telemetry, or a parameter that
+//! chooses the operation. They are spelt in lower case, without accents or separators.
 
-use super::words::first_word;
+use std::borrow::Cow;
+use std::sync::LazyLock;
+
+use super::words::{WordList, words};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Meaning {
@@ -25,6 +27,13 @@ pub enum Meaning {
     Record,
     /// Follows a sign-in or a sign-out, as in `login-settings`.
     Topic,
+}
+
+impl Meaning {
+    /// Whether it names a change of data, or may.
+    pub fn may_change(self) -> bool {
+        matches!(self, Meaning::Erase | Meaning::Change | Meaning::ChangeOrNoun | Meaning::ChangeAfterId)
+    }
 }
 
 const MEANINGS: [(Meaning, &str); 11] = [
@@ -91,38 +100,115 @@ const MEANINGS: [(Meaning, &str); 11] = [
 const OBJECTS: [&str; 12] =
     ["item", "user", "all", "post", "file", "row", "record", "account", "message", "comment", "order", "tocart"];
 
-/// FNV-1a, which can be carried on from one word into the next.
-#[derive(Clone, Copy)]
-pub struct Spelling(u32);
+/// These are run together with other words, as in `dologout`.
+pub const JOINED_SIGN_OUT: WordList = WordList::new("*logout logoutuser logoutall *logoff *signout");
+pub const JOINED_SIGN_IN: WordList = WordList::new("dologin userlogin autologin relogin dosignin");
+pub const CREDENTIAL: WordList = WordList::new(
+    "*token tokens *csrf* *xsrf* antiforgery crumb nonce auth authn authorize authorization \
+     authentication oauth oidc openid saml sso session jwt otp totp mfa *captcha challenge webauthn \
+     *password credentials apikey secret secrets refresh renew keepalive heartbeat signup verify callback",
+);
+/// With these, `slo` is a single log-out and not a service level.
+pub const FEDERATION: WordList = WordList::new("saml sso auth idp cas");
 
-impl Spelling {
-    pub const EMPTY: Spelling = Spelling(0x811c_9dc5);
+/// Verbs that are nouns too often to make a GET a write, wherever they stand. They only make its name ambiguous.
+pub const DOUBTFUL_VERBS: WordList =
+    WordList::new("upload import purchase checkout transfer trigger register reserve pause resume");
+/// A GET of this name shows a form or runs a report. A POST makes the change.
+pub const POSTED_CHANGES: WordList = WordList::new("new edit put patch book store saved execute");
+/// As the name of a parameter, these are the ends of a range.
+pub const BOUNDS: WordList = WordList::new("start stop close");
+/// Names of a search, and of the parameters that hold its terms.
+pub const SEARCHES: WordList =
+    WordList::new("search query queries filter list find lookup count get fetch aggregate paginate msearch");
+pub const SEARCH_PARAMS: WordList = WordList::new("q query search term text keyword filter sort order tag");
 
-    pub const fn then(mut self, mut word: &[u8]) -> Spelling {
-        while let [byte, rest @ ..] = word {
-            (self.0, word) = ((self.0 ^ byte.to_ascii_lowercase() as u32).wrapping_mul(0x0100_0193), rest);
+/// Where an app reports on itself.
+pub const TELEMETRY: WordList = WordList::new("log track collect beacon telemetry ping heartbeat keepalive");
+/// What an app may report, and may just as well read.
+pub const MEASUREMENTS: WordList = WordList::new("analytics rum metrics traces vitals envelope pageview csp");
+/// Named like a credential's renewal, though all that they say is that the user is still there.
+pub const KEEP_ALIVE: WordList = WordList::new("heartbeat keepalive keep-alive keep_alive");
+
+/// Parameters whose value names what a single script should do.
+pub const DISPATCH_PARAMS: WordList =
+    WordList::new("action _action method _method op operation cmd command accion acao aktion azione actie");
+/// The same in some apps, and an ordinary value in others.
+pub const LOOSE_DISPATCH_PARAMS: WordList = WordList::new("act do mode task fn func route r page");
+/// Paths that take reads and writes alike, and are told which in the body.
+pub const DISPATCH_PATHS: WordList = WordList::new("graphql gql rpc jsonrpc batch bulk ajax soap trpc");
+
+/// No listed phrase has more words, and no name is read further.
+const LONGEST_PHRASE: usize = 6;
+const MOST_WORDS: usize = 16;
+
+/// Sorted, so that a phrase is given up as soon as no entry begins with it.
+static DICTIONARY: LazyLock<Vec<(&[u8], Meaning)>> = LazyLock::new(|| {
+    let entries =
+        |(meaning, listed): (Meaning, &'static str)| listed.split(' ').map(move |it| (it.as_bytes(), meaning));
+    let mut dictionary: Vec<_> = MEANINGS.into_iter().flat_map(entries).collect();
+    dictionary.sort_unstable_by_key(|(spelling, _)| *spelling);
+    dictionary
+});
+
+/// The first entry that begins with this lower-case spelling.
+fn completion(spelling: &[u8]) -> Option<(&'static [u8], Meaning)> {
+    let at = DICTIONARY.partition_point(|(listed, _)| *listed < spelling);
+    DICTIONARY.get(at).copied().filter(|(listed, _)| listed.starts_with(spelling))
+}
+
+/// What these parts mean when they are run together into one word.
+pub fn meaning_of(parts: &[&[u8]]) -> Option<Meaning> {
+    let mut spelling = parts.concat();
+    spelling.make_ascii_lowercase();
+    completion(&spelling).filter(|(listed, _)| *listed == spelling).map(|(_, meaning)| meaning)
+}
+
+/// The meaning of each phrase of a name in turn, and `None` for each word that has none.
+pub fn meanings_in(name: &str) -> Vec<Option<Meaning>> {
+    let all: Vec<&[u8]> = words(name).filter(|word| !is_in_hex_id(word, name)).take(MOST_WORDS).collect();
+    let (mut meanings, mut rest) = (Vec::new(), &all[..]);
+    while let Some(word) = rest.first() {
+        let (meaning, length) = longest_phrase(rest).map_or_else(|| (joined_verb(word), 1), |(it, n)| (Some(it), n));
+        meanings.push(meaning);
+        rest = &rest[length..];
+    }
+    meanings
+}
+
+/// The meaning of the longest phrase that `words` begin with, and how many of them it takes.
+fn longest_phrase(words: &[&[u8]]) -> Option<(Meaning, usize)> {
+    let (mut spelling, mut found) = (Vec::new(), None);
+    for (index, word) in words.iter().take(LONGEST_PHRASE).enumerate() {
+        spelling.extend(word.iter().map(u8::to_ascii_lowercase));
+        let Some((listed, meaning)) = completion(&spelling) else { break };
+        if listed == spelling {
+            found = Some((meaning, index + 1));
         }
-        self
     }
-
-    pub fn meaning(self) -> Option<Meaning> {
-        let key = self.0 << 4;
-        let found = TABLE.get(TABLE.partition_point(|entry| *entry < key)).filter(|entry| **entry & !15 == key)?;
-        KINDS.get((found & 15) as usize).copied()
-    }
+    found
 }
 
 /// The verb in a word such as `deleteitem`.
-pub fn joined_verb(word: &[u8]) -> Option<Meaning> {
+fn joined_verb(word: &[u8]) -> Option<Meaning> {
     OBJECTS.iter().find_map(|object| {
         let (verb, rest) = word.split_at(word.len().checked_sub(object.len())?);
-        let meaning = rest.eq_ignore_ascii_case(object.as_bytes()).then(|| Spelling::EMPTY.then(verb).meaning())??;
+        let meaning = rest.eq_ignore_ascii_case(object.as_bytes()).then(|| meaning_of(&[verb]))??;
         matches!(meaning, Meaning::Erase | Meaning::Change).then_some(meaning)
     })
 }
 
+/// The letters of a UUID or a hash spell words by chance: `8dadd4`. `word` is a part of `name`.
+fn is_in_hex_id(word: &[u8], name: &str) -> bool {
+    let (bytes, start) = (name.as_bytes(), word.as_ptr().addr() - name.as_ptr().addr());
+    let is_digit = |at: usize| bytes.get(at).is_some_and(u8::is_ascii_digit);
+    word.iter().all(u8::is_ascii_hexdigit)
+        && (word.len() > 3 || is_digit(start.wrapping_sub(1)) || is_digit(start + word.len()))
+        && bytes.iter().filter(|byte| byte.is_ascii_digit()).count() > 2
+}
+
 /// The text without accents, and with Cyrillic in lower case. ASCII keeps its case, which shows where words begin.
-pub fn folded(text: &str) -> String {
+pub fn folded(text: &str) -> Cow<'_, str> {
     /// U+00C0 to U+017F.
     const LATIN: &[u8; 192] = b"AAAAAAACEEEEIIIIDNOOOOO-OUUUUYTsaaaaaaaceeeeiiiidnooooo-ouuuuyty\
         AaAaAaCcCcCcCcDdDdEeEeEeEeEeGgGgGgGgHhHhIiIiIiIiIiIiJjKkkLlLlLlLlLlNnNnNnnNnOoOoOoOoRrRrRrSsSsSsSsTtTtTt\
@@ -137,43 +223,7 @@ pub fn folded(text: &str) -> String {
         0xfffd => Some('e'),
         _ => Some(letter),
     };
-    text.chars().filter_map(fold).collect()
-}
-
-const KINDS: [Meaning; MEANINGS.len()] = {
-    let (mut kinds, mut index) = ([Meaning::SignOut; MEANINGS.len()], 0);
-    while index < kinds.len() {
-        kinds[index] = MEANINGS[index].0;
-        index += 1;
-    }
-    kinds
-};
-
-/// In order. The low four bits of each are its place in `MEANINGS`.
-static TABLE: [u32; build::<0>().1] = build().0;
-
-/// The first `N` entries, and how many there are.
-const fn build<const N: usize>() -> ([u32; N], usize) {
-    let (mut table, mut count, mut kind) = ([0; N], 0, 0);
-    while kind < MEANINGS.len() {
-        let mut rest = MEANINGS[kind].1.as_bytes();
-        while !rest.is_empty() {
-            let word;
-            (word, rest) = first_word(rest);
-            let entry = Spelling::EMPTY.then(word).0 << 4 | kind as u32;
-            if count < N {
-                let mut at = count;
-                while at > 0 && table[at - 1] > entry {
-                    table[at] = table[at - 1];
-                    at -= 1;
-                }
-                table[at] = entry;
-            }
-            count += 1;
-        }
-        kind += 1;
-    }
-    (table, count)
+    if text.is_ascii() { text.into() } else { text.chars().filter_map(fold).collect() }
 }
 
 #[cfg(test)]
@@ -185,7 +235,7 @@ mod tests {
         for (meaning, words) in MEANINGS {
             for word in words.split(' ') {
                 assert_eq!(folded(word), word);
-                assert_eq!(Spelling::EMPTY.then(word.as_bytes()).meaning(), Some(meaning), "{word}");
+                assert_eq!(meaning_of(&[word.as_bytes()]), Some(meaning), "{word}");
             }
         }
     }

@@ -32,7 +32,7 @@ pub struct WordList {
 }
 
 /// What stands before the first space, and after it.
-pub const fn first_word(text: &[u8]) -> (&[u8], &[u8]) {
+const fn first_word(text: &[u8]) -> (&[u8], &[u8]) {
     let mut length = 0;
     while length < text.len() && text[length] != b' ' {
         length += 1;
