@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+pub use super::acknowledgement::is_acknowledgement;
 use crate::id::Id;
 use crate::json::Json;
 use crate::request::secrets;

@@ -1,5 +1,6 @@
 //! Whether a reply may be kept, and for how long: RFC 9111, with our own clock in place of the server's.
 
+mod acknowledgement;
 pub mod content;
 
 use crate::cache::Blob;
