@@ -8,6 +8,7 @@
 //     expect(site.realCalls()).toEqual([]);
 //   });
 //
+// Before asserting that something was not sent ahead, `await visitor.quiet()`.
 // Every test runs in Chromium, and one with @firefox or @webkit in its title or tags in that browser too.
 
 import { test as base } from "@playwright/test";

@@ -21,7 +21,7 @@ export async function press(page, url, { route, init } = {}) {
   return page.evaluate(click, [url, route, init]);
 }
 
-/** Waits until a prefetch of this path has reached the server and all is quiet. */
+/** Waits until a prefetch of this path has reached the server and all is answered. */
 export async function prefetched(visitor, site, path) {
   await expect.poll(() => site.prefetches(path).length, `a prefetch of ${path}`).toBeGreaterThan(0);
   await visitor.idle();

@@ -23,10 +23,14 @@ export class Site {
    * `prefetch` is the X-Sec-Purpose mark, which cross-origin prefetches do not carry.
    */
   log = [];
+  /** The names of Forefetch's own files that were asked for. */
+  downloads = new Set();
   /** How long /api/ routes take unless they say otherwise, in milliseconds. */
   delay = 0;
   /** Requests of the log that are not answered yet. */
   inFlight = 0;
+  /** Those of them that hold() does not keep back. */
+  #working = new Set();
   /** Runs in every page before all else, for a browser that cannot be given one. */
   firstScript;
   #routes = [];
@@ -74,7 +78,9 @@ export class Site {
     });
     this.route(match, async (entry, response) => {
       const answer = typeof reply === "function" ? await reply(entry, response) : reply;
+      this.#working.delete(entry);
       await released;
+      if (!entry.done) this.#working.add(entry);
       return answer;
     });
     return release;
@@ -91,6 +97,10 @@ export class Site {
 
   realCalls(match) {
     return this.requests(match).filter((entry) => !entry.prefetch);
+  }
+
+  isWorking() {
+    return this.#working.size > 0;
   }
 
   clearLog() {
@@ -133,6 +143,7 @@ export class Site {
   #builtIn({ path, query }) {
     if (path === "/favicon.ico") return { status: 204 };
     if (path.startsWith("/forefetch/")) {
+      this.downloads.add(basename(path));
       const file = new URL(basename(path), PKG);
       if (!existsSync(file)) return { status: 404 };
       const headers = { "access-control-allow-origin": "*", "cache-control": "max-age=3600" };
@@ -159,8 +170,10 @@ export class Site {
     entry.serial = this.#serial;
     this.log.push(entry);
     this.inFlight += 1;
+    this.#working.add(entry);
     response.on("close", () => {
       this.inFlight -= 1;
+      this.#working.delete(entry);
       Object.assign(entry, { done: true, aborted: !response.writableFinished });
     });
     entry.bytes = Buffer.concat(await request.toArray().catch(() => []));

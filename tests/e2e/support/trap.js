@@ -8,8 +8,7 @@ export function trapOnDemand() {
     };
   WebAssembly.Instance = class extends WebAssembly.Instance {
     get exports() {
-      // The names are shortened, and those with an underscore are for the second module.
-      const guarded = ([name, it]) => [name, it.call && name[0] !== "_" ? guard(it) : it];
+      const guarded = ([name, it]) => [name, it.call ? guard(it) : it];
       return Object.fromEntries(Object.entries(super.exports).map(guarded));
     }
   };

@@ -15,6 +15,7 @@ export const test = base.extend({
     site.page({ options: { rules, maxWaste: 0, minProbability: 1, origins: [site.origin, otherSite.origin] } });
     const plain = await visitor.open("/?plain", await visitor.newTab());
     const tracked = await visitor.open();
+    const hits = () => tracked.evaluate(() => decisions.filter(({ kind }) => kind === "hit").length);
     await use((name, scenario, { reply = { json: { a: 1 } }, argument, prime, served = true, from = site } = {}) =>
       test.step(name, async () => {
         // Without digits, or the cases would count as one route.
@@ -29,9 +30,9 @@ export const test = base.extend({
         await drop();
         await visitor.fetch(from.url(path), prime);
         if (served) await visitor.held();
-        const hits = (await visitor.stats()).hits;
+        const before = await hits();
         expect.soft(await run(tracked), `${name}, on a hit`).toEqual(native);
-        expect.soft((await visitor.stats()).hits > hits, `${name} is served`).toBe(served);
+        expect.soft((await hits()) > before, `${name} is served`).toBe(served);
         return native;
       }),
     );

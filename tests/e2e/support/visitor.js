@@ -4,12 +4,19 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { activity, countHeld, watchDecisions, watchTimers } from "./watchers.js";
 
 export const MINUTE = 60_000;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 /** A Monday morning. The browsers run in UTC. */
 export const START = Date.UTC(2030, 0, 7, 9);
+
+const PATIENCE_MS = 15_000;
+/** How long nothing must happen before a test may say that nothing was sent. */
+const QUIET_MS = 300;
+/** A timer that is further off than this is an expiry or a deadline, and no work that is about to be done. */
+const SOON_MS = 1000;
 
 /** Runs in the page. Scripts cannot be taken back, so the one with the highest serial counts. */
 function setClock(serial, offset) {
@@ -20,19 +27,6 @@ function setClock(serial, offset) {
     Date.now = () => real() + globalThis[key].offset;
   }
   if (serial > globalThis[key].serial) globalThis[key] = { serial, offset };
-}
-
-/** Runs in the page. On a busy machine the engine has decided before a test can ask to listen. */
-function keepDecisions() {
-  const key = Symbol.for("test decisions");
-  const listen = () => {
-    if (globalThis[key] || !globalThis.Forefetch?.on) return;
-    const decisions = [];
-    globalThis[key] = decisions;
-    Forefetch.on("decision", (decision) => decisions.push(decision));
-  };
-  document.addEventListener("readystatechange", listen);
-  listen();
 }
 
 export class Visitor {
@@ -102,9 +96,12 @@ export class Visitor {
     }
   }
 
-  /** Leaves the site and moves the clock to nine the next morning, so that the next page load is a login. */
-  async nextDay() {
-    await this.page.evaluate(() => globalThis.Forefetch?.flush());
+  /**
+   * Leaves the site and moves the clock to nine the next morning, so that the next page load is a login.
+   * With `flush: false` it waits until Forefetch has saved by itself.
+   */
+  async nextDay({ flush = true } = {}) {
+    await (flush ? this.page.evaluate(() => globalThis.Forefetch?.flush()) : this.atRest());
     await this.page.goto("about:blank");
     await this.advance(DAY - ((this.now() - START) % DAY));
   }
@@ -115,42 +112,62 @@ export class Visitor {
     // Going to the page that is already open counts as a reload, which drops everything.
     if (page.url() === url) await page.goto("about:blank");
     await page.goto(url);
-    await page.evaluate(keepDecisions);
+    await page.evaluate(watchDecisions);
     await page.evaluate(async () => {
-      globalThis.decisions = globalThis[Symbol.for("test decisions")] ?? [];
+      globalThis.decisions = globalThis[Symbol.for("test decisions")]?.decisions ?? [];
       await globalThis.Forefetch?.ready;
     });
     return page;
   }
 
   /** Does the routine on each of `days` mornings, then moves to the next one and clears the logs. */
-  async teach(routine, { days = 4, path = "/" } = {}) {
+  async teach(routine, { days = 4, path = "/", flush } = {}) {
     for (let day = 0; day < days; day++) {
       await this.open(path);
       if (typeof routine === "function") await routine(this.page, day);
       else for (const url of routine) await this.fetch(url);
-      await this.nextDay();
+      await this.nextDay({ flush });
     }
     for (const site of this.sites) site.clearLog();
   }
 
-  /** Waits until the servers have answered everything and nothing new has been sent or stored for a moment. */
+  /** Waits until all is answered and stored. Too short to show that nothing was sent: that takes quiet(). */
   async idle(page = this.page) {
-    const look = async () => {
-      const { prefetches, cacheEntries, wasted } = await page.evaluate(() => Forefetch.flush().then(Forefetch.stats));
-      const busy = this.sites.some((site) => site.inFlight);
-      return busy ? undefined : `${[prefetches, cacheEntries, wasted, ...this.sites.map((site) => site.log.length)]}`;
-    };
-    for (let last, quiet = 0; quiet < 3; await sleep(30)) {
-      const state = await look();
-      quiet = state && state === last ? quiet + 1 : 0;
-      last = state;
+    for (let last, same = 0; same < 3; await sleep(30)) {
+      await page.evaluate(() => Forefetch.flush());
+      const { state, isBusy } = await this.#look(page);
+      same = !isBusy && state === last ? same + 1 : 0;
+      last = isBusy ? undefined : state;
     }
+  }
+
+  /** Comes before an assertion that something was not sent. */
+  async quiet(page = this.page) {
+    await this.idle(page);
+    await this.atRest(page);
+  }
+
+  /** Waits, without calling Forefetch, until it has nothing in flight and no timer due, and has long been silent. */
+  async atRest(page = this.page) {
+    const deadline = Date.now() + PATIENCE_MS;
+    for (let last, since; ; await sleep(50)) {
+      const askedAt = Date.now();
+      const look = await this.#look(page);
+      if (look.isBusy || look.state !== last) [last, since] = [look.isBusy ? undefined : look.state, Date.now()];
+      else if (askedAt - since >= QUIET_MS && !(look.nextTimerMs < SOON_MS)) return;
+      if (Date.now() > deadline) throw new Error(`Forefetch never came to rest: ${JSON.stringify(look)}`);
+    }
+  }
+
+  async #look(page) {
+    const { changes, flying, nextTimerMs } = await page.evaluate(activity);
+    const state = `${[changes, ...this.sites.map((site) => site.log.length)]}`;
+    return { state, isBusy: flying > 0 || this.sites.some((site) => site.isWorking()), nextTimerMs };
   }
 
   /** Waits until at least this many responses are held. Surer than idle() when something must be prefetched. */
   async held(count = 1, page = this.page) {
-    for (const deadline = Date.now() + 15_000; (await this.stats(page)).cacheEntries < count; await sleep(15)) {
+    for (const deadline = Date.now() + PATIENCE_MS; (await page.evaluate(countHeld)) < count; await sleep(15)) {
       if (Date.now() < deadline) continue;
       const decisions = (await this.decisions(page))?.map(({ kind, reason, url }) => `${kind} ${reason} ${url}`) ?? [];
       throw new Error([`${count} responses were never held`, ...decisions, ...this.complaints()].join("\n"));
@@ -191,7 +208,7 @@ export class Visitor {
 
   /** One expression, since WebKit's driver takes no statements. */
   #firstScript() {
-    return `((${setClock})(${this.#moves}, ${this.#offset}), (${keepDecisions})())`;
+    return `((${setClock})(${this.#moves}, ${this.#offset}), (${watchTimers})(), (${watchDecisions})())`;
   }
 }
 
