@@ -147,7 +147,7 @@ test("one user's sync token is never sent for the next", async ({ site, visitor,
     await visitor.idle();
     site.clearLog();
     await visitor.fetch(REPORT);
-    await visitor.idle();
+    await visitor.quiet();
     return [...new Set(site.requests("/sync/*").map(({ headers }) => headers.authorization))].filter(Boolean);
   };
   expect(await tokensAfter(() => {})).toEqual(["Bearer token-a"]);

@@ -54,7 +54,7 @@ test("every prefetch ends as a hit or as waste, across page loads", async ({ sit
   site.page({ options: { minProbability: 1 } });
   await visitor.nextDay();
   await visitor.open();
-  await visitor.idle();
+  await visitor.quiet();
   expect(first).toMatchObject({ prefetches: 4, hits: 1, wasted: 0 });
   expect(await visitor.stats()).toMatchObject({ prefetches: 0, wasted: 3 });
 });

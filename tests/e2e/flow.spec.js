@@ -144,7 +144,7 @@ test("a waterfall of three calls with new ids runs before the app asks for the f
   // The boot lasts until all is held, so that a busy machine does not fail the test.
   // bench/waterfall.js times a real one.
   await visitor.held(3);
-  await visitor.idle();
+  await visitor.quiet();
   expect(site.prefetches()).toHaveLength(3);
   expect((await waterfall()).isRight).toBe(true);
   expect(urls(site.realCalls())).toEqual([]);
@@ -163,7 +163,7 @@ test("random ids and the current millisecond cause no prefetches", async ({ site
   await visitor.open();
   await expect.poll(() => urls(site.prefetches())).toContain("/api/home");
   await routine();
-  await visitor.idle();
+  await visitor.quiet();
   expect(urls(site.prefetches())).toEqual(["/api/home"]);
 });
 
@@ -178,7 +178,7 @@ test("a built request passes the safety rules again", async ({ site, visitor }) 
   for (next of [...refused, "sent items"]) {
     await visitor.open();
     await visitor.fetch("/api/start");
-    await visitor.idle();
+    await visitor.quiet();
     await visitor.nextDay();
   }
   const known = ["/api/start", ...folders.map((folder) => `/api/folders/${folder}`)];

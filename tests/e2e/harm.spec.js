@@ -17,7 +17,11 @@ test("actions by GET are writes, whatever their spelling", async ({ site, visito
   await visitor.teach(routine);
   await visitor.open();
   await prefetched(visitor, site, "/api/screen-a");
-  for (const url of routine) await visitor.fetch(url).then(() => visitor.idle());
+  for (const url of routine) {
+    await visitor.fetch(url);
+    // After a screen, its action is the likeliest next request.
+    await (actions.includes(url) ? visitor.idle() : visitor.quiet());
+  }
   expect(site.prefetches().filter(({ path }) => !path.startsWith("/api/screen"))).toEqual([]);
   expect(await reasons(visitor, "write", "/api/")).toHaveLength(actions.length);
 });
@@ -49,7 +53,7 @@ test("a route that changes a cookie is not prefetched", async ({ site, visitor }
   const page = await visitor.open();
   await prefetched(visitor, site, "/api/home");
   await visitor.fetch("/api/home");
-  await visitor.idle();
+  await visitor.quiet();
   expect(await page.evaluate(() => document.cookie)).toBe("locale=en");
   expect(site.prefetches(/news/)).toEqual([]);
   await visitor.fetch("/api/fr/news");
@@ -82,7 +86,7 @@ for (const [name, reply] of [
     await visitor.teach(["/api/items", "/api/items/1/edit", "/api/items/2/edit"]);
     await visitor.open();
     await prefetched(visitor, site, "/api/items");
-    for (const url of ["/api/items", "/api/items/1/edit"]) await visitor.fetch(url).then(() => visitor.idle());
+    for (const url of ["/api/items", "/api/items/1/edit"]) await visitor.fetch(url).then(() => visitor.quiet());
     expect(site.prefetches(/edit$/)).toEqual([]);
     expect(await reasons(visitor, "miss", "/edit")).toEqual(["issues_token"]);
   });
@@ -105,6 +109,7 @@ test("the first request after a write is the app's", async ({ site, visitor }) =
   });
   await visitor.open();
   await save();
+  await visitor.quiet();
   site.clearLog();
   expect((await visitor.fetch("/api/items")).json).toEqual({ message: "Saved" });
   await prefetched(visitor, site, "/api/totals");
@@ -186,6 +191,7 @@ test("prefetching stops well before the server's rate limit", async ({ site, vis
   await visitor.open();
   await prefetched(visitor, site, "/api/a");
   const statuses = [];
+  await visitor.quiet();
   for (const name of "awxyz") statuses.push((await visitor.fetch(`/api/${name}`)).status);
   expect(statuses).toEqual([200, 200, 200, 200, 200]);
   expect(site.prefetches()).toHaveLength(1);

@@ -46,6 +46,7 @@ test("a prefetch carries a new value for the app's cache buster", async ({ site,
   await visitor.open();
   await prefetched(visitor, site, "/api/list");
   await read();
+  await visitor.quiet();
   expect(site.log).toHaveLength(1);
   expect(Number(site.log[0].query._)).toBeGreaterThanOrEqual(opened);
 });
@@ -89,6 +90,7 @@ test("a long-lived read that four screens make is downloaded once", async ({ sit
   const page = await visitor.open();
   await prefetched(visitor, site, "/api/units");
   await routine(page);
+  await visitor.quiet();
   expect(site.log).toHaveLength(1);
 });
 

@@ -17,6 +17,7 @@ test("each limit passes the request through, and says why", async ({ site, visit
   await visitor.teach(routine, { days: 3 });
   const page = await visitor.open();
   await visitor.held();
+  await visitor.quiet();
   expect(await routine(page)).toBe(huge.length);
 
   expect(site.prefetches().map((entry) => entry.url)).toEqual(["/api/fine"]);

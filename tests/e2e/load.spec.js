@@ -28,7 +28,7 @@ test("of 50 candidates, two go at once and the budget holds", async ({ site, vis
   const seen = gauge(site, { delay: 20 });
   await visitor.open();
   await visitor.held(6);
-  await visitor.idle();
+  await visitor.quiet();
   expect(seen.most).toBe(2);
   // Nothing is asked for on this visit, so each one is waste, against 150 reads.
   expect(site.prefetches().length).toBeLessThanOrEqual(0.25 * 150);
@@ -118,7 +118,7 @@ test("two tabs make one prefetch, which either can use @firefox", async ({ site,
   await visitor.held();
   await visitor.idle();
   const other = await visitor.open("/", await visitor.newTab());
-  await visitor.idle(other);
+  await visitor.quiet(other);
   await visitor.fetch("/api/a", undefined, other);
   expect(site.log.map((entry) => entry.prefetch)).toEqual([true]);
 });
@@ -152,6 +152,6 @@ test("a learned URL that starts to return 404 is no longer prefetched", async ({
   await visitor.teach(routine, { days: 2 });
   await visitor.open();
   await visitor.held();
-  await visitor.idle();
+  await visitor.quiet();
   expect(site.log.map((entry) => entry.url)).toEqual(["/api/fine"]);
 });

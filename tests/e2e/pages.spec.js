@@ -43,7 +43,7 @@ test("the usual next page is prefetched, under a nonce and Trusted Types, and co
   const serial = await openAfterRoutine(site, visitor);
   expect(await follow(page, "/rota")).toBe(serial);
   expect(await visitor.stats()).toMatchObject({ hits: 1, requests: 1 });
-  await visitor.idle();
+  await visitor.quiet();
   expect(site.requests().map(({ path }) => path)).toEqual(["/rota"]);
 });
 
@@ -88,7 +88,7 @@ test("a hover prefetches a page never opened, if the option and the safety rules
   await visitor.open();
   for (const link of ["/payslips", "/shifts/logout", "/shifts/73"]) {
     await page.hover(`a[href="${link}"]`);
-    await visitor.idle();
+    await visitor.quiet();
   }
   await expect.poll(() => speculated(site, "/shifts/73")).toHaveLength(1);
   expect([...site.requests("/payslips"), ...site.requests("/shifts/logout")]).toEqual([]);
@@ -100,7 +100,7 @@ test("nothing is done without Speculation Rules, or in observe mode @firefox", a
   serve(site, { options: { ...OPTIONS, ...(isSupported && { mode: "observe" }) } });
   await visitor.teach(() => follow(page, "/rota"), { days: 3 });
   await visitor.open();
-  await visitor.idle();
+  await visitor.quiet();
   expect([await rules(page), site.requests()]).toEqual([0, []]);
   await follow(page, "/rota");
   expect((await visitor.stats()).hits).toBe(isSupported ? 1 : 0);

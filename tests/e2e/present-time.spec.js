@@ -67,6 +67,7 @@ test("without the rule they are never prefetched, and the ids in their replies s
   await expect.poll(() => site.prefetches(url)).toHaveLength(1);
   await visitor.fetch(url);
   expect(site.realCalls(url)).toEqual([]);
+  await visitor.quiet();
   expect([...site.prefetches("/api/tally"), ...site.prefetches("/api/sailings")]).toEqual([]);
   const { actions } = await visitor.page.evaluate(() => Forefetch.export());
   expect(actions.findLast(({ label }) => label.includes("tally")).body).toContain(iso(visitor.now()).slice(0, 13));
@@ -89,7 +90,7 @@ test("twelve windows aligned to the hour, and one to the minute, need no rule", 
   };
   await teachAtOddHours(visitor, timeline, 4);
   await visitor.held(13);
-  await visitor.idle();
+  await visitor.quiet();
   await timeline();
   expect(site.realCalls()).toEqual([]);
   expect(site.prefetches().length).toBeLessThanOrEqual(16);

@@ -34,9 +34,10 @@ test("cookie app", async ({ site, visitor }) => {
   await visitor.teach(async () => [await search(), await visitor.fetch("/api/mail/7")], THREE_DAYS);
   await visitor.open();
   await visitor.held();
+  await visitor.quiet();
   await visitor.fetch("/api/telemetry", post({}));
   expect(await search()).toBe("session=ann");
-  await visitor.idle();
+  await visitor.quiet();
   expect(site.realCalls("/api/search")).toEqual([]);
   expect(site.requests("/api/mail/7")).toEqual([]);
 
@@ -116,8 +117,10 @@ test("Apollo Server", async ({ site, visitor }) => {
   await visitor.teach(routine, THREE_DAYS);
   await visitor.open();
   await visitor.held();
+  await visitor.quiet();
   await routine();
   expect(site.realCalls().map(({ body }) => body)).toEqual(['{"query":"mutation { pay }"}']);
+  await visitor.quiet();
   expect(site.prefetches().filter(({ body }) => body.includes("pay"))).toEqual([]);
 });
 
@@ -152,8 +155,10 @@ test("GraphQL", async ({ site, visitor }) => {
   await visitor.teach(routine, THREE_DAYS);
   await visitor.open();
   await visitor.held(2);
+  await visitor.quiet();
   await routine();
   expect(site.realCalls().map(({ body }) => body)).toEqual(writes.map(({ body }) => body));
+  await visitor.quiet();
   expect(site.prefetches().filter(({ body }) => /cd34|pay/.test(body))).toEqual([]);
 });
 
@@ -205,7 +210,7 @@ test("a backend that sends no-store", async ({ site, visitor, page }) => {
   await visitor.teach(["/api/reports/daily", "/api/balance"], THREE_DAYS);
   await visitor.open();
   await visitor.held();
-  await visitor.idle();
+  await visitor.quiet();
   expect(await page.evaluate(async () => (await (await caches.open("forefetch:portal")).keys()).length)).toBe(0);
   await visitor.fetch("/api/reports/daily");
   await visitor.fetch("/api/balance");

@@ -36,7 +36,7 @@ for (const client of ["fetch", "xhr"]) {
         await visitor.open();
         await visitor.held(3);
         const replies = await run();
-        await visitor.idle();
+        await visitor.quiet();
 
         expect(replies.map((reply) => reply.json.url)).toEqual(ROUTINE);
         expect(site.log.map((entry) => entry.url).sort()).toEqual(ROUTINE.toSorted());
@@ -63,6 +63,7 @@ test("entries survive navigation in a multi-page app @firefox", async ({ site, v
   const [prefetch] = site.prefetches("/api/report");
 
   expect((await routine()).json.serial).toBe(prefetch.serial);
+  await visitor.quiet();
   expect(site.requests("/api/report")).toHaveLength(1);
 });
 

@@ -60,7 +60,7 @@ test("no-store is obeyed, and under a rule is served from memory only", async ({
   await visitor.teach([...Object.keys(refused), "/api/ruled"]);
   const page = await visitor.open();
   await visitor.held();
-  await visitor.idle();
+  await visitor.quiet();
 
   expect(site.log.map((entry) => entry.url)).toEqual(["/api/ruled"]);
   expect(await dumpStorage(page)).not.toContain("private-body");

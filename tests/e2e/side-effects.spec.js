@@ -11,7 +11,7 @@ test("a sign-out at the end of every visit is never prefetched, and empties the 
     await visitor.open();
     await visitor.held();
     await visitor.fetch(signOut);
-    await visitor.idle();
+    await visitor.quiet();
     expect(await visitor.stats()).toMatchObject({ cacheEntries: 0, cacheBytes: 0, hits: 0 });
     await visitor.open();
     for (const url of ["/api/a", "/api/b"]) await visitor.fetch(url);
@@ -27,10 +27,12 @@ test("prefetch: false, CSRF routes and ignores always reach the server", async (
   await visitor.teach([...guarded, "/api/inbox"]);
   await visitor.open();
   await visitor.held();
+  await visitor.quiet();
   for (const url of guarded) await visitor.fetch(url);
   await visitor.fetch("/api/metrics", { method: "POST" });
   await visitor.fetch("/api/inbox");
 
+  await visitor.quiet();
   expect(site.prefetches().map((entry) => entry.url)).toEqual(["/api/inbox"]);
   expect(site.realCalls().map((entry) => entry.url)).toEqual([...guarded, "/api/metrics"]);
 });
@@ -58,7 +60,7 @@ test("a slow prefetch cannot set a rolling cookie after a sign-out", async ({ si
   await visitor.fetch("/api/logout", { method: "POST" });
   await expect.poll(() => site.prefetches()[0].aborted).toBe(true);
   release();
-  await visitor.idle();
+  await visitor.quiet();
 
   expect(await page.evaluate(() => document.cookie)).toBe("");
   expect(site.prefetches()).toHaveLength(1);
@@ -76,7 +78,7 @@ test("an expired token costs one 401, which the app never sees", async ({ site, 
   site.route("/api/*", ({ headers }) => (headers.authorization === "Bearer new" ? { json: {} } : { status: 401 }));
   const page = await visitor.open();
   await expect.poll(() => site.log.length).toBeGreaterThan(0);
-  await visitor.idle();
+  await visitor.quiet();
   expect(site.log).toHaveLength(1);
 
   await page.evaluate(() => Object.assign(globalThis, { token: "new" }) && undefined);
@@ -92,10 +94,10 @@ test("Retry-After is obeyed, on later pages too", async ({ site, visitor }) => {
   site.route("/api/a", { status: 429, headers: { "retry-after": "120" } });
   await visitor.open();
   await expect.poll(() => site.log.length).toBe(1);
-  await visitor.idle();
+  await visitor.quiet();
   site.route("/api/a", { json: {} });
   await visitor.open();
-  await visitor.idle();
+  await visitor.quiet();
   expect(site.log).toHaveLength(1);
 
   await visitor.advance(121_000);
@@ -110,7 +112,7 @@ test("a tab left untouched sends nothing, whatever expires or is invalidated", a
   site.clearLog();
   await visitor.advance(6 * MINUTE);
   await page.evaluate(() => Forefetch.invalidate());
-  await visitor.idle();
+  await visitor.quiet();
   expect(site.log).toEqual([]);
 });
 
@@ -126,7 +128,7 @@ test("nothing is prefetched hidden, offline, under Save-Data or on 2g", async ({
   for (const [name, script] of Object.entries(OBSTACLES)) {
     site.page({ before: `<script>${script}</script>` });
     await visitor.open();
-    await visitor.idle();
+    await visitor.quiet();
     expect(site.prefetches(), name).toEqual([]);
     await visitor.fetch("/api/a");
     await visitor.nextDay();

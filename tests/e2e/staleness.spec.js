@@ -112,7 +112,7 @@ test("no tab prefetches while a write is open, and the forecast runs again after
   const writing = WRITES.fetch(visitor);
   await expect.poll(() => site.requests("/api/todos/1").length).toBe(1);
   const other = await visitor.open("/", await visitor.newTab());
-  await other.waitForTimeout(300);
+  await visitor.quiet(other);
   expect(site.prefetches()).toHaveLength(1);
 
   state.version = 1;
@@ -163,6 +163,7 @@ test("every poll reaches the server", async ({ site, visitor }) => {
   const page = await visitor.open();
   await visitor.held();
   await routine(page);
+  await visitor.quiet();
   expect(site.prefetches().map((entry) => entry.url)).toEqual(["/api/jobs"]);
   expect(site.realCalls(/status/)).toHaveLength(8);
 });

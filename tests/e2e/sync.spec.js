@@ -67,6 +67,7 @@ test("five users teach a routine, a sixth hits on the first visit, and one user'
   const sixth = await device(newVisitor);
   expect(await waitedFor(site, sixth, ROUTINE)).toEqual([]);
   expect((await sixth.stats()).hits).toBe(3);
+  await sixth.quiet();
   expect(site.requests(planted)).toEqual([]);
   expect(JSON.stringify(await server.call("/profile", { token: server.token("fay") }))).not.toContain("planted");
 
@@ -91,7 +92,7 @@ test("a second device restores what the first synced, and another user gets none
   site.clearLog();
   const other = await device(newVisitor);
   await other.open();
-  await other.idle();
+  await other.quiet();
   expect(site.log).toEqual([]);
 });
 
@@ -189,7 +190,7 @@ test("a page back from the back/forward cache sends each waiting summary once", 
   site.clearLog();
   await page.goBack();
   expect(await page.evaluate(() => restored)).toBe(true);
-  await visitor.idle();
+  await visitor.quiet();
   expect(site.log.filter(({ body }) => body === waiting)).toHaveLength(1);
 });
 
@@ -326,7 +327,7 @@ test("a profile that failed is asked for again on the same page, unless it was r
   site.page({ options: { user: "ann", sync: { url: "/relay", token: "made-up" } } });
   await visitor.open();
   await expect.poll(() => replies.length).toBe(2);
-  await visitor.idle();
+  await visitor.quiet();
   expect(replies).toHaveLength(2);
 
   await visitor.open();
@@ -365,7 +366,7 @@ test("a hostile profile cannot name another origin, a write or a sign-out", asyn
 
   await visitor.open();
   await visitor.held();
-  await visitor.idle();
+  await visitor.quiet();
   expect(urls(site.log)).toEqual(["/api/harmless"]);
   expect(urls(otherSite.log).filter((url) => !url.startsWith("/v1/"))).toEqual([]);
   expect(await visitor.page.evaluate(() => Forefetch.forecast().then((all) => all.length))).toBeLessThan(2);
