@@ -5,7 +5,7 @@ ENV := . scripts/env.sh &&
 WASM := --target wasm32-unknown-unknown
 NATIVE := --locked --workspace --exclude forefetch-agent
 
-.PHONY: demo build pkg debug-binary test lint test-native test-wasm test-browser bench
+.PHONY: demo build pkg debug-binary test lint test-unit test-native test-wasm test-browser bench
 
 demo: build
 	target/release/forefetch demo
@@ -22,7 +22,12 @@ pkg:
 debug-binary: pkg
 	$(ENV) cargo build $(NATIVE) --bins --tests
 
-test: lint test-native test-wasm test-browser
+# Installs and builds first, so that the checks can run side by side. The browser tests need the cores to themselves.
+test: debug-binary
+	scripts/setup.sh postgres wasm-pack chromium firefox webkit
+	$(MAKE) --jobs=3 $(if $(filter output-sync,$(.FEATURES)),--output-sync=target) --old-file=pkg \
+		test-native test-wasm lint test-unit
+	$(MAKE) --old-file=debug-binary test-browser
 
 lint: pkg
 	$(ENV) cargo fmt --all --check
@@ -30,6 +35,10 @@ lint: pkg
 	$(ENV) cargo clippy --locked -p forefetch-agent --all-targets $(WASM) -- -D warnings
 	npx biome ci --error-on-warnings
 	npx tsc
+
+test-unit:
+	scripts/setup.sh node
+	npx playwright test --project=unit
 
 test-native: pkg
 	scripts/setup.sh postgres
@@ -42,7 +51,7 @@ test-wasm:
 
 test-browser: debug-binary
 	scripts/setup.sh chromium firefox webkit
-	$(ENV) npx playwright test
+	$(ENV) npx playwright test tests/e2e
 
 bench: build
 	scripts/setup.sh chromium

@@ -1,10 +1,12 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "@playwright/test";
 
 export default defineConfig({
   testDir: "tests/e2e",
   fullyParallel: true,
   forbidOnly: true,
-  workers: 3,
+  // A test spends part of its time waiting, so there is one more than there are cores.
+  workers: Math.min(Math.max(availableParallelism() + 1, 3), 8),
   timeout: 90_000,
   expect: { timeout: 15_000 },
   reporter: "list",
