@@ -89,7 +89,14 @@ need_firefox() {
 
 need_webkit() { { has WebKitWebDriver && has xvfb-run; } || system_packages webkit2gtk-driver xvfb xauth dbus-x11; }
 
-need_postgres() { has initdb || compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || system_packages postgresql; }
+# With all else that the server's tests run: PgBouncer, and prlimit for a full disk.
+need_postgres() {
+  local missing=()
+  has initdb || compgen -G '/usr/lib/postgresql/*/bin/initdb' >/dev/null || missing+=(postgresql)
+  has pgbouncer || [ -x /usr/sbin/pgbouncer ] || missing+=(pgbouncer)
+  [ "$(uname)" != Linux ] || has prlimit || missing+=(util-linux)
+  [ ${#missing[@]} = 0 ] || system_packages "${missing[@]}"
+}
 
 mkdir -p "$FOREFETCH_TOOLS"
 for need in "$@"; do

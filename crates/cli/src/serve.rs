@@ -1,8 +1,10 @@
 //! `forefetch serve`: the sync server and its dashboard.
 
+use std::time::Duration;
+
 use anyhow::Context;
 use forefetch_server::process::{self, TcpListener};
-use forefetch_server::{Config, Server};
+use forefetch_server::{Config, Network, Server};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -27,6 +29,15 @@ pub struct Args {
     #[arg(long)]
     behind_proxy: bool,
 
+    /// Pass over this address or range at the end of X-Forwarded-For, as your own load balancer's. Repeatable, and
+    /// implies --behind-proxy
+    #[arg(long, value_name = "ADDR|CIDR", value_delimiter = ',')]
+    trusted_proxy: Vec<Network>,
+
+    /// Close a connection that is idle or stalled for this long [default: 30, or 65 behind a proxy]
+    #[arg(long, value_name = "SECONDS", value_parser = clap::value_parser!(u64).range(1..=86_400))]
+    client_timeout: Option<u64>,
+
     /// Replace the admin token, on every replica, and print the new one
     #[arg(long)]
     reset_admin_token: bool,
@@ -46,11 +57,15 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         let listener = TcpListener::bind(&args.listen).await;
         let listener = listener.with_context(|| format!("cannot listen on {}", args.listen))?;
         let stop = process::stop_signal()?;
+        let behind_proxy = args.behind_proxy || !args.trusted_proxy.is_empty();
+        let usual_timeout = if behind_proxy { Config::CLIENT_TIMEOUT_BEHIND_PROXY } else { Config::CLIENT_TIMEOUT };
         let server = Server::open(Config {
             database: args.storage.database,
             requests_per_minute: args.rate_limit,
             daily_quota_bytes: args.daily_quota,
-            behind_proxy: args.behind_proxy,
+            behind_proxy,
+            trusted_proxies: args.trusted_proxy,
+            client_timeout: args.client_timeout.map_or(usual_timeout, Duration::from_secs),
             reset_admin_token: args.reset_admin_token,
         })
         .await?;
@@ -59,7 +74,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             None => println!("The admin token was shown at first start; --reset-admin-token makes a new one."),
         }
         println!("Listening on http://{}", listener.local_addr()?);
-        server.serve(listener, stop).await?;
+        server.serve(listener, stop).await;
         server.close().await;
         Ok(())
     })

@@ -76,7 +76,7 @@ impl Apps {
         .bind(chosen.clone().unwrap_or_else(random_secret))
         .bind(serde_json::to_string(&settings)?)
         .bind(i64::from(chosen.is_some()))
-        .fetch_all(&self.database.pool)
+        .fetch_all(&self.database)
         .await?
         .pop()
         .unwrap_or_default();
@@ -89,7 +89,7 @@ impl Apps {
         // Another change may come between the read and the write, and must not be undone.
         loop {
             let query = sqlx::query_as("SELECT secret, settings FROM apps WHERE name = $1").bind(name);
-            let row: Option<(String, String)> = query.fetch_optional(&self.database.pool).await?;
+            let row: Option<(String, String)> = query.fetch_optional(&self.database).await?;
             let (old_secret, old) = row.ok_or_else(|| missing(name))?;
             let mut fields: Map<String, Value> = serde_json::from_str(&old)?;
             let is_setting = |field: &String| fields.contains_key(field) || field == "secret";
@@ -109,7 +109,7 @@ impl Apps {
             .bind(name)
             .bind(old_secret)
             .bind(old)
-            .execute(&self.database.pool)
+            .execute(&self.database)
             .await?;
             if written.rows_affected() > 0 {
                 lock(&self.cache).remove(name);
@@ -126,16 +126,14 @@ impl Apps {
             return Err(missing(name));
         }
         let row = sqlx::query_as("SELECT name, secret, settings FROM apps WHERE name = $1").bind(name);
-        let app =
-            Arc::new(App::from_row(row.fetch_optional(&self.database.pool).await?.ok_or_else(|| missing(name))?)?);
+        let app = Arc::new(App::from_row(row.fetch_optional(&self.database).await?.ok_or_else(|| missing(name))?)?);
         lock(&self.cache).insert(name.into(), (Instant::now(), app.clone()));
         Ok(app)
     }
 
     pub async fn list(&self) -> Result<Vec<App>> {
-        let rows = sqlx::query_as("SELECT name, secret, settings FROM apps ORDER BY name")
-            .fetch_all(&self.database.pool)
-            .await?;
+        let rows =
+            sqlx::query_as("SELECT name, secret, settings FROM apps ORDER BY name").fetch_all(&self.database).await?;
         rows.into_iter().map(App::from_row).collect()
     }
 
@@ -145,17 +143,17 @@ impl Apps {
             .bind(serde_json::to_string(&AppSettings { project: project.into(), ..app.settings.clone() })?)
             .bind(&app.name)
             .bind(serde_json::to_string(&app.settings)?)
-            .execute(&self.database.pool)
+            .execute(&self.database)
             .await?;
         lock(&self.cache).remove(&app.name);
         Ok(())
     }
 
     pub async fn delete(&self, name: &str) -> Result<()> {
-        let mut transaction = self.database.pool.begin().await?;
-        sqlx::query("DELETE FROM apps WHERE name = $1").bind(name).execute(&mut *transaction).await?;
+        let mut transaction = self.database.begin().await?;
+        sqlx::query("DELETE FROM apps WHERE name = $1").bind(name).execute(&mut transaction).await?;
         for table in APP_TABLES.map(|table| table.name) {
-            sqlx::query(&format!("DELETE FROM {table} WHERE app = $1")).bind(name).execute(&mut *transaction).await?;
+            sqlx::query(&format!("DELETE FROM {table} WHERE app = $1")).bind(name).execute(&mut transaction).await?;
         }
         transaction.commit().await?;
         lock(&self.cache).remove(name);

@@ -1,5 +1,7 @@
 //! Copies a database as it stands at one instant, while servers keep writing to it. A restore is the same copy,
 //! made the other way. The source is never migrated, so the release that wrote it can open the copy.
+//!
+//! Each connection is used for one copy and then closed. No statement is named, since a pooler may be in between.
 
 use std::fs::File;
 use std::path::Path;
@@ -7,7 +9,7 @@ use std::path::Path;
 use anyhow::{Context, ensure};
 use futures_util::TryStreamExt;
 use serde_json::Value;
-use sqlx::{AnyConnection, Connection, Executor, Row};
+use sqlx::{AnyConnection, Connection, Executor, FromRow, Row};
 
 use crate::storage::database::{connect, ensure_exists};
 use crate::storage::dialect::Dialect;
@@ -55,6 +57,8 @@ async fn copy_to_file(dialect: Dialect, from: &mut AnyConnection, destination: &
     }
     let mut to = connect(name).await?;
     if dialect == Dialect::Postgres {
+        // A failed copy is deleted, and a journal file would stay behind.
+        to.execute("PRAGMA journal_mode = MEMORY").await?;
         copy_rows(dialect, from, Dialect::Sqlite, &mut to).await?;
     }
     let verdict: String = sqlx::query_scalar("PRAGMA quick_check").fetch_one(&mut to).await?;
@@ -78,17 +82,17 @@ async fn copy_rows(
         Dialect::Postgres => "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
     };
     let mut from = from.begin_with(snapshot).await?;
-    let version = schema::version(&mut from).await?;
+    let version = schema::version(&mut *from).await?;
     let mut to = to.begin_with(to_dialect.begin_exclusive()).await?;
     to.execute(CREATE_SETTINGS).await?;
-    let is_empty = schema::version(&mut to).await.is_ok_and(|version| version == 0);
+    let is_empty = schema::version(&mut *to).await.is_ok_and(|version| version == 0);
     ensure!(is_empty, "the destination holds a Forefetch database, which is never overwritten; give an empty one");
-    schema::run(to_dialect, &mut to, 0..version).await?;
+    to.execute(&*schema::statements(to_dialect, 0..version)).await?;
     for table in SERVER_TABLES.iter().chain(&APP_TABLES).filter(|table| table.since_version <= version) {
         let copied = copy_table(table, &mut from, to_dialect, &mut to).await;
         copied.with_context(|| format!("cannot copy the table {}", table.name))?;
     }
-    Ok(to.commit().await?)
+    to.commit().await.context("cannot write the copy")
 }
 
 async fn copy_table(
@@ -99,7 +103,7 @@ async fn copy_table(
 ) -> anyhow::Result<()> {
     let select = format!("SELECT * FROM {}", table.name);
     let insert = format!("INSERT INTO {} {}", table.name, to_dialect.rows(table.columns));
-    let mut pages = sqlx::query(&select).fetch(from).try_chunks(ROWS_PER_INSERT);
+    let mut pages = sqlx::query(&select).persistent(false).fetch(from).try_chunks(ROWS_PER_INSERT);
     while let Some(page) = pages.try_next().await.map_err(|failed| failed.1)? {
         let mut rows = Vec::new();
         for row in page {
@@ -109,14 +113,14 @@ async fn copy_table(
             };
             rows.push(table.columns.chars().enumerate().map(cell).collect::<Result<Vec<_>, _>>()?);
         }
-        sqlx::query(&insert).bind(serde_json::to_string(&rows)?).execute(&mut *to).await?;
+        sqlx::query(&insert).persistent(false).bind(serde_json::to_string(&rows)?).execute(&mut *to).await?;
     }
     Ok(())
 }
 
 async fn count(mut copy: AnyConnection) -> anyhow::Result<Contents> {
     let sql = "SELECT (SELECT COUNT(*) FROM apps), (SELECT COUNT(*) FROM batches)";
-    let (apps, batches) = sqlx::query_as(sql).fetch_one(&mut copy).await?;
+    let (apps, batches) = FromRow::from_row(&copy.fetch_one(sql).await?)?;
     copy.close().await?;
     Ok(Contents { apps, batches })
 }

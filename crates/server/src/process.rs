@@ -14,7 +14,12 @@ pub fn run(work: impl Future<Output = anyhow::Result<()>>) -> anyhow::Result<()>
     let lines = tracing_subscriber::fmt::layer().json().flatten_event(true).with_target(false);
     let subscriber = tracing_subscriber::registry().with(ours).with(lines.with_writer(std::io::stderr));
     tracing::subscriber::set_global_default(subscriber)?;
-    tokio::runtime::Runtime::new()?.block_on(work)
+    tokio::runtime::Runtime::new()?.block_on(async {
+        // A write past the limit on file size then fails as on a full disk, instead of ending the process.
+        #[cfg(unix)]
+        let _caught = tokio::signal::unix::signal(libc::SIGXFSZ.into())?;
+        work.await
+    })
 }
 
 /// Resolves at Ctrl-C or SIGTERM. It listens from this call on, not from its first poll.

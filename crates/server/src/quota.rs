@@ -103,7 +103,7 @@ impl Quotas {
             "INSERT INTO quotas VALUES ($1, $2, $3, $4)
              ON CONFLICT (app, day, sender) DO UPDATE SET bytes = quotas.bytes + $4 RETURNING bytes",
         );
-        let mut totals = query.bind(app).bind(day).bind(sender).bind(bytes).fetch_all(&self.database.pool).await?;
+        let mut totals = query.bind(app).bind(day).bind(sender).bind(bytes).fetch_all(&self.database).await?;
         Ok(totals.pop().unwrap_or(bytes))
     }
 }

@@ -4,19 +4,25 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use forefetch_engine::time::Millis;
+use tokio::net::TcpListener;
 
 use crate::apps::{App, AppSettings, Apps};
 use crate::auth::{self, User};
 use crate::batch::Batch;
-use crate::clock;
 use crate::metrics::Metrics;
 use crate::problem::Result;
 use crate::profile::Profiles;
+use crate::proxies::{Network, Proxies};
 use crate::quota::Quotas;
 use crate::rate_limit::Limiter;
 use crate::storage::database::Database;
 use crate::storage::writer::Writer;
 use crate::storage::{retention, user_data};
+use crate::{clock, http};
+
+const PURGE_EVERY: Duration = Duration::from_secs(3600);
+const FIRST_PURGE_RETRY: Duration = Duration::from_secs(1);
+const LONGEST_PURGE_RETRY: Duration = Duration::from_secs(60);
 
 #[derive(Clone)]
 pub struct Config {
@@ -26,8 +32,12 @@ pub struct Config {
     pub requests_per_minute: u32,
     /// Bytes of batches that one user may store in a day.
     pub daily_quota_bytes: u32,
-    /// Take a client's address from the last entry of `X-Forwarded-For`.
+    /// Whoever connects is a proxy, which adds the client's address to `X-Forwarded-For`.
     pub behind_proxy: bool,
+    /// Further proxies, whose own entries in that header are passed over.
+    pub trusted_proxies: Vec<Network>,
+    /// How long a connection may make no progress.
+    pub client_timeout: Duration,
     pub reset_admin_token: bool,
 }
 
@@ -36,6 +46,9 @@ impl Config {
     pub const REQUESTS_PER_MINUTE: u32 = 120;
     /// Over 3,000 batches of a usual size: more than four hours of unbroken use.
     pub const DAILY_QUOTA_BYTES: u32 = 5_000_000;
+    pub const CLIENT_TIMEOUT: Duration = Duration::from_secs(30);
+    /// nginx and AWS keep an idle connection for a minute, and may answer 502 if we close it first.
+    pub const CLIENT_TIMEOUT_BEHIND_PROXY: Duration = Duration::from_secs(65);
 
     pub fn new(database: impl Into<String>) -> Config {
         Config {
@@ -43,6 +56,8 @@ impl Config {
             requests_per_minute: Config::REQUESTS_PER_MINUTE,
             daily_quota_bytes: Config::DAILY_QUOTA_BYTES,
             behind_proxy: false,
+            trusted_proxies: Vec::new(),
+            client_timeout: Config::CLIENT_TIMEOUT,
             reset_admin_token: false,
         }
     }
@@ -56,7 +71,8 @@ pub struct Server {
     pub(crate) limiter: Arc<Limiter>,
     pub(crate) quotas: Arc<Quotas>,
     pub(crate) metrics: Arc<Metrics>,
-    pub(crate) behind_proxy: bool,
+    pub(crate) proxies: Arc<Proxies>,
+    pub(crate) client_timeout: Duration,
     writer: Writer,
     admin_token: Option<Arc<str>>,
 }
@@ -73,9 +89,29 @@ impl Server {
             limiter: Arc::new(Limiter::new(config.requests_per_minute)),
             quotas: Arc::new(Quotas::new(database.clone(), config.daily_quota_bytes)),
             metrics: Arc::default(),
-            behind_proxy: config.behind_proxy,
+            proxies: Arc::new(Proxies::new(config.behind_proxy, config.trusted_proxies)),
+            client_timeout: config.client_timeout,
             database,
         })
+    }
+
+    /// Answers requests and applies retention until `shutdown` resolves, then finishes the requests under way.
+    pub async fn serve(&self, listener: TcpListener, shutdown: impl Future<Output = ()>) {
+        let purging = tokio::spawn(self.clone().keep_purging());
+        http::listen(listener, self.router(), self.client_timeout, shutdown).await;
+        purging.abort();
+    }
+
+    async fn keep_purging(self) {
+        loop {
+            let mut pause = FIRST_PURGE_RETRY;
+            // The failure has been logged.
+            while self.purge(clock::now()).await.is_err() {
+                tokio::time::sleep(pause).await;
+                pause = LONGEST_PURGE_RETRY.min(2 * pause);
+            }
+            tokio::time::sleep(PURGE_EVERY).await;
+        }
     }
 
     /// Known only to the process that generated it: at the database's first start, or at a reset.
@@ -129,8 +165,8 @@ impl Server {
         Ok(())
     }
 
-    /// Ends the database connections. SQLite then folds its log into the one file.
+    /// Ends the database connections.
     pub async fn close(&self) {
-        let _ = tokio::time::timeout(Duration::from_secs(1), self.database.pool.close()).await;
+        let _ = tokio::time::timeout(Duration::from_secs(1), self.database.close()).await;
     }
 }

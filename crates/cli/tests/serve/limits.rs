@@ -28,7 +28,7 @@ async fn bad_tokens_are_limited_and_logged_and_shut_nobody_out(store: Store) {
     assert_eq!(server.read("report").await["totals"]["logins"], 2);
 
     let lines: Vec<Value> = server.log().lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    for (line, reason) in ["has expired", "not a JWT", "admin token", "3 requests a minute"].into_iter().enumerate() {
+    for (line, reason) in ["has expired", "`traits`", "admin token", "3 requests a minute"].into_iter().enumerate() {
         assert!(lines[line]["reason"].as_str().unwrap().contains(reason), "{}", lines[line]);
     }
     assert!(!server.log().contains("annabel") && !server.log().contains("a guess"));

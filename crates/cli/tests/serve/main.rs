@@ -1,4 +1,4 @@
-//! `forefetch serve`, `warm` and `backup`, through the built binary. Every case runs on SQLite and on PostgreSQL.
+//! `forefetch serve`, `warm` and `backup`, through the built binary. Most cases run on SQLite and on PostgreSQL.
 #![cfg(unix)]
 
 /// Makes two tests of each named `async fn(Store)`.
@@ -17,12 +17,20 @@ mod access;
 mod advice;
 mod backup;
 mod batches;
+mod connections;
+#[cfg(target_os = "linux")]
+mod disk;
+#[cfg(target_os = "linux")]
+mod failed_writes;
 mod ingest;
 mod limits;
 mod operation;
+mod pgbouncer;
 mod profiles;
+mod proxies;
 mod replica;
 mod reports;
 mod settings;
 mod store;
+mod tokens;
 mod warm;

@@ -17,12 +17,6 @@ on_both_databases!(
     a_failing_database_answers_503_and_the_retry_counts,
 );
 
-fn failure(command: &mut std::process::Command) -> String {
-    let output = command.output().unwrap();
-    assert!(!output.status.success());
-    String::from_utf8(output.stderr).unwrap()
-}
-
 #[tokio::test]
 async fn it_starts_with_no_configuration_and_keeps_its_file_private() {
     let folder = tempfile::Builder::new().prefix("a b?c#%20é").tempdir().unwrap();
@@ -108,8 +102,8 @@ async fn a_newer_database_is_left_alone(store: Store) {
 
 async fn shutdown_finishes_the_request_under_way(store: Store) {
     let mut server = Replica::with_shop(&store, &[]).await;
-    let (body, address) = (visit(&["page /"]).to_string(), server.url.replace("http://", ""));
-    let mut socket = TcpStream::connect(&address).unwrap();
+    let (body, address) = (visit(&["page /"]).to_string(), server.address());
+    let mut socket = TcpStream::connect(address).unwrap();
     let head = "POST /v1/apps/shop/batches HTTP/1.1\r\nHost: test\r\nExpect: 100-continue";
     write!(socket, "{head}\r\nContent-Length: {}\r\n\r\n", body.len()).unwrap();
     socket.read_exact(&mut [0; "HTTP/1.1 100 Continue\r\n\r\n".len()]).unwrap();

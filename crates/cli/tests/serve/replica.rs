@@ -26,6 +26,13 @@ pub fn forefetch(command: &str) -> Command {
     process
 }
 
+/// What a command that must fail printed.
+pub fn failure(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    assert!(!output.status.success());
+    String::from_utf8(output.stderr).unwrap()
+}
+
 pub fn secret(app: &str) -> String {
     format!("the made-up signing secret of the app {app}")
 }
@@ -100,6 +107,10 @@ impl Replica {
         }
         assert!(!replica.url.is_empty(), "the server did not start: {}", replica.log());
         replica
+    }
+
+    pub fn address(&self) -> &str {
+        self.url.trim_start_matches("http://")
     }
 
     pub fn log(&self) -> String {

@@ -17,6 +17,14 @@ static POSTGRES: LazyLock<(String, Child)> = LazyLock::new(|| {
     (url.unwrap(), child)
 });
 
+/// Makes a `SCHEMA` or a `DATABASE`, and returns its name.
+async fn create(kind: &str) -> String {
+    static SERIAL: AtomicU32 = AtomicU32::new(0);
+    let name = format!("test{}", SERIAL.fetch_add(1, Relaxed));
+    Store { location: POSTGRES.0.clone(), folder: None }.execute(&format!("CREATE {kind} {name}")).await;
+    name
+}
+
 pub struct Store {
     /// What `--database` takes.
     pub location: String,
@@ -30,10 +38,19 @@ impl Store {
     }
 
     pub async fn postgres() -> Store {
-        static SERIAL: AtomicU32 = AtomicU32::new(0);
-        let (name, url) = (format!("test{}", SERIAL.fetch_add(1, Relaxed)), &POSTGRES.0);
-        Store { location: url.clone(), folder: None }.execute(&format!("CREATE SCHEMA {name}")).await;
+        let (name, url) = (create("SCHEMA").await, &POSTGRES.0);
         Store { location: format!("{url}&options=-csearch_path%3D{name}"), folder: None }
+    }
+
+    /// Reached through the pooler whose socket is in `folder`. It is a whole database, since a pooler takes no options.
+    pub async fn postgres_through(folder: &str) -> Store {
+        let name = create("DATABASE").await;
+        Store { location: format!("postgres://forefetch@localhost:5432/{name}?host={folder}"), folder: None }
+    }
+
+    /// Where PostgreSQL has its socket.
+    pub fn postgres_folder() -> &'static str {
+        POSTGRES.0.split_once("host=").unwrap().1
     }
 
     pub fn is_sqlite(&self) -> bool {
@@ -66,7 +83,7 @@ impl Store {
         counts
     }
 
-    async fn connect(&self) -> AnyConnection {
+    pub async fn connect(&self) -> AnyConnection {
         sqlx::any::install_default_drivers();
         let url = if self.is_sqlite() { format!("sqlite:{}?mode=rwc", self.location) } else { self.location.clone() };
         AnyConnection::connect(&url).await.unwrap()

@@ -276,3 +276,22 @@ async fn bad_options_say_why() {
         assert!(!output.status.success() && printed(&output).contains(cause), "{}", printed(&output));
     }
 }
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn a_full_disk_stops_the_warm_up_and_each_request_is_still_sent_once() {
+    let store = Store::sqlite();
+    let (server, backend) = (Replica::with_shop(&store, &[]).await, Backend::start().await);
+    two_users(&server, &token("bob")).await;
+    // Room in SQLite's log for one page, which is one claim.
+    let room = std::fs::metadata(format!("{}-wal", store.location)).unwrap().len() + 6000;
+    let flags = WHOLE_MORNING.replace("--concurrency 1", "--concurrency 3");
+    let mut worker = crate::disk::forefetch_with_room(room, "warm");
+    worker.args(backend.worker(&store, &flags).get_args().skip(1));
+    let message = spawn_blocking(move || failure(&mut worker)).await.unwrap();
+    assert!(message.contains("disk I/O error"), "{message}");
+    assert_eq!(backend.asked(), ["GET /api/q2"]);
+
+    assert!(printed(&backend.warm(&store, WHOLE_MORNING).await).starts_with("2 fetched, 0 failed, 1 done already"));
+    assert_eq!(backend.asked(), ["GET /api/q2", "GET /api/q3", "GET /api/q1"]);
+}

@@ -1,7 +1,7 @@
 //! Extractors that decide who may call a route. A handler cannot get at an app without one of them.
 
 use std::collections::HashMap;
-use std::net::{IpAddr, Ipv6Addr, SocketAddr};
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -13,6 +13,7 @@ use crate::apps::App;
 use crate::auth::{User, is_admin};
 use crate::problem::{Problem, Result};
 use crate::server::Server;
+use crate::token;
 
 pub struct Admin;
 
@@ -60,9 +61,9 @@ impl FromRequestParts<Server> for Client {
 
     async fn from_request_parts(parts: &mut Parts, server: &Server) -> Result<Client> {
         let app = server.apps.get(&parameter(parts, "app").await?).await?;
-        let verified = bearer(parts, server)?.map(|token| app.verify(token)).transpose();
+        let verified = bearer(parts, server)?.map(|token| token::verify(&app, token)).transpose();
         let user = verified.map_err(|problem| refuse(parts, server, problem))?;
-        let address = address(parts, server.behind_proxy);
+        let address = address(parts, server);
         let client = match &user {
             Some(user) => format!("{}/user/{}", app.name, user.id),
             None => format!("{}/address/{address:?}", app.name),
@@ -99,7 +100,7 @@ pub async fn parameter(parts: &mut Parts, name: &str) -> Result<String> {
 /// Counts a failed sign-in against its address. Only failures are counted, so that they cannot shut out the
 /// good tokens or the anonymous visitors who share that address.
 fn refuse(parts: &Parts, server: &Server, problem: Problem) -> Problem {
-    let client = format!("refused {:?}", address(parts, server.behind_proxy));
+    let client = format!("refused {:?}", address(parts, server));
     server.limiter.admit(client, Instant::now()).err().unwrap_or(problem)
 }
 
@@ -111,13 +112,7 @@ fn bearer<'a>(parts: &'a Parts, server: &Server) -> Result<Option<&'a str>> {
     }
 }
 
-/// Only the last forwarded address was written by our proxy. One subscriber has a whole IPv6 /64.
-fn address(parts: &Parts, behind_proxy: bool) -> Option<IpAddr> {
-    let header = parts.headers.get_all("x-forwarded-for").iter().next_back().filter(|_| behind_proxy);
-    let forwarded = header.and_then(|header| header.to_str().ok()?.rsplit(',').next()?.trim().parse().ok());
-    let peer = parts.extensions.get::<ConnectInfo<SocketAddr>>().map(|peer| peer.0.ip());
-    Some(match forwarded.or(peer)?.to_canonical() {
-        IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() >> 64 << 64).into(),
-        address => address,
-    })
+fn address(parts: &Parts, server: &Server) -> Option<IpAddr> {
+    let ConnectInfo(peer) = parts.extensions.get::<ConnectInfo<SocketAddr>>()?;
+    Some(server.proxies.visitor(peer.ip(), &parts.headers))
 }

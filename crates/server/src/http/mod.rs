@@ -8,17 +8,18 @@ mod routes;
 use std::time::{Duration, Instant};
 
 use axum::Router;
-use axum::extract::{DefaultBodyLimit, MatchedPath, Request, State};
+use axum::extract::{MatchedPath, Request, State};
 use axum::http::header::{self, HeaderName, HeaderValue};
 use axum::http::{Method, StatusCode, Uri};
 use axum::middleware::{Next, from_fn_with_state};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 
-use self::body::MAX_BODY_BYTES;
+pub use self::listen::listen;
 use crate::problem::{Problem, Refusal, Result};
 use crate::server::Server;
 
+/// For the server's own work, beside the time that a body takes to arrive.
 const TIME_LIMIT: Duration = Duration::from_secs(60);
 
 const SAFE_HEADERS: [(HeaderName, &str); 4] = [
@@ -74,7 +75,6 @@ impl Server {
             .method_not_allowed_fallback(async || {
                 Problem::new(StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed", "see /openapi.json for the methods")
             })
-            .layer(DefaultBodyLimit::max(MAX_BODY_BYTES))
             .layer(from_fn_with_state(self.clone(), observe))
             .with_state(self.clone())
     }
@@ -113,7 +113,8 @@ async fn observe(State(server): State<Server>, request: Request, next: Next) -> 
     let (started, method) = (Instant::now(), request.method().clone());
     let matched = request.extensions().get::<MatchedPath>().cloned();
     let route = matched.as_ref().map_or("other", MatchedPath::as_str);
-    let answered = tokio::time::timeout(TIME_LIMIT, next.run(request)).await;
+    let time_limit = TIME_LIMIT + body::longest_upload(&request, server.client_timeout);
+    let answered = tokio::time::timeout(time_limit, next.run(request)).await;
     let mut response = answered.unwrap_or_else(|_| Problem::unavailable("the request took too long").into_response());
     response.headers_mut().extend(SAFE_HEADERS.map(|(name, value)| (name, HeaderValue::from_static(value))));
     let (status, took) = (response.status().as_u16(), started.elapsed());

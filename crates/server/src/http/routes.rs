@@ -18,14 +18,14 @@ use crate::profile::Membership;
 use crate::quota::Sender;
 use crate::report::{self, Filter, FilterQuery};
 use crate::server::Server;
-use crate::storage::user_data;
+use crate::storage::{health, user_data};
 use crate::{clock, forecast};
 
 type Reply = Result<Json<Value>>;
 type Parameters<T> = std::result::Result<Query<T>, QueryRejection>;
 
 pub async fn health(State(server): State<Server>) -> Reply {
-    sqlx::query("SELECT name FROM settings LIMIT 1").fetch_optional(&server.database.pool).await?;
+    health::check(&server.database).await?;
     Ok(Json(json!({ "status": "ok" })))
 }
 

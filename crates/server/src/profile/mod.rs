@@ -87,7 +87,7 @@ impl Profiles {
         let members = if cohort.is_some() { "cohort_name = $2" } else { "cohort_name <> $2" };
         let sql = format!("SELECT user_id FROM users WHERE app = $1 AND {members} ORDER BY seen_day DESC LIMIT $3");
         let query = sqlx::query_scalar(&sql).bind(app).bind(cohort.unwrap_or_default()).bind(SAMPLE_USERS);
-        let users: Vec<String> = query.fetch_all(&self.database.pool).await?;
+        let users: Vec<String> = query.fetch_all(&self.database).await?;
         if users.len() < MIN_USERS as usize {
             return Ok(Arc::default());
         }

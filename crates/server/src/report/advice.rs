@@ -39,6 +39,6 @@ async fn witnesses(database: &Database, app: &str, filter: &Filter) -> Result<Ha
     let query = sqlx::query_as(
         "SELECT warning, COUNT(*) FROM witnesses WHERE app = $1 AND last_day >= $2 AND first_day <= $3 GROUP BY warning",
     );
-    let rows = query.bind(app).bind(filter.days.start()).bind(filter.days.end()).fetch_all(&database.pool).await?;
+    let rows = query.bind(app).bind(filter.days.start()).bind(filter.days.end()).fetch_all(database).await?;
     Ok(rows.into_iter().collect())
 }

@@ -87,7 +87,7 @@ async fn table_lines(
         ),
     };
     let query = sqlx::query_as(&sql).bind(app).bind(filter.cohort).bind(measure as i64);
-    let found = query.bind(filter.days.start()).bind(filter.days.end()).fetch_all(&database.pool).await?;
+    let found = query.bind(filter.days.start()).bind(filter.days.end()).fetch_all(database).await?;
     let line = |(label, detail, count, amount, last_day)| Line { label, detail, sum: Sum { count, amount }, last_day };
     Ok(found.into_iter().map(line).collect())
 }

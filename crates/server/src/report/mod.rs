@@ -60,7 +60,7 @@ pub async fn totals(database: &Database, app: &str, filter: &Filter) -> Result<V
         totals.add(&line.label, line.sum);
     }
     let latest = sqlx::query_scalar("SELECT at FROM batches WHERE app = $1 ORDER BY at DESC LIMIT 1").bind(app);
-    let latest: Option<i64> = latest.fetch_optional(&database.pool).await?;
+    let latest: Option<i64> = latest.fetch_optional(database).await?;
     Ok(json!({ "totals": totals, "latestBatchAt": latest }))
 }
 

@@ -38,7 +38,7 @@ pub async fn users(database: &Database, app: &str, filter: &Filter) -> Result<Va
         .bind(if first == last { since & until } else { since })
         .bind(until)
         .bind(filter.user.as_deref().unwrap_or_default())
-        .fetch_all(&database.pool)
+        .fetch_all(database)
         .await?;
     let (bars, users): (Vec<_>, Vec<_>) = rows.into_iter().partition(|row| row.0.is_empty());
     Ok(json!({
@@ -51,7 +51,7 @@ pub async fn users(database: &Database, app: &str, filter: &Filter) -> Result<Va
 /// The largest first.
 pub async fn cohorts(database: &Database, app: &str) -> Result<Value> {
     let sql = "SELECT cohort_name, COUNT(*) FROM users WHERE app = $1 GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT $2";
-    let rows: Vec<(String, i64)> = sqlx::query_as(sql).bind(app).bind(LISTED_COHORTS).fetch_all(&database.pool).await?;
+    let rows: Vec<(String, i64)> = sqlx::query_as(sql).bind(app).bind(LISTED_COHORTS).fetch_all(database).await?;
     let cohorts = rows.into_iter().chain([(ANONYMOUS.into(), 0)]);
     Ok(cohorts.map(|(name, users)| json!({ "name": name, "users": users })).collect())
 }

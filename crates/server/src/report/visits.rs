@@ -54,7 +54,7 @@ async fn latest_users(database: &Database, app: &str, filter: &Filter) -> Result
     .bind(filter.times().end)
     .bind(filter.cohort)
     .bind(hash(ANONYMOUS))
-    .fetch_all(&database.pool)
+    .fetch_all(database)
     .await?;
     let mut users = Vec::new();
     for user in senders {

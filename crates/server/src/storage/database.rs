@@ -1,6 +1,7 @@
 //! Opens SQLite or PostgreSQL.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, ensure};
@@ -9,48 +10,74 @@ use sqlx::any::AnyPoolOptions;
 use sqlx::{AnyConnection, AnyPool, Connection, Executor};
 
 use crate::storage::dialect::Dialect;
+use crate::storage::health::Health;
+use crate::storage::postgres::{self, Setup};
 use crate::storage::schema;
+use crate::storage::transaction::Transaction;
 
 /// FULL syncs the log at each commit, so an acknowledged batch survives a power cut.
 const SQLITE_PRAGMAS: &str = "PRAGMA busy_timeout = 20000; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL;
     PRAGMA cache_size = -32000; PRAGMA temp_store = MEMORY; PRAGMA wal_autocheckpoint = 10000;
     PRAGMA secure_delete = FAST";
 
-/// Compiling a plan costs more than any of our queries, and a plan for one range of dates does not suit another.
-/// Most batches are long enough to be compressed, which LZ4 does faster than the default where the server has it.
-const POSTGRES_SETTINGS: &str = "SET jit = off; SET work_mem = '32MB'; SET plan_cache_mode = force_custom_plan;
-    SELECT set_config(name, 'lz4', false) FROM pg_settings
-    WHERE name = 'default_toast_compression' AND 'lz4' = ANY (enumvals)";
-
 const PATIENCE: Duration = Duration::from_secs(10);
 
+/// Statements run on a `&Database`, or in one of its transactions.
 #[derive(Clone)]
 pub struct Database {
-    pub pool: AnyPool,
     pub dialect: Dialect,
+    pub(super) pool: AnyPool,
+    pub(super) behind_pooler: bool,
+    pub(super) health: Arc<Health>,
+    /// What opens a transaction.
+    begin: Arc<str>,
 }
 
 impl Database {
     /// `location` is a PostgreSQL URL, or the path of a SQLite file, which is created if missing.
     pub async fn open(location: &str) -> anyhow::Result<Database> {
         // A pool would retry until its time is up, and then not say what went wrong.
-        connect(location).await?.close().await?;
-        let dialect = Dialect::of(location);
-        let setup = if dialect == Dialect::Postgres { POSTGRES_SETTINGS } else { SQLITE_PRAGMAS };
-        let pool = AnyPoolOptions::new()
-            .max_connections(8)
-            .acquire_timeout(PATIENCE)
-            .after_connect(move |connection, _| Box::pin(async move { connection.execute(setup).await.map(drop) }))
-            .connect_lazy(&url(location)?)?;
-        let database = Database { pool, dialect };
+        let (dialect, mut first) = (Dialect::of(location), connect(location).await?);
+        let (behind_pooler, on_connect, begin) = match dialect {
+            Dialect::Sqlite => (false, Some(SQLITE_PRAGMAS.to_owned()), "BEGIN IMMEDIATE".to_owned()),
+            Dialect::Postgres => match postgres::setup(&mut first).await? {
+                Setup { behind_pooler: true, settings } => (true, None, format!("BEGIN; {settings}")),
+                Setup { behind_pooler: false, settings } => (false, Some(settings), "BEGIN".to_owned()),
+            },
+        };
+        first.close().await?;
+        let mut options = AnyPoolOptions::new().max_connections(8).acquire_timeout(PATIENCE);
+        if let Some(statements) = on_connect {
+            options = options.after_connect(move |connection, _| {
+                let statements = statements.clone();
+                Box::pin(async move { connection.execute(&*statements).await.map(drop) })
+            });
+        }
+        let pool = options.connect_lazy(&url(location)?)?;
+        let database = Database { dialect, pool, behind_pooler, health: Arc::default(), begin: begin.into() };
         database.migrate().await.context("cannot bring the database up to date")?;
         Ok(database)
     }
 
+    pub async fn begin(&self) -> sqlx::Result<Transaction<'_>> {
+        Transaction::begin(self, &self.begin).await
+    }
+
+    /// SQLite then folds its log into the one file.
+    pub async fn close(&self) {
+        self.pool.close().await;
+    }
+
     async fn migrate(&self) -> anyhow::Result<()> {
-        let mut transaction = self.pool.begin_with(self.dialect.begin_exclusive()).await?;
+        let mut transaction = Transaction::begin(self, self.dialect.begin_exclusive()).await?;
         schema::migrate(self.dialect, &mut transaction).await?;
         Ok(transaction.commit().await?)
+    }
+}
+
+impl std::fmt::Debug for Database {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str("Database")
     }
 }
 
@@ -65,7 +92,7 @@ pub async fn connect(location: &str) -> anyhow::Result<AnyConnection> {
     let url = url(location)?;
     let opening = async {
         let connecting = tokio::time::timeout(PATIENCE, AnyConnection::connect(&url));
-        let mut connection = connecting.await.context("no answer")??;
+        let mut connection = connecting.await.context("no answer")?.map_err(postgres::explain)?;
         connection.execute(probe).await?;
         anyhow::Ok(connection)
     };

@@ -85,7 +85,7 @@ pub async fn batches(
     .bind(times.end)
     .bind(limit)
     .bind(cohort)
-    .fetch_all(&database.pool)
+    .fetch_all(database)
     .await?;
     Ok(bodies.iter().filter_map(|body| read_stored(body)).collect())
 }
@@ -109,7 +109,7 @@ pub fn all_batches(
         .bind(after_id)
         .bind(times.end)
         .bind(PAGE as i64)
-        .fetch_all(&database.pool)
+        .fetch_all(&database)
         .await?;
         let next = rows.last().map(|(at, id, _)| (database, app, user, *at, id.clone()));
         Ok(next.map(|next| (rows.into_iter().map(|row| row.2).collect(), next)))

@@ -2,12 +2,16 @@
 
 pub mod database;
 pub mod dialect;
+mod executor;
+pub mod health;
 pub mod history;
 pub mod keys;
+mod postgres;
 pub mod presence;
 pub mod retention;
 pub mod schema;
 pub mod totals;
+pub mod transaction;
 pub mod user_data;
 pub mod witnesses;
 pub mod writer;

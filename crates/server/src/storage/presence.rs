@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use forefetch_engine::time::HOUR;
-use sqlx::AnyConnection;
 
 use crate::batch::{Batch, What};
 use crate::clock::day_of;
 use crate::problem::Result;
 use crate::storage::database::Database;
 use crate::storage::keys::hash;
+use crate::storage::transaction::Transaction;
 
 /// A bit for each in a positive 64-bit integer.
 pub const BLOCK_DAYS: i64 = 63;
@@ -34,14 +34,14 @@ impl<'a> Presence<'a> {
         }
     }
 
-    pub async fn store(&self, database: &Database, connection: &mut AnyConnection) -> Result<()> {
+    pub async fn store(&self, database: &Database, transaction: &mut Transaction<'_>) -> Result<()> {
         let rows: Vec<_> = self.0.iter().map(|(key, days)| (key.0, key.1, key.2, key.3, key.4, days)).collect();
         let sql = format!(
             "INSERT INTO presence {} ON CONFLICT (app, user_id, feature, block, cohort)
              DO UPDATE SET days = presence.days | excluded.days WHERE (presence.days | excluded.days) <> presence.days",
             database.dialect.rows("ttiiii")
         );
-        sqlx::query(&sql).bind(serde_json::to_string(&rows)?).execute(connection).await?;
+        sqlx::query(&sql).bind(serde_json::to_string(&rows)?).execute(transaction).await?;
         Ok(())
     }
 }

@@ -14,7 +14,7 @@ const PURGE_ROWS: i64 = 2000;
 pub async fn purge(database: &Database, app: &App, now: Millis) -> Result<()> {
     let oldest = (day_of(now) - i64::from(app.settings.retention_days)).max(0);
     let run = async |sql: &str, bound: i64| {
-        sqlx::query(sql).bind(&app.name).bind(bound).execute(&database.pool).await.map(|done| done.rows_affected())
+        sqlx::query(sql).bind(&app.name).bind(bound).execute(database).await.map(|done| done.rows_affected())
     };
     let some_batches = format!(
         "DELETE FROM batches WHERE (app, user_id, id) IN

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use anyhow::ensure;
-use sqlx::{AnyConnection, Executor};
+use sqlx::{Any, Executor, Row};
 
 use crate::storage::dialect::Dialect;
+use crate::storage::transaction::Transaction;
 use crate::storage::witnesses;
 
 /// The schema's version is the number of these that have run. A released one never changes.
@@ -36,34 +37,34 @@ pub const APP_TABLES: [Table; 7] = [
     Table { name: "quotas", columns: "tiii", since_version: 2 },
 ];
 
-/// Call within [`Dialect::begin_exclusive`].
-pub async fn migrate(dialect: Dialect, connection: &mut AnyConnection) -> anyhow::Result<()> {
-    connection.execute(CREATE_SETTINGS).await?;
-    let version = version(connection).await?;
-    run(dialect, connection, version..MIGRATIONS.len()).await?;
+/// Call within [`Dialect::begin_exclusive`]. A database that is up to date is not written to.
+pub async fn migrate(dialect: Dialect, transaction: &mut Transaction<'_>) -> anyhow::Result<()> {
+    transaction.execute(CREATE_SETTINGS).await?;
+    let version = version(&mut *transaction).await?;
+    if version == MIGRATIONS.len() {
+        return Ok(());
+    }
+    transaction.execute(&*statements(dialect, version..MIGRATIONS.len())).await?;
     if version == 1 {
-        witnesses::backfill(dialect, connection).await?;
+        witnesses::backfill(dialect, transaction).await?;
     }
     sqlx::query("INSERT INTO settings VALUES ('version', $1) ON CONFLICT (name) DO UPDATE SET value = $1")
         .bind(MIGRATIONS.len().to_string())
-        .execute(connection)
+        .execute(transaction)
         .await?;
     Ok(())
 }
 
 /// Fails for a database from a newer release.
-pub async fn version(connection: &mut AnyConnection) -> anyhow::Result<usize> {
-    let query = sqlx::query_scalar("SELECT value FROM settings WHERE name = 'version'");
-    let stored: Option<String> = query.fetch_optional(connection).await?;
+pub async fn version(executor: impl Executor<'_, Database = Any>) -> anyhow::Result<usize> {
+    let row = executor.fetch_optional("SELECT value FROM settings WHERE name = 'version'").await?;
+    let stored: Option<String> = row.map(|row| row.try_get(0)).transpose()?;
     let (version, known) = (stored.map_or(Ok(0), |text| text.parse())?, MIGRATIONS.len());
     ensure!(version <= known, "it has version {version}, but this Forefetch knows only up to {known}: upgrade");
     Ok(version)
 }
 
-/// Takes the tables from one version to another.
-pub async fn run(dialect: Dialect, connection: &mut AnyConnection, versions: Range<usize>) -> anyhow::Result<()> {
-    for migration in &MIGRATIONS[versions] {
-        connection.execute(dialect.schema(migration).as_str()).await?;
-    }
-    Ok(())
+/// What takes the tables from one version to another.
+pub fn statements(dialect: Dialect, versions: Range<usize>) -> String {
+    dialect.schema(&MIGRATIONS[versions].concat())
 }

@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, HashMap};
 
 use forefetch_engine::time::{HOUR, MINUTE};
-use sqlx::AnyConnection;
 
 use crate::batch::{Batch, What};
 use crate::clock::day_of;
 use crate::problem::Result;
 use crate::storage::database::Database;
 use crate::storage::keys::line_key;
+use crate::storage::transaction::Transaction;
 
 /// In place of a cohort's hash.
 pub const WHOLE_APP: i64 = 0;
@@ -116,7 +116,7 @@ impl<'a> Changes<'a> {
     }
 
     /// Adds the sums to their cohorts and to the whole app; with a `sign` of -1, takes them back.
-    pub async fn store<'s>(&'s self, database: &Database, connection: &mut AnyConnection, sign: i64) -> Result<()> {
+    pub async fn store<'s>(&'s self, database: &Database, transaction: &mut Transaction<'_>, sign: i64) -> Result<()> {
         let mut whole: HashMap<(&str, &Key), (i64, Sum)> = HashMap::new();
         let mut rows = Vec::new();
         let mut push = |app, cohort, key: &'s Key, id, sum: Sum| {
@@ -141,11 +141,11 @@ impl<'a> Changes<'a> {
              DO UPDATE SET count = totals.count + excluded.count, amount = totals.amount + excluded.amount",
             database.dialect.rows("tiiiiiitt")
         );
-        sqlx::query(&sql).bind(serde_json::to_string(&rows)?).execute(&mut *connection).await?;
+        sqlx::query(&sql).bind(serde_json::to_string(&rows)?).execute(&mut *transaction).await?;
         if sign < 0 {
             let keys = database.dialect.rows("tiiii");
             let sql = format!("DELETE FROM totals WHERE count <= 0 AND (app, cohort, measure, day, key) IN ({keys})");
-            sqlx::query(&sql).bind(serde_json::to_string(&rows)?).execute(connection).await?;
+            sqlx::query(&sql).bind(serde_json::to_string(&rows)?).execute(transaction).await?;
         }
         Ok(())
     }

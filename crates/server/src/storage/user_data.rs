@@ -33,7 +33,7 @@ pub async fn delete(database: &Database, app: &str, user: &str) -> Result<usize>
 }
 
 async fn delete_page(database: &Database, app: &str, user: &str) -> Result<usize> {
-    let mut transaction = database.pool.begin().await?;
+    let mut transaction = database.begin().await?;
     let deleted: Vec<(i64, String)> = sqlx::query_as(
         "DELETE FROM batches WHERE app = $1 AND user_id = $2
          AND id IN (SELECT id FROM batches WHERE app = $1 AND user_id = $2 LIMIT $3) RETURNING cohort, body",
@@ -41,11 +41,11 @@ async fn delete_page(database: &Database, app: &str, user: &str) -> Result<usize
     .bind(app)
     .bind(user)
     .bind(PAGE as i64)
-    .fetch_all(&mut *transaction)
+    .fetch_all(&mut transaction)
     .await?;
     for table in ["users", "presence", "witnesses"] {
         let sql = format!("DELETE FROM {table} WHERE app = $1 AND user_id = $2");
-        sqlx::query(&sql).bind(app).bind(user).execute(&mut *transaction).await?;
+        sqlx::query(&sql).bind(app).bind(user).execute(&mut transaction).await?;
     }
     let mut changes = Changes::default();
     for (cohort, body) in &deleted {

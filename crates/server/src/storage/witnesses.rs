@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use forefetch_engine::time::HOUR;
-use sqlx::AnyConnection;
 
 use crate::batch::{Batch, What, read_stored};
 use crate::clock::day_of;
 use crate::problem::Result;
 use crate::storage::dialect::Dialect;
 use crate::storage::keys::line_key;
+use crate::storage::transaction::Transaction;
 
 /// Enough to find who still has a warning, and few enough that an upgrade takes seconds.
 const BACKFILLED_BATCHES: i64 = 20_000;
@@ -27,7 +27,7 @@ impl<'a> Witnesses<'a> {
         }
     }
 
-    pub async fn store(&self, dialect: Dialect, connection: &mut AnyConnection) -> Result<()> {
+    pub async fn store(&self, dialect: Dialect, transaction: &mut Transaction<'_>) -> Result<()> {
         if self.0.is_empty() {
             return Ok(());
         }
@@ -39,14 +39,14 @@ impl<'a> Witnesses<'a> {
              WHERE excluded.first_day < witnesses.first_day OR excluded.last_day > witnesses.last_day",
             dialect.rows("titii")
         );
-        sqlx::query(&sql).bind(serde_json::to_string(&rows)?).execute(connection).await?;
+        sqlx::query(&sql).bind(serde_json::to_string(&rows)?).execute(transaction).await?;
         Ok(())
     }
 }
 
 /// Fills the table from each app's latest batches, for a database that did not have it.
-pub async fn backfill(dialect: Dialect, connection: &mut AnyConnection) -> anyhow::Result<()> {
-    let apps: Vec<String> = sqlx::query_scalar("SELECT name FROM apps").fetch_all(&mut *connection).await?;
+pub async fn backfill(dialect: Dialect, transaction: &mut Transaction<'_>) -> anyhow::Result<()> {
+    let apps: Vec<String> = sqlx::query_scalar("SELECT name FROM apps").fetch_all(&mut *transaction).await?;
     for app in &apps {
         let rows: Vec<(String, String)> = sqlx::query_as(
             r#"SELECT * FROM (SELECT user_id, body FROM batches WHERE app = $1 ORDER BY at DESC LIMIT $2) latest
@@ -54,13 +54,13 @@ pub async fn backfill(dialect: Dialect, connection: &mut AnyConnection) -> anyho
         )
         .bind(app)
         .bind(BACKFILLED_BATCHES)
-        .fetch_all(&mut *connection)
+        .fetch_all(&mut *transaction)
         .await?;
         let mut witnesses = Witnesses::default();
         for (user, batch) in rows.iter().filter_map(|(user, body)| Some((user, read_stored(body)?))) {
             witnesses.add(app, user, &batch);
         }
-        witnesses.store(dialect, connection).await?;
+        witnesses.store(dialect, transaction).await?;
     }
     Ok(())
 }

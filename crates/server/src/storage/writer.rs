@@ -3,7 +3,6 @@
 use std::collections::{BTreeMap, HashSet};
 
 use forefetch_engine::time::Millis;
-use sqlx::AnyConnection;
 use tokio::sync::{mpsc, oneshot};
 
 use crate::auth::User;
@@ -15,6 +14,7 @@ use crate::storage::database::Database;
 use crate::storage::keys::hash;
 use crate::storage::presence::Presence;
 use crate::storage::totals::Changes;
+use crate::storage::transaction::Transaction;
 use crate::storage::witnesses::Witnesses;
 
 /// Beyond this many waiting batches, clients are told to come back later.
@@ -81,7 +81,7 @@ impl Writer {
 /// Says for each arrival whether it was new. Tables, and rows in each, are always written in the same order,
 /// so replicas cannot deadlock.
 async fn store(database: &Database, arrivals: &[Arrival]) -> Result<Vec<bool>> {
-    let mut transaction = database.pool.begin().await?;
+    let mut transaction = database.begin().await?;
     let inserted = store_batches(&mut transaction, arrivals).await?;
     let mut unclaimed: HashSet<_> = inserted.iter().map(|(app, user, id)| (&**app, &**user, &**id)).collect();
     let is_new: Vec<bool> = arrivals.iter().map(|arrival| unclaimed.remove(&arrival.key())).collect();
@@ -106,7 +106,10 @@ async fn store(database: &Database, arrivals: &[Arrival]) -> Result<Vec<bool>> {
 
 /// Returns the keys of those that were new. The bodies are parameters: as rows of JSON, escaping and parsing them
 /// would cost more than storing them.
-async fn store_batches(connection: &mut AnyConnection, arrivals: &[Arrival]) -> Result<Vec<(String, String, String)>> {
+async fn store_batches(
+    transaction: &mut Transaction<'_>,
+    arrivals: &[Arrival],
+) -> Result<Vec<(String, String, String)>> {
     let mut sorted: Vec<_> = arrivals.iter().collect();
     sorted.sort_by_key(|arrival| arrival.key());
     let mut inserted = Vec::new();
@@ -123,12 +126,12 @@ async fn store_batches(connection: &mut AnyConnection, arrivals: &[Arrival]) -> 
             let (app, user, id) = arrival.key();
             query.bind(app).bind(user).bind(id).bind(arrival.at).bind(arrival.cohort).bind(&*arrival.body)
         });
-        inserted.extend(query.fetch_all(&mut *connection).await?);
+        inserted.extend(query.fetch_all(&mut *transaction).await?);
     }
     Ok(inserted)
 }
 
-async fn store_users(database: &Database, connection: &mut AnyConnection, arrivals: &[&Arrival]) -> Result<()> {
+async fn store_users(database: &Database, transaction: &mut Transaction<'_>, arrivals: &[&Arrival]) -> Result<()> {
     let mut users = BTreeMap::new();
     for arrival in arrivals {
         let Some(user) = &arrival.user else { continue };
@@ -152,6 +155,6 @@ async fn store_users(database: &Database, connection: &mut AnyConnection, arriva
            OR excluded.cohort_name <> users.cohort_name OR excluded.priority_percent <> users.priority_percent",
         database.dialect.rows("tttiii")
     );
-    sqlx::query(&sql).bind(serde_json::to_string(&rows)?).execute(connection).await?;
+    sqlx::query(&sql).bind(serde_json::to_string(&rows)?).execute(transaction).await?;
     Ok(())
 }

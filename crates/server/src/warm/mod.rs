@@ -71,7 +71,7 @@ impl Worker {
             .bind(&after)
             .bind(day_of(now) - HISTORY_DAYS)
             .bind(USERS_PER_PAGE)
-            .fetch_all(&self.database.pool)
+            .fetch_all(&self.database)
             .await?;
             for (user, percent) in &users {
                 let history = recent_history(&self.database, &options.app, user, now).await?;
@@ -126,9 +126,17 @@ impl Worker {
             if running.len() >= self.options.concurrency {
                 tally.count(running.join_next().await.transpose()?);
             }
-            if !self.claim(fetch).await? {
-                tally.taken += 1;
-                continue;
+            match self.claim(fetch).await {
+                Ok(true) => {}
+                Ok(false) => {
+                    tally.taken += 1;
+                    continue;
+                }
+                Err(error) => {
+                    // Those under way are claimed, so nobody would send them again.
+                    running.join_all().await;
+                    return Err(error.context("cannot note a request in the database"));
+                }
             }
             let (backend, target) = (self.backend.clone(), schedule.requests[&fetch.request].clone());
             running.spawn(async move {
@@ -189,7 +197,7 @@ impl Worker {
         .bind(fetch.request.0 as i64)
         .bind(fetch.at)
         .bind(fetch.held_since)
-        .execute(&self.database.pool)
+        .execute(&self.database)
         .await?;
         Ok(claimed.rows_affected() > 0)
     }
