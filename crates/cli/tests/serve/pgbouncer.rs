@@ -23,7 +23,6 @@ impl PgBouncer {
     fn start(settings: &[&str]) -> PgBouncer {
         let mut command = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../server/pgbouncer.sh"));
         command.arg(Store::postgres_folder()).args(settings).stdin(Stdio::piped()).stdout(Stdio::piped());
-        #[expect(clippy::zombie_processes, reason = "it ends after the test")]
         let mut script = command.spawn().unwrap();
         let folder = BufReader::new(script.stdout.take().unwrap()).lines().next().expect("PgBouncer did not start");
         PgBouncer { folder: folder.unwrap(), _script: script }
