@@ -1,4 +1,4 @@
-// The real apps live outside the checkout, each in a Python environment of its own.
+// The real apps live outside the checkout, each in a folder of its own.
 import { execFile, execFileSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";

@@ -7,6 +7,8 @@ const TIME = /\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d)?|\b1\d{9}(?:\d{3})?\b/g
 const asMs = (time) => (time.includes("T") ? Date.parse(time) : Number(time) * (time.length === 10 ? 1000 : 1));
 const text = ({ method, url, body }) => `${method} ${url.replaceAll("%3A", ":")} ${body}`;
 
+export const named = ({ method, url, body = "" }) => `${method} ${url} ${body}`.trim();
+
 function sameButForTheTime(one, other) {
   const [times, otherTimes] = [one, other].map((it) => (it.match(TIME) ?? []).map(asMs));
   const isNear = (time, index) => Math.abs(time - otherTimes[index]) <= STALE_AFTER_MS;

@@ -1,5 +1,6 @@
 import { mean, ms, percent, quantile, spread, sum, table } from "../lib/figures.js";
-import { DWELL_MS, READING_MS, TRAVEL_MS } from "./visit.js";
+import { TRAVEL_MS } from "./hand.js";
+import { DWELL_MS, READING_MS } from "./visit.js";
 
 const stepsOf = (visits) => visits.flatMap((visit) => visit.steps);
 const waitsOf = (visits) => stepsOf(visits).map((step) => step.waitedMs);

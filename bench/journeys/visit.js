@@ -3,12 +3,11 @@ import { leave, workingDay } from "../lib/browser.js";
 import { seeded, sum } from "../lib/figures.js";
 import { waiting } from "../lib/probe.js";
 import { openTab } from "../lib/tab.js";
-import { isMismatched, isOld, isOvertaken } from "./answers.js";
+import { isMismatched, isOld, isOvertaken, named } from "./answers.js";
+import { hand } from "./hand.js";
 
 export const READING_MS = [1000, 2000];
-export const TRAVEL_MS = 400;
 export const DWELL_MS = 200;
-const TRAVEL_MOVES = 16;
 const HOUR_MS = 3_600_000;
 
 /** Working days that begin around nine, each with the steps that `journey(random)` gives. */
@@ -21,30 +20,13 @@ export function planDays(count, seed, journey) {
   }));
 }
 
-async function centreOf(target) {
-  const { x, y, width, height } = await target.boundingBox();
-  return { x: x + width / 2, y: y + height / 2 };
-}
-
-/** A mouse that slows down as it nears its target and rests there before it presses, as a hand does. */
-function hand(page) {
-  let at = { x: 640, y: 400 };
-  return async (selector) => {
-    const target = page.locator(selector).first();
-    await target.scrollIntoViewIfNeeded();
-    const from = at;
-    at = await centreOf(target);
-    const began = Date.now();
-    for (let move = 1; move <= TRAVEL_MOVES; move++) {
-      const covered = 1 - (1 - move / TRAVEL_MOVES) ** 2;
-      await page.mouse.move(from.x + (at.x - from.x) * covered, from.y + (at.y - from.y) * covered);
-      await sleep(Math.max(0, began + (TRAVEL_MS * move) / TRAVEL_MOVES - Date.now()));
-    }
-    // The page may have shifted meanwhile.
-    [at] = await Promise.all([centreOf(target), sleep(DWELL_MS)]);
-    await page.mouse.move(at.x, at.y);
-    return target;
-  };
+/** Keeps what the option `debug` logs, each line with its time. `note` adds a line of our own. */
+export function keepDecisions(page, origin) {
+  const decisions = [];
+  const opened = Date.now();
+  const note = (text) => decisions.push(`${Date.now() - opened} ms ${text.replace(origin, "")}`);
+  page.on("console", (message) => message.text().startsWith("Forefetch") && note(message.text()));
+  return { decisions, note };
 }
 
 /**
@@ -56,26 +38,16 @@ export async function visit(player, { start, steps }, atTheEnd) {
   const { context, site, app, contender } = player;
   await context.clearCookies();
   const { page, calls } = await openTab(player, start);
-  const decisions = [];
-  const opened = Date.now();
-  const note = (text) => decisions.push(`${Date.now() - opened} ms ${text.replace(site.url, "")}`);
-  page.on("console", (message) => message.text().startsWith("Forefetch") && note(message.text()));
+  const { decisions, note } = keepDecisions(page, site.url);
 
   const firstCall = site.server.log.length;
-  const pointAt = hand(page);
+  const make = hand(page, DWELL_MS);
   const stepStarts = [];
   await page.goto(site.url + app.path, { waitUntil: "commit" });
   for (const { name, gestures, shows, readingMs } of steps) {
     note(`--- ${name}`);
     stepStarts.push(Date.now());
-    for (const { target, value, text } of gestures) {
-      if (text) await page.locator(target).fill(text);
-      else if (value) await (await pointAt(target)).selectOption(value);
-      else
-        await pointAt(target)
-          .then(() => page.mouse.down())
-          .then(() => page.mouse.up());
-    }
+    for (const gesture of gestures) await make(gesture);
     await page.locator(shows).first().waitFor();
     await calls.settled();
     await sleep(readingMs);
@@ -122,7 +94,6 @@ async function count(app, reads, sent, firstCall) {
   for (const read of reads) if (stale.includes(read) || (await isMismatched(read, app.server.url))) wrong.push(read);
   const used = new Set(reads.map((read) => read.source));
   const sentReads = sent.filter(app.isRead);
-  const named = ({ method, url, body }) => `${method} ${url} ${body}`.trim();
   return {
     reads: reads.length,
     ahead: reads.filter((read) => read.source.prefetch).length,

@@ -1,6 +1,6 @@
 import { mean, ms, percent, spread, sum, table } from "../lib/figures.js";
 
-const MAX_EXTRA_REQUESTS = 0.25;
+export const MAX_EXTRA_REQUESTS = 0.25;
 
 /** A prefetch that is used takes the place of the app's own call, so only the others are extra. */
 const extra = (visit) => visit.unused.length / visit.reads;

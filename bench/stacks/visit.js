@@ -1,0 +1,74 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { hand } from "../journeys/hand.js";
+import { keepDecisions } from "../journeys/visit.js";
+import { leave } from "../lib/browser.js";
+import { openTab } from "../lib/tab.js";
+import { START_SCRIPT } from "./deployment.js";
+import { judge } from "./judge.js";
+
+export const DWELL_MS = 250;
+
+/** Runs in the page. A router changes the address once it has the next screen's data. */
+function timeRouting() {
+  let clickedAt;
+  addEventListener("click", ({ timeStamp }) => (clickedAt = timeStamp), true);
+  navigation.addEventListener("currententrychange", ({ from }) => {
+    if (clickedAt && from.url !== location.href) window.routingMs = performance.now() - clickedAt;
+  });
+}
+
+/** Runs in the page. */
+const whatIsShown = () => ({
+  path: location.pathname,
+  reply: [...document.querySelectorAll("[data-reply]")].at(-1).dataset.reply,
+  waitedMs: window.routingMs ?? Math.max(0, performance.getEntriesByType("navigation")[0].responseEnd),
+});
+
+/** Playwright's own wait backs off to half a second, which would lengthen every step. */
+async function untilVisible(element) {
+  for (const deadline = Date.now() + 120_000; !(await element.isVisible()); await sleep(60)) {
+    if (Date.now() > deadline) throw new Error(`${element} never showed`);
+  }
+}
+
+/**
+ * Plays one day's steps, and judges them. A step is over when `shows` is there: nobody waits for a router's prefetches.
+ * `player` is `{ context, site, app, server }`. `atTheEnd(page)` may give something to keep as `kept`.
+ */
+export async function visit({ context, site, app, server }, { start, steps, moves }, atTheEnd) {
+  await context.clearCookies();
+  await server.signIn?.(context);
+  const unreadBefore = await server.unread?.();
+  const contender = { options: {}, lastScript: START_SCRIPT };
+  const { page, calls } = await openTab({ context, site, app, contender }, start);
+  await page.addInitScript(timeRouting);
+  const { decisions, note } = keepDecisions(page, site.url);
+  page.on("pageerror", ({ message }) => note(`the page threw: ${message}`));
+
+  const { log } = site.server;
+  const firstCall = log.length;
+  const make = hand(page, DWELL_MS, moves);
+  const played = [];
+  for (const { name, gestures, shows, navigates, readingMs } of steps) {
+    const step = { name, navigates, startedAt: Date.now(), firstDecision: decisions.length };
+    note(`--- ${name}`);
+    if (played.length === 0) await page.goto(site.url, { waitUntil: "commit" });
+    for (const gesture of gestures) step.pressedAt = await make(gesture);
+    await untilVisible(page.locator(shows).first());
+    const shownAt = Date.now();
+    await page.waitForLoadState();
+    played.push({ ...step, shownAt, ...(await page.evaluate(whatIsShown)) });
+    await sleep(readingMs);
+  }
+  const leftAt = Date.now();
+  await calls.settled();
+  const answered = calls.answered();
+  const kept = await atTheEnd?.(page);
+  await leave(page);
+
+  const sent = log.slice(firstCall).filter(({ method }) => method !== "OPTIONS");
+  const unread = { before: unreadBefore ?? [], after: await server.unread?.() };
+  const verdict = await judge({ app, server, log, firstCall, sent, leftAt, steps: played, calls: answered, unread });
+  const traffic = sent.map(({ reply: _, at, ...call }) => ({ ...call, ms: at - played[0].startedAt }));
+  return { ...verdict, decisions, traffic, kept };
+}
