@@ -40,5 +40,6 @@ export default {
   changesData: ({ method }) => method === "POST",
   isRouters: ({ url }) => url.includes("_rsc="),
   recordNames: /\/10\d\d\b/,
-  recipe: `window.withRouter = (router) => Forefetch.on("expect", ({ url }) => router.prefetch(url))`,
+  // Without `kind`, the router fetches a dynamic page's shell and none of its data.
+  recipe: `window.withRouter = (router) => Forefetch.on("expect", ({ url }) => router.prefetch(url, { kind: "full" }))`,
 };
