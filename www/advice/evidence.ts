@@ -5,13 +5,14 @@ import type { Options } from "../tracker/public.ts";
 // biome-ignore format: one line for each kind of count
 const COUNTS = [
   "calls", "days", "hits", "voided", "waitedMs", "timeValues", "mutations",
-  "beacon", "form", "load", "route", "click", "timer", "together", "inCrowd", "newShapesOnClick",
-  "ok200", "created201", "accepted202", "empty204", "redirect", "failed",
-  "listReplies", "dataReplies", "scalarReplies", "bareReplies", "vagueReplies", "echoes",
-  "sameReplyAgain", "otherReplyAgain", "readsChangedAfter", "readsSameAfter",
+  "beacon", "load", "route", "click", "timer", "inCrowd", "empty204", "failed",
+  "listReplies", "dataReplies", "scalarReplies", "bareReplies", "vagueReplies", "sameReplyAgain",
 ] as const;
 
 export type Count = (typeof COUNTS)[number];
+
+/** What a route that counts as a write behaves like. `quiet` may be a read or telemetry. */
+export type Kind = "read" | "quiet" | "background" | "write";
 
 export interface Route extends Record<Count, number> {
   /** With its method, such as `GET /api/reports/:id`. Empty for what belongs to no route. */
@@ -20,6 +21,8 @@ export interface Route extends Record<Count, number> {
   /** A glob for its paths, with the origin if that is not the page's. */
   path: string;
   treatedAs: "read" | "write";
+  /** For a write: the engine's verdict, with a code for its doubt. */
+  verdict?: { kind: Kind; doubt: string | null };
   /** It is named like a change, a sign-in or a credential. */
   hazard?: boolean;
   caching: "allowed" | "no_store" | "no_cache" | "revalidate";

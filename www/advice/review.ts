@@ -8,7 +8,7 @@ import { beyondJson, ruleFor, ruleInForce } from "./merge.ts";
 import type { Change, Proposal, RuleFields } from "./proposal.ts";
 import { forCredentials, forCrowds, forReads } from "./reads.ts";
 import { literal } from "./source-text.ts";
-import { judge, type Verdict } from "./verdict.ts";
+import { type Verdict, verdictOf } from "./verdict.ts";
 import { forWrites, withNeighbours } from "./writes.ts";
 
 export interface Review {
@@ -33,7 +33,10 @@ export function review({ routes: records, findings, options: given }: Evidence):
   };
 
   const declaredWrites = routes.filter((route) => isWrite(route) && isSettled(route));
-  const verdicts = withNeighbours(judge(routes.filter((route) => isWrite(route) && !isSettled(route))), declaredWrites);
+  const verdicts = withNeighbours(
+    routes.filter((route) => isWrite(route) && !isSettled(route)).map(verdictOf),
+    declaredWrites,
+  );
   const isRead = (route: Route) =>
     !isWrite(route) || verdicts.some((verdict) => verdict.route === route && verdict.kind === "read" && !verdict.doubt);
   const isServable = (route: Route) =>

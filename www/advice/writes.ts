@@ -1,10 +1,10 @@
 // Advice for what counts as a write, and so empties the cache, though it does not behave like one.
 
 import { daysOf, inWords, nameOf } from "./describe.ts";
-import { type Route, total } from "./evidence.ts";
+import { type Kind, type Route, total } from "./evidence.ts";
 import { byPath, covers, type Group, generalise } from "./globs.ts";
 import type { Proposal } from "./proposal.ts";
-import type { Kind, Verdict } from "./verdict.ts";
+import type { Verdict } from "./verdict.ts";
 
 type Cure = (name: string, glob: string) => Pick<Proposal, "code" | "message" | "change">;
 

@@ -27,3 +27,4 @@ pub mod sync;
 
 pub use engine::Engine;
 pub use primitives::{id, json, limits, reason, text, time, url};
+pub use routes::judge;

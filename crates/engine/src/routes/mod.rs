@@ -3,12 +3,14 @@
 //! Evidence may forbid by itself. Only the owner permits: no browser can prove that a POST is harmless.
 
 mod conduct;
+pub mod judge;
 mod observer;
 mod rate_limit;
 mod route;
 mod usage;
 
 pub use self::conduct::Conduct;
+use self::judge::{Evidence, Kind, Source, Verdict};
 pub use self::observer::{Judged, Observer, volatile_param};
 pub use self::rate_limit::RateLimit;
 pub use self::route::{Caching, Route};
@@ -21,6 +23,7 @@ use crate::reason::Reason;
 use crate::stored::Storable;
 use crate::text::{append, concat};
 use crate::time::{DAY, Millis};
+use crate::url::cut;
 
 /// Pages and clicks are here too, for their labels.
 #[derive(Default, Storable)]
@@ -77,6 +80,7 @@ impl Routes {
 
     /// The JSON that advice is made from: a list with an object for each route that the app has called.
     pub fn evidence(&self, matters: &dyn Fn(&str) -> bool, now: Millis) -> String {
+        let verdicts = self.verdicts();
         let mut out = String::from("[");
         for (id, route) in self.routes.iter() {
             let Some(usage) = &route.usage.0 else { continue };
@@ -90,10 +94,29 @@ impl Routes {
                 &mut out,
                 &[",\"caching\":\"", caching, "\",\"forbidden\":", &forbidden, ",\"latencyMs\":", &latency],
             );
+            if let Some(Verdict { kind, doubt }) = verdicts.iter().find(|(of, _)| of == id).map(|(_, it)| it) {
+                let doubt = doubt.map_or("null".into(), |doubt| concat(&["\"", doubt.code(), "\""]));
+                append(&mut out, &[",\"verdict\":{\"kind\":\"", kind.code(), "\",\"doubt\":", &doubt, "}"]);
+            }
             usage.write_json(&mut out);
             out.push('}');
         }
         out + "]"
+    }
+
+    /// Whether it counts as a write, and advice would call it a read.
+    fn looks_like_read(&self, id: Id) -> bool {
+        // Most are plain writes, for which the other routes need not be weighed.
+        let alone = self.get(id).and_then(evidence_of_write).map(|route| judge::by_behaviour(&route).kind);
+        matches!(alone, Some(Kind::Read | Kind::Quiet))
+            && self.verdicts().iter().any(|(of, verdict)| *of == id && verdict.is_surely(Kind::Read))
+    }
+
+    /// One for each route that counts as a write.
+    fn verdicts(&self) -> Vec<(Id, Verdict)> {
+        let writes = self.routes.iter().filter_map(|(id, route)| Some((*id, evidence_of_write(route)?)));
+        let (ids, evidence): (Vec<Id>, Vec<Evidence>) = writes.unzip();
+        ids.into_iter().zip(judge::judge(&evidence)).collect()
     }
 
     /// Counts a use.
@@ -121,6 +144,11 @@ impl Routes {
         route.last_used = now;
         route
     }
+}
+
+fn evidence_of_write(route: &Route) -> Option<Evidence<'_>> {
+    let usage = route.usage.0.as_deref().filter(|usage| usage.is_write())?;
+    Some(Evidence { method: cut(&route.label, b' ').0, path: usage.path(), usage, source: Source::Browser })
 }
 
 /// Each of the first uses keeps a record as long as being a day more recent would.

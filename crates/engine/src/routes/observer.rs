@@ -125,14 +125,7 @@ impl Observer {
     }
 
     pub fn reply(&mut self, ticket: Ticket, status: u16, bytes: u32, waited: Millis, routes: &mut Routes) {
-        let outcome = match status {
-            200 | 203 | 304 => Count::Ok,
-            201 => Count::Created,
-            202 => Count::Accepted,
-            204 | 205 => Count::Empty,
-            300..=399 => Count::Redirect,
-            _ => Count::Failed,
-        };
+        let outcome = Count::of_status(status);
         self.recent.iter_mut().filter(|sighting| sighting.ticket == ticket).for_each(|it| it.answered = true);
         // A beacon or a form post has no reply that we could see.
         if self.find(ticket).is_some_and(|sighting| sighting.is_script) {
@@ -146,8 +139,7 @@ impl Observer {
     pub fn body(&self, ticket: Ticket, body: &[u8], json: Option<&Json>, routes: &mut Routes) -> Option<Id> {
         let sighting = self.find(ticket)?;
         let usage = routes.usage_mut(sighting.route)?;
-        let substance = content::substance(body, json);
-        usage.count(kind_of_reply(substance, sighting.sent.as_ref(), json));
+        usage.count(kind_of_reply(sighting.sent.as_ref(), body, json));
         if let Some(request) = sighting.request {
             usage.note_reply(request, short(body));
         }
@@ -155,10 +147,7 @@ impl Observer {
         usage.note_shape(Id(sighting.shape).then(Id(content::shape(json))).0, on_click);
         let echoes = sighting.is_write && json.is_some_and(|json| echoes(sighting.sent.as_ref(), json));
         usage.add(Count::Echoes, echoes.into());
-        let doubts = [Count::Hazards, Count::Mutations, Count::Echoes, Count::Created, Count::Accepted];
-        let is_loading = matches!(sighting.trigger, Trigger::Load | Trigger::Route);
-        let reads = is_loading && substance == Substance::List && doubts.iter().all(|what| usage.get(*what) == 0);
-        (sighting.is_write && reads).then_some(sighting.route)
+        routes.looks_like_read(sighting.route).then_some(sighting.route)
     }
 
     /// A read was made again. Every write since the time before may be why it `changed`.
@@ -178,21 +167,30 @@ fn short(bytes: &[u8]) -> u16 {
     Id::checksum(bytes).0 as u16
 }
 
-fn kind_of_reply(substance: Substance, sent: Option<&Json>, reply: Option<&Json>) -> Count {
+fn kind_of_reply(sent: Option<&Json>, body: &[u8], reply: Option<&Json>) -> Count {
     let members = reply.map_or(&[][..], Json::members);
     let was_sent = |name: &str| sent.is_some_and(|sent| sent.any("", &|_, value| value.scalar() == Some(name)));
     let is_number = |value: &Json| !matches!(value, Json::Text(_) | Json::Bool(_)) && value.scalar().is_some();
     // An answer for each id that was sent is a list in all but its form.
     let is_lookup = !members.is_empty() && members.iter().take(4).all(|(name, _)| was_sent(name));
-    match (substance, reply) {
+    // Only a success has its body looked at.
+    let is_acknowledgement = content::is_acknowledgement(200, body, reply);
+    let is_tally = (1..=3).contains(&members.len()) && members.iter().all(|(_, value)| is_number(value));
+    match (content::substance(body, reply), reply) {
         _ if is_lookup => Count::ListReplies,
+        // A search that found nothing looks the same.
+        (_, Some(json)) if is_acknowledgement && (*json == Json::Null || has_empty_object(json)) => Count::VagueReplies,
+        // So do a count, and the number of rows that a write has touched.
+        _ if is_tally || matches!(reply, Some(Json::Number(it)) if it == "0" || it == "1") => Count::VagueReplies,
+        _ if is_acknowledgement => Count::BareReplies,
         (Substance::List, _) | (_, Some(Json::List(_))) => Count::ListReplies,
         (Substance::Data, _) => Count::DataReplies,
-        (Substance::Scalar, Some(value)) if !matches!(value.scalar(), None | Some("0" | "1")) => Count::ScalarReplies,
-        (Substance::Scalar, _) => Count::VagueReplies,
-        _ if !members.is_empty() && members.iter().all(|(_, value)| is_number(value)) => Count::VagueReplies,
-        _ => Count::BareReplies,
+        _ => Count::ScalarReplies,
     }
+}
+
+fn has_empty_object(json: &Json) -> bool {
+    matches!(json, Json::Object(members) if members.is_empty() || members.iter().any(|(_, it)| has_empty_object(it)))
 }
 
 /// Whether a reply is one record with an id that was not sent, or has most of the members that were.

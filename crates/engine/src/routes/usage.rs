@@ -35,7 +35,9 @@ pub enum Count {
     Failed,
     ListReplies,
     DataReplies,
+    /// A lone value, or a few named ones.
     ScalarReplies,
+    /// Acknowledgements.
     BareReplies,
     /// Replies that hand back an id, or what was sent.
     Echoes,
@@ -58,6 +60,19 @@ pub enum Count {
     VagueReplies,
     /// Calls that began while the app had many others open.
     InCrowd,
+}
+
+impl Count {
+    pub fn of_status(status: u16) -> Count {
+        match status {
+            200 | 203 | 304 => Count::Ok,
+            201 => Count::Created,
+            202 => Count::Accepted,
+            204 | 205 => Count::Empty,
+            300..=399 => Count::Redirect,
+            _ => Count::Failed,
+        }
+    }
 }
 
 const NAMES: &str = "calls days writes hazards fetch xhr beacon form load route click timer together sameBodyAgain \
@@ -111,6 +126,14 @@ impl Usage {
 
     pub fn get(&self, what: Count) -> u32 {
         self.counts.get(what as usize).copied().unwrap_or(0)
+    }
+
+    pub fn path(&self) -> &str {
+        &self.path
+    }
+
+    pub fn is_write(&self) -> bool {
+        self.is_write
     }
 
     pub fn note_call(&mut self, path: &dyn Fn() -> String, is_write: bool, day: i32) {

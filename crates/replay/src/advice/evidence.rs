@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 use forefetch_engine::config::Rule;
-use forefetch_engine::request::{Call, Class, Classifier, Hazard, hazard_of_url, label};
+use forefetch_engine::judge::{Count, Usage};
+use forefetch_engine::request::{Call, Class, Classifier, Hazard, dispatches, hazard_of_url, label};
 use forefetch_engine::time::{Millis, SECOND, VISIT_GAP};
 use forefetch_engine::url::Url;
 
@@ -15,26 +16,19 @@ use crate::site::UNNAMED_ORIGIN;
 const MAX_ROUTES: usize = 5000;
 /// A call this soon after a page load was not a decision of the user's.
 const LOADING: Millis = 2 * SECOND;
-/// Parameters by which one path does many things.
-const DISPATCHING: [&str; 6] = ["action", "op", "operation", "cmd", "method", "do"];
+/// Above what an acknowledgement takes, even in a log that counts headers.
+const DATA_BYTES: u64 = 1000;
+const ACKNOWLEDGEMENT_BYTES: u32 = 64;
 
 #[derive(Default)]
 pub struct Post {
-    pub calls: u64,
+    /// What a browser would have counted, as far as single rows show it.
+    seen: Usage,
     pub waited: Millis,
-    /// Sent while a page was loading.
-    pub at_load: u64,
-    /// Replies by status: 200, then 202 or 204.
-    pub ok: u64,
-    pub bodiless: u64,
-    /// A 201 or a redirect, which is how a server says that something was made.
-    pub created: u64,
     /// The sizes of the 200s that have one.
-    pub sized: u64,
-    pub bytes: u64,
-    pub largest: u32,
-    /// Some call could not be a read even with a rule, or the path serves several operations.
-    pub is_barred: bool,
+    sized: u32,
+    bytes: u64,
+    largest: u32,
 }
 
 #[derive(Default)]
@@ -115,29 +109,44 @@ impl Evidence {
     }
 }
 
-fn dispatches(url: &Url) -> bool {
-    url.params().any(|(name, _)| DISPATCHING.iter().any(|known| known.eq_ignore_ascii_case(name)))
-}
-
 impl Post {
+    pub fn count(&self, what: Count) -> u32 {
+        self.seen.get(what)
+    }
+
+    pub fn mean_bytes(&self) -> u64 {
+        self.bytes / u64::from(self.sized.max(1))
+    }
+
+    /// The evidence for the judge. Sizes stand in for the replies, and only all together: a search may find nothing.
+    pub fn usage(&self) -> Usage {
+        let ok = self.count(Count::Ok);
+        let replies = if ok > self.count(Count::Calls) / 2 && self.mean_bytes() >= DATA_BYTES {
+            Count::ListReplies
+        } else if self.sized == ok && self.largest <= ACKNOWLEDGEMENT_BYTES {
+            Count::BareReplies
+        } else {
+            Count::VagueReplies
+        };
+        let mut usage = self.seen.clone();
+        usage.add(replies, ok);
+        usage
+    }
+
     fn add(&mut self, event: &Event, url: &Url, at_load: bool) {
-        self.calls += 1;
         self.waited += event.duration.unwrap_or(0);
-        self.at_load += u64::from(at_load);
-        match event.status {
-            Some(200) => self.ok += 1,
-            Some(202 | 204) => self.bodiless += 1,
-            Some(201 | 301..=303) => self.created += 1,
-            _ => {}
-        }
-        if let Some(bytes) = event.bytes.filter(|_| event.status == Some(200)) {
+        self.seen.count(Count::Calls);
+        self.seen.add(Count::Load, at_load.into());
+        self.seen.count(Count::of_status(event.status.unwrap_or(0)));
+        if let Some(bytes) = event.bytes.filter(|_| matches!(event.status.map(Count::of_status), Some(Count::Ok))) {
             (self.sized, self.bytes, self.largest) =
-                (self.sized + 1, self.bytes + u64::from(bytes), self.largest.max(bytes));
+                (self.sized.saturating_add(1), self.bytes + u64::from(bytes), self.largest.max(bytes));
         }
         let rule = &Rule { read_only: true, ..Rule::default() };
         let classifier = Classifier { rule, page_origin: UNNAMED_ORIGIN, credential_names: &[] };
         let absolute = [UNNAMED_ORIGIN, &event.url[url.origin.len()..]].concat();
         let class = classifier.classify(&Call { method: "POST", body: &event.body, ..Call::get(&absolute) });
-        self.is_barred |= !matches!(class, Class::Read(_)) || dispatches(url);
+        // A rule for the path would cover every operation that it serves.
+        self.seen.add(Count::Mutations, (!matches!(class, Class::Read(_)) || dispatches(url)).into());
     }
 }

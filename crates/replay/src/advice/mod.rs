@@ -1,10 +1,9 @@
-//! The options worth trying, as far as a log can tell. A log cannot prove that a POST is harmless, so each item needs
-//! several signs that agree, and any sign of a write rules it out.
+//! The options worth trying, as far as a log can tell. The engine judges each POST, and this words its verdicts.
 
 mod evidence;
 
 use anyhow::Result;
-use forefetch_engine::request::words::words;
+use forefetch_engine::judge::{self, Count, Kind, Source, Verdict, is_named_for_change};
 use forefetch_engine::time::{Millis, SECOND};
 use serde::Serialize;
 
@@ -14,16 +13,7 @@ use crate::log::Log;
 use crate::settings::Settings;
 
 const MIN_CALLS: u64 = 3;
-/// Above what an acknowledgement takes, even in a log that counts headers.
-const DATA_BYTES: u64 = 1000;
-const ACKNOWLEDGEMENT_BYTES: u32 = 64;
 const MAX_PAGES: usize = 12;
-const READING: &str = "search query queries filter list find lookup count get fetch aggregate paginate msearch";
-const TELEMETRY: &str = "telemetry analytics beacon rum metrics traces vitals envelope pageview csp heartbeat";
-const WRITING: &str = "add book buy checkout create edit import insert mark new pay purchase register reserve save saved \
-    send set start store submit transfer update upload";
-/// One path for reads and writes alike.
-const SHARED: &str = "graphql gql rpc jsonrpc batch bulk ajax soap trpc";
 
 #[derive(Debug, Serialize)]
 pub struct Advice {
@@ -123,10 +113,6 @@ impl Advice {
     }
 }
 
-fn has_word(list: &str, text: &str) -> bool {
-    words(text).any(|word| list.split_whitespace().any(|known| known.as_bytes().eq_ignore_ascii_case(word)))
-}
-
 /// A pattern goes into options and shell commands, so it has nothing that either would read as more than a path.
 fn is_plain(glob: &str) -> bool {
     let has_own_name = glob
@@ -137,8 +123,14 @@ fn is_plain(glob: &str) -> bool {
 }
 
 fn for_posts(evidence: &Evidence) -> Vec<Item> {
+    let usages: Vec<_> = evidence.posts.iter().map(|(path, post)| (path, post.usage())).collect();
+    let routes: Vec<_> = usages
+        .iter()
+        .map(|(path, usage)| judge::Evidence { method: "POST", path, usage, source: Source::Log })
+        .collect();
+    let verdicts = evidence.posts.iter().zip(judge::judge(&routes));
     let judged: Vec<(&String, Option<Item>)> =
-        evidence.posts.iter().map(|(glob, post)| (glob, judge(glob, post))).collect();
+        verdicts.map(|((glob, post), verdict)| (glob, item_for(glob, post, verdict))).collect();
     let is_safe = |item: &Item| {
         // What is POSTed to a collection whose members are changed or deleted is a new member.
         let members = format!("{}/*", item.pattern.trim_end_matches('/'));
@@ -153,33 +145,22 @@ fn for_posts(evidence: &Evidence) -> Vec<Item> {
     judged.into_iter().zip(safe).filter_map(|((_, item), is_safe)| item.filter(|_| is_safe)).collect()
 }
 
-fn judge(glob: &str, post: &Post) -> Option<Item> {
-    let Post { calls, at_load, .. } = *post;
-    if calls < MIN_CALLS || post.created > 0 || post.is_barred || has_word(WRITING, glob) || has_word(SHARED, glob) {
-        return None;
-    }
-    let name = glob.rsplit('/').find(|segment| !segment.is_empty())?;
-    let (is_automatic, mean_bytes) = (at_load * 5 >= calls * 4, post.bytes / post.sized.max(1));
-    let returns_data = post.bodiless == 0 && post.ok * 2 > calls && mean_bytes >= DATA_BYTES;
-    let returns_nothing = post.ok + post.bodiless > 0 && post.sized == post.ok && post.largest <= ACKNOWLEDGEMENT_BYTES;
-    let (option, evidence) = if returns_data && (is_automatic || has_word(READING, name)) {
-        let sign =
-            if is_automatic { format!("{at_load} were sent as a page loaded") } else { "it is named as a read".into() };
-        (
-            "readOnly",
-            format!("{calls} POSTs drop the cache, yet they return data ({mean_bytes} bytes on average) and {sign}."),
-        )
-    } else if returns_nothing && has_word(TELEMETRY, glob) && at_load > 0 {
-        (
-            "ignores",
-            format!(
-                "{calls} POSTs drop the cache, yet they return nothing, are named as telemetry and are sent unasked."
-            ),
-        )
+fn item_for(glob: &str, post: &Post, verdict: Verdict) -> Option<Item> {
+    let (calls, at_load, bytes) = (post.count(Count::Calls), post.count(Count::Load), post.mean_bytes());
+    let (option, signs) = if verdict.is_surely(Kind::Read) {
+        let sign = if at_load > calls / 2 {
+            format!("{at_load} were sent as a page loaded")
+        } else {
+            "it is named as a read".into()
+        };
+        ("readOnly", format!("return data ({bytes} bytes on average) and {sign}"))
+    } else if verdict.is_surely(Kind::Background) {
+        ("ignores", "return nothing, are named as telemetry and are sent unasked".into())
     } else {
         return None;
     };
-    Some(Item { option, pattern: glob.to_owned(), evidence, weight: (post.waited, calls) })
+    let evidence = format!("{calls} POSTs drop the cache, yet they {signs}.");
+    Some(Item { option, pattern: glob.to_owned(), evidence, weight: (post.waited, calls.into()) })
 }
 
 fn for_pages(evidence: &Evidence) -> Vec<Item> {
@@ -191,7 +172,7 @@ fn for_pages(evidence: &Evidence) -> Vec<Item> {
     // An app that loads one page and fetches the rest has nothing to gain here.
     let pages = pages
         .into_iter()
-        .filter(|(glob, _)| loads * 4 > reads && is_plain(glob) && !has_word(WRITING, glob) && !is_barred(glob));
+        .filter(|(glob, _)| loads * 4 > reads && is_plain(glob) && !is_named_for_change(glob) && !is_barred(glob));
     let item = |(glob, page): (&String, &evidence::Page)| Item {
         option: "pages",
         pattern: glob.clone(),
