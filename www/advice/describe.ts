@@ -10,7 +10,8 @@ const SENT: [Count[], string][] = [
 ];
 const ANSWERED: [Count[], string][] = [
   [["listReplies", "dataReplies", "scalarReplies"], "brought data"],
-  [["bareReplies", "vagueReplies", "empty204"], "brought nothing to show"],
+  [["vagueReplies"], "brought a very short answer"],
+  [["bareReplies", "empty204"], "brought nothing to show"],
   [["sameReplyAgain"], "repeated an earlier reply"],
   [["timeValues"], "held the present time"],
 ];

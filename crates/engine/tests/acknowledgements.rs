@@ -21,6 +21,7 @@ fn a_reply_that_says_only_how_it_went_is_an_acknowledgement() {
         &[
             r#"{"ok":true}"#,
             r#"{"id":7}"#,
+            r#"{"avain":"k12"}"#,
             r#"{"success":1,"message":"Cancelled"}"#,
             r#"{"code":0,"msg":"ok","data":null}"#,
             r#"{"code":20000,"msg":"操作成功","data":true,"timestamp":1767225600000,"traceId":"a81f03"}"#,

@@ -130,7 +130,10 @@ fn is_past_action(word: &[u8]) -> bool {
     word.len() > 4 && word.ends_with(b"ed") && (1..=3).any(is_verb)
 }
 
-/// A number, perhaps with a unit or a label, and not a sentence that mentions one.
+/// A number, perhaps with a unit or a label. Not a sentence that mentions one, and not a key such as `k7`.
 fn is_figure(text: &str) -> bool {
-    text.contains(|letter: char| letter.is_ascii_digit()) && words(text).filter(|word| word.len() > 1).count() <= 1
+    let has_digit = |text: &str| text.contains(|letter: char| letter.is_ascii_digit());
+    let is_key = text.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_'))
+        && has_digit(text.trim_start_matches(|letter: char| !letter.is_ascii_alphabetic()));
+    has_digit(text) && !is_key && words(text).filter(|word| word.len() > 1).count() <= 1
 }

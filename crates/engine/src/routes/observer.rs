@@ -139,7 +139,10 @@ impl Observer {
     pub fn body(&self, ticket: Ticket, body: &[u8], json: Option<&Json>, routes: &mut Routes) -> Option<Id> {
         let sighting = self.find(ticket)?;
         let usage = routes.usage_mut(sighting.route)?;
-        usage.count(kind_of_reply(sighting.sent.as_ref(), body, json));
+        // `reply` has counted the status.
+        let is_acknowledgement = content::is_acknowledgement(200, body, json);
+        usage.add(Count::Acknowledged, is_acknowledgement.into());
+        usage.count(kind_of_reply(sighting.sent.as_ref(), body, json, is_acknowledgement));
         if let Some(request) = sighting.request {
             usage.note_reply(request, short(body));
         }
@@ -167,25 +170,24 @@ fn short(bytes: &[u8]) -> u16 {
     Id::checksum(bytes).0 as u16
 }
 
-fn kind_of_reply(sent: Option<&Json>, body: &[u8], reply: Option<&Json>) -> Count {
+fn kind_of_reply(sent: Option<&Json>, body: &[u8], reply: Option<&Json>, is_acknowledgement: bool) -> Count {
     let members = reply.map_or(&[][..], Json::members);
     let was_sent = |name: &str| sent.is_some_and(|sent| sent.any("", &|_, value| value.scalar() == Some(name)));
     let is_number = |value: &Json| !matches!(value, Json::Text(_) | Json::Bool(_)) && value.scalar().is_some();
     // An answer for each id that was sent is a list in all but its form.
     let is_lookup = !members.is_empty() && members.iter().take(4).all(|(name, _)| was_sent(name));
-    // Only a success has its body looked at.
-    let is_acknowledgement = content::is_acknowledgement(200, body, reply);
     let is_tally = (1..=3).contains(&members.len()) && members.iter().all(|(_, value)| is_number(value));
+    // A search that found nothing looks like these, and so does a count.
+    let may_be_answer = is_tally || reply.is_some_and(|json| *json == Json::Null || has_empty_object(json));
     match (content::substance(body, reply), reply) {
         _ if is_lookup => Count::ListReplies,
-        // A search that found nothing looks the same.
-        (_, Some(json)) if is_acknowledgement && (*json == Json::Null || has_empty_object(json)) => Count::VagueReplies,
-        // So do a count, and the number of rows that a write has touched.
-        _ if is_tally || matches!(reply, Some(Json::Number(it)) if it == "0" || it == "1") => Count::VagueReplies,
+        _ if is_acknowledgement && may_be_answer => Count::VagueReplies,
         _ if is_acknowledgement => Count::BareReplies,
         (Substance::List, _) | (_, Some(Json::List(_))) => Count::ListReplies,
         (Substance::Data, _) => Count::DataReplies,
-        _ => Count::ScalarReplies,
+        (_, Some(Json::Number(number))) if number != "0" && number != "1" => Count::ScalarReplies,
+        // Telemetry may be told as much, such as when to report next.
+        _ => Count::VagueReplies,
     }
 }
 

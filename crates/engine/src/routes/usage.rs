@@ -35,9 +35,8 @@ pub enum Count {
     Failed,
     ListReplies,
     DataReplies,
-    /// A lone value, or a few named ones.
     ScalarReplies,
-    /// Acknowledgements.
+    /// Acknowledgements that could be nothing else.
     BareReplies,
     /// Replies that hand back an id, or what was sent.
     Echoes,
@@ -56,10 +55,12 @@ pub enum Count {
     Unreadable,
     /// Calls that a `readOnly` rule would not make reads, such as GraphQL mutations.
     Mutations,
-    /// Replies that may be an acknowledgement or an answer: `{}`, `null`, `0`, `1`, or a few named numbers.
+    /// Replies that may be an acknowledgement or an answer: `{}`, `null`, `0`, `1`, or a few named values.
     VagueReplies,
     /// Calls that began while the app had many others open.
     InCrowd,
+    /// Replies that brought no data, whether bare or vague.
+    Acknowledged,
 }
 
 impl Count {
@@ -78,7 +79,7 @@ impl Count {
 const NAMES: &str = "calls days writes hazards fetch xhr beacon form load route click timer together sameBodyAgain \
     sameReplyAgain otherReplyAgain ok200 created201 accepted202 empty204 redirect failed listReplies dataReplies \
     scalarReplies bareReplies echoes newShapesOnClick replyBytes requestBytes waitedMs hits voided readsChangedAfter \
-    readsSameAfter timeValues unreadable mutations vagueReplies inCrowd";
+    readsSameAfter timeValues unreadable mutations vagueReplies inCrowd acknowledged";
 
 /// Names that the owner could put in an option.
 #[derive(Clone, Copy)]
@@ -205,7 +206,7 @@ mod tests {
 
     #[test]
     fn every_count_has_a_name() {
-        assert_eq!(NAMES.split(' ').count(), Count::InCrowd as usize + 1);
+        assert_eq!(NAMES.split(' ').count(), Count::Acknowledged as usize + 1);
         assert_eq!(NAMES.split(' ').nth(Count::Voided as usize), Some("voided"));
     }
 }
