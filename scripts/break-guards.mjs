@@ -10,10 +10,10 @@ import { readFileSync, writeFileSync } from "node:fs";
  * go together.
  */
 const GUARDS = [
-  ["a write's start voids", "engine/invalidation.rs", "self.void_for_write(ticket, rule, hazard)", ""],
-  ["a write's end voids", "engine/invalidation.rs", "self.void_for_write(ticket, write.rule, write.hazard)", ""],
-  ["no prefetch during a write", "engine/prefetching.rs", "self.is_writing()", "false"],
-  ["the first request after a write is the app's", "engine/prefetching.rs", "self.writes.awaits_app()", "false"],
+  ["a write's start voids", "engine/invalidation.rs", "self.void_for_write(ticket, write)", ""],
+  ["a write's end voids", "engine/invalidation.rs", "self.void_for_write(ticket, ended)", ""],
+  ["no prefetch during a write", "prefetch/pause.rs", "writes.is_open(calls, now)", "false"],
+  ["the first request after a write is the app's", "prefetch/pause.rs", "writes.awaits_app()", "false"],
   ["a write lasts through its job", "engine/invalidation.rs", "status == 202", "false"],
   [
     "another tab's write voids the index",
@@ -28,7 +28,7 @@ const GUARDS = [
   [
     "the app's own read drops older answers",
     "engine/invalidation.rs",
-    "self.model.request(entry.id).is_some_and(is_same)",
+    "self.user.model.request(entry.id).is_some_and(is_same)",
     "false",
   ],
   ["the app's own read aborts older flights", "engine/invalidation.rs", "flight.waiters.is_empty()", "false"],
@@ -49,8 +49,8 @@ const GUARDS = [
   ["cookies are part of the scope", "freshness/credentials.rs", "write_pairs(&cookies.relevant(), &mut text)", ""],
   [
     "a displaced tab is not served",
-    "freshness/login.rs",
-    "self.loaded && !is_own",
+    "freshness/session.rs",
+    "self.is_running()",
     "false",
     "freshness/credentials.rs",
     "profile.0.to_le_bytes()",
@@ -65,7 +65,12 @@ const GUARDS = [
     "asked.epoch == Some(self.writes.epoch())",
     "true",
   ],
-  ["an error behind a 200 is not kept", "engine/replies.rs", "content::is_failure(body, json, usual)", "false"],
+  [
+    "an error behind a 200 is not kept",
+    "freshness/acceptance.rs",
+    "content::is_failure(body, json, expected.shapes)",
+    "false",
+  ],
   ["no-cache is revalidated", "freshness/serving.rs", "Source::Revalidation", "Source::Cache"],
   ["no-store stays off the disk", "freshness/lifetime.rs", "caching == Caching::NoStore", "false"],
   ["a trimmed reply has the property", "freshness/serving.rs", "covers(&entry.properties, &asked.pick)", "true"],
@@ -73,6 +78,15 @@ const GUARDS = [
   ["a GET under prefetch: false writes", "request/classify.rs", "(opted_out && !self.rule.read_only)", "false"],
   ["a route that hands out tokens is not prefetched", "routes/conduct.rs", "token.steady != Some(true)", "false"],
   ["a route that changes a cookie is not prefetched", "routes/conduct.rs", "self.cookie_strikes >= 2", "false"],
+  ["the list vouches for no write", "opening/mod.rs", "class.voids_nothing()", "true"],
+  ["the list vouches for no error behind a 200", "opening/marks.rs", "gist(value)", '""'],
+  ["a void list is not taken over", "engine/opening.rs", "!usable", "false"],
+  [
+    "the list gives nothing older than the app has",
+    "engine/opening.rs",
+    "self.repeats.get(read.id).is_some()",
+    "false",
+  ],
 ];
 
 const SWITCH = `

@@ -96,11 +96,6 @@ impl Agent {
         self.driver.take_over(call, usable, response, controller);
     }
 
-    #[wasm_bindgen(js_name = openingReadEnded)]
-    pub fn opening_read_ended(&self, ticket: u32, served: bool, ms: f64) {
-        self.driver.step(|engine, now| engine.opening_read_ended(ticket, served, ms as i64, now));
-    }
-
     #[wasm_bindgen(js_name = openedPage)]
     pub fn opened_page(&self, url: &str, was_prefetched: bool, ms: f64, at: f64) {
         self.driver.step(|engine, _| engine.opened_page(url, was_prefetched, ms as i64, js::moment(at)));
@@ -122,6 +117,11 @@ impl Agent {
     #[wasm_bindgen(js_name = isSureMiss)]
     pub fn is_sure_miss(&self, url: &str) -> bool {
         self.driver.is_sure_miss(url)
+    }
+
+    #[wasm_bindgen(js_name = isAction)]
+    pub fn is_action(&self, url: &str) -> bool {
+        self.driver.engine().is_action(url)
     }
 
     pub fn request(&self, call: &AppCall) -> JsValue {

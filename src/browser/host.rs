@@ -1,9 +1,8 @@
 //! What the tracker does for the agent: see `Host` in www/tracker.
 
 use forefetch_engine::config::{Match, Owner};
-use forefetch_engine::opening::SentAhead;
 use forefetch_engine::reason::Reason;
-use forefetch_engine::request::{Call, Transport};
+use forefetch_engine::request::{Call, SentAhead, Transport};
 use js_sys::{Array, Promise};
 use wasm_bindgen::prelude::*;
 
@@ -87,7 +86,7 @@ extern "C" {
     #[wasm_bindgen(method, getter, js_name = lastPushAt)]
     fn last_push_at(this: &AppCall) -> Option<f64>;
     #[wasm_bindgen(method, getter)]
-    pub fn early(this: &AppCall) -> bool;
+    fn early(this: &AppCall) -> bool;
     #[wasm_bindgen(method, getter, js_name = ahead)]
     fn sent_ahead(this: &AppCall) -> JsValue;
     #[wasm_bindgen(method, getter)]
@@ -126,14 +125,17 @@ impl AppCall {
             }),
             pick: pick.as_deref(),
             past: self.at().is_some(),
+            early: self.early(),
+            ahead: self.ahead(),
             prompted: false,
         });
     }
 
-    pub fn ahead(&self) -> Option<SentAhead> {
+    fn ahead(&self) -> Option<SentAhead> {
         let sent = Some(self.sent_ahead()).filter(JsValue::is_object)?;
         let number = |name| js::get(&sent, name).as_f64();
-        Some(SentAhead { at: number("sentAt")? as i64, probability: number("probability")? as f32 })
+        let latency = number("latencyMs").unwrap_or(0.0) as i64;
+        Some(SentAhead { at: number("sentAt")? as i64, probability: number("probability")? as f32, latency })
     }
 }
 

@@ -175,14 +175,7 @@ impl Driver {
         let (mut verdict, mut answer) = (Verdict::default(), None);
         given.with(|call| {
             self.step(|engine, now| {
-                let at = given.at().map_or(now, js::moment);
-                if given.early() {
-                    engine.note_early_call(at);
-                }
-                verdict = match given.ahead() {
-                    Some(sent) => engine.request_ahead(call, sent, at),
-                    None => engine.request(call, at),
-                };
+                verdict = engine.request(call, given.at().map_or(now, js::moment));
                 answer = verdict.wait.then(|| self.held_calls.hold(verdict.ticket, call.url));
             });
         });
@@ -193,7 +186,7 @@ impl Driver {
     pub fn take_over(self: &Rc<Self>, given: &AppCall, usable: bool, response: Promise, controller: AbortController) {
         let mut flight = None;
         given.with(|call| {
-            self.step(|engine, now| flight = given.ahead().and_then(|sent| engine.take_over(call, sent, usable, now)));
+            self.step(|engine, now| flight = engine.take_over(call, usable, now));
         });
         let Some(flight) = flight else { return controller.abort() };
         self.flights.add(flight, controller);
@@ -230,7 +223,7 @@ impl Driver {
     pub async fn delete_orphans(self: &Rc<Self>) {
         let on_disk = self.replies.list().await;
         self.step(|engine, _| {
-            let orphans = on_disk.iter().filter(|digest| !engine.cache().holds(**digest));
+            let orphans = on_disk.iter().filter(|digest| engine.is_orphan(**digest));
             orphans.for_each(|digest| self.replies.delete(*digest));
         });
     }

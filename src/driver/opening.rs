@@ -1,6 +1,6 @@
 //! Puts the opening list into the tracker's terms: see `EngineList` in www/tracker.
 
-use forefetch_engine::opening::{ListedRead, OpeningList};
+use forefetch_engine::opening::{ListedRead, OpeningList, VouchedAnswer};
 use js_sys::Array;
 use wasm_bindgen::JsValue;
 
@@ -10,22 +10,36 @@ use crate::network;
 pub fn to_js(list: &OpeningList) -> JsValue {
     js::object(&[
         ("reads", list.reads.iter().map(listed).collect::<Array>().into()),
+        ("harmlessCalls", list.harmless_calls.iter().copied().map(JsValue::from).collect::<Array>().into()),
         ("ignoredCookies", texts(&list.ignored_cookies)),
+        ("ignoredHeaders", texts(&list.ignored_headers)),
+        ("decisiveHeaders", texts(&list.decisive_headers)),
+        ("decisiveMembers", texts(&list.decisive_members)),
         ("isNew", list.is_new.into()),
     ])
 }
 
-fn listed(ListedRead { page, fetch, from, until, patience, expects_not_found }: &ListedRead) -> JsValue {
+fn listed(ListedRead { page, fetch, tokens, from, until, patience, answer }: &ListedRead) -> JsValue {
     js::object(&[
         ("page", page.into()),
         ("url", fetch.request.url.as_str().into()),
         ("init", network::options_of(fetch)),
         ("credentialNames", texts(&fetch.request.credential_names)),
+        ("tokenNames", texts(tokens)),
         ("from", (*from as f64).into()),
         ("until", (*until as f64).into()),
         ("probability", fetch.probability.into()),
         ("patienceMs", (*patience as f64).into()),
-        ("expectsNotFound", (*expects_not_found).into()),
+        ("answer", answer.map(vouched).into()),
+    ])
+}
+
+fn vouched(VouchedAnswer { head, body, not_found, lifetime }: VouchedAnswer) -> JsValue {
+    js::object(&[
+        ("head", head.into()),
+        ("body", body.into()),
+        ("notFound", not_found.into()),
+        ("lifetimeMs", (lifetime as f64).into()),
     ])
 }
 

@@ -11,16 +11,20 @@ use forefetch_engine::time::{DAY, Moment};
 /// The first morning: Monday 2030-01-07, 09:00 UTC.
 const START: i64 = 1_894_006_800_000;
 
+/// Later versions only add fields, which begin as zeros, so every other byte must come through.
+fn upgraded(bytes: &[u8]) -> Snapshot {
+    let upgraded = Snapshot::from_bytes(bytes).unwrap().to_bytes();
+    assert_eq!(upgraded[0], 3);
+    let not_zero =
+        |sealed: &[u8]| -> Vec<u8> { sealed[1..sealed.len() - 8].iter().copied().filter(|byte| *byte != 0).collect() };
+    assert_eq!(not_zero(&upgraded), not_zero(bytes));
+    Snapshot::from_bytes(&upgraded).unwrap()
+}
+
 #[test]
 fn a_version_1_snapshot_forecasts_its_routine_and_its_dated_report() {
     let bytes = include_bytes!("fixtures/snapshot-v1.bin");
-    let memory = Snapshot::from_bytes(bytes).unwrap();
-    let upgraded = memory.to_bytes();
-    assert_eq!(upgraded[0], 2);
-    // Version 2 only adds fields, which begin as zeros.
-    let not_zero = |sealed: &[u8]| sealed[1..sealed.len() - 8].iter().filter(|byte| **byte != 0).count();
-    assert_eq!(not_zero(&upgraded), not_zero(bytes));
-    let memory = Snapshot::from_bytes(&upgraded).unwrap();
+    let memory = upgraded(bytes);
 
     let mut engine = Engine::new(Config::default(), Box::new(Match::Tracked(None)), 1, memory);
     let now = Moment::utc(START + 7 * DAY);
@@ -75,8 +79,7 @@ fn the_encoding_is_as_documented() {
 #[test]
 fn a_version_2_snapshot_keeps_its_evidence() {
     let bytes = include_bytes!("fixtures/snapshot-v2.bin");
-    let snapshot = Snapshot::from_bytes(bytes).unwrap();
-    assert_eq!(snapshot.to_bytes().len(), bytes.len());
+    let snapshot = upgraded(bytes);
     let mut engine = Engine::new(Config::default(), Box::new(Match::Tracked(None)), 1, snapshot);
     engine.load("https://app.test/", false, Moment::utc(START + 8 * DAY));
     let evidence: Vec<serde_json::Value> = serde_json::from_str(&engine.evidence()).unwrap();

@@ -3,12 +3,14 @@
 import type { Interception, OutgoingCall } from "../shared/contract.ts";
 import { isPathHeld } from "../shared/held-paths.ts";
 import { MAX_BODY_CHARS } from "../shared/limits.ts";
+import { LEFT_ALONE } from "../shared/rule-codes.ts";
 import { hooks, waitForHooks } from "./bridge-hooks.ts";
 import { isPassingDown } from "./network.ts";
-import { mayBeListed } from "./opening.ts";
-import { mayWrite } from "./rules.ts";
+import { mayBeListed, vouchOrDoubt } from "./opening.ts";
+import { mayWrite, ruleFor } from "./rules.ts";
 import { currentSession, mayHoldCalls, report, waitForSession } from "./session-link.ts";
 import { givenOptions, isRunning } from "./settings.ts";
+import { awaitVerdict } from "./unjudged.ts";
 import { guardCall } from "./write-guard.ts";
 import { ledger } from "./write-ledger.ts";
 
@@ -25,9 +27,13 @@ export function reportLater(call: OutgoingCall): Interception {
   const sent = Date.now();
   let guard = call.ahead ? undefined : guardCall(call);
   let learner: Interception | undefined;
+  const isSettled = call.ahead || ruleFor(call.url) === LEFT_ALONE;
+  // The ledger deals with the list for a write that is announced, but it may be a sign-out too.
+  const judged = isSettled || (!guard && vouchOrDoubt(call)) ? undefined : awaitVerdict();
   report(
     (session, at) => {
-      learner = session.intercept({ ...call, at });
+      judged?.();
+      learner = session.intercept({ at, ...call });
       if (!learner || learner.write) return;
       // It was a GraphQL query, say, and need not hold prefetching up.
       guard?.onBodyRead?.();
@@ -86,7 +92,10 @@ export function intercept(call: OutgoingCall): Interception | undefined {
   const mayRead = call.copy || /"query"/.test(`${call.body}`) || !mayWrite(call);
   const mayWait = isRunning() && !call.urgent && !call.opaque && mayRead;
   if (!(mayWait && isListed)) return admitOrHold(call, mayWait, false);
+  const answered = waitForHooks().then(() => hooks?.answerFromOpening(call));
   return defer(
-    waitForHooks().then(async () => (await hooks?.answerFromOpening(call)) ?? admitOrHold(call, true, true)),
+    answered.then((hit) =>
+      hit ? { onReply() {}, wait: answered } : admitOrHold({ ...call, early: true }, true, true),
+    ),
   );
 }

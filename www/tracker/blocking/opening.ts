@@ -11,6 +11,7 @@ import {
   OPENING_KEYS,
   type OpeningList,
   seal,
+  vouchesFor,
 } from "../shared/opening-list.ts";
 import { isSavingData } from "../shared/save-data.ts";
 import { appKey } from "../shared/storage-keys.ts";
@@ -21,11 +22,18 @@ import { currentSession } from "./session-link.ts";
 import { givenOptions, isRunning, userOf } from "./settings.ts";
 import { ledger, readLedger } from "./write-ledger.ts";
 
+const MAX_REMEMBERED = 99;
+
 const flights: OpeningFlight[] = [];
 /** The app's first URLs, which it is too late to send ahead. */
 const called: string[] = [];
+/** Those that went out unjudged before there was a list to ask. */
+const unvouched: OutgoingCall[] = [];
 let sent: SentList | undefined;
+let inDoubt = false;
 let identifiedLate = false;
+
+const isVouched = (list: OpeningList, call: OutgoingCall) => !call.opaque && !call.copy && vouchesFor(list, call);
 
 /** A hidden input comes after the tag, but before the script that reads it. */
 const tokenOnceParsed = (place: TokenPlace) =>
@@ -49,7 +57,7 @@ async function send(read: ListedRead, stamp: number, given: () => Promise<Header
     if (!value) return;
     headers.set(header, value);
   }
-  if (currentSession() || !isRunning() || called.includes(url) || readLedger().stamp !== stamp) return;
+  if (inDoubt || currentSession() || !isRunning() || called.includes(url) || readLedger().stamp !== stamp) return;
   const controller = new AbortController();
   const response = untrackedFetch(url, { ...init, headers, signal: controller.signal }).catch(() => undefined);
   flights.push({ read, headers, controller, response, sentAt: Date.now() });
@@ -63,7 +71,7 @@ export function sendOpeningList({ url, at }: PageLoad) {
   const now = Date.now();
   const isPaused = document.hidden || !navigator.onLine || isSavingData() || writingUntil > now;
   for (const name of OPENING_KEYS) {
-    if (sent || isPaused || currentSession() || now - at > OPENING_MS) return;
+    if (sent || inDoubt || isPaused || currentSession() || now - at > OPENING_MS) return;
     const key = appKey(options.app, name);
     const stored = `${localStorage.getItem(key)}`;
     const json = `${stored.split("\n")[1]}`;
@@ -77,7 +85,7 @@ export function sendOpeningList({ url, at }: PageLoad) {
         ruleFor(read.url) === read.rule &&
         !isPathHeld(options.app, ledger, read.url),
     );
-    if (!reads.length) continue;
+    if (!reads.length || !unvouched.every((call) => isVouched(list, call))) continue;
     // It goes once. The engine leaves the next one, when it has seen that the user is still signed in.
     localStorage.removeItem(key);
     sent = { list, options, stamp, flights, cookies: document.cookie };
@@ -97,13 +105,23 @@ export function noteIdentified() {
   identifiedLate = called.length > 0;
 }
 
+/** For a call that goes out while no engine is there to judge it. Unless the list vouches for it, the list is void. */
+export function vouchOrDoubt(call: OutgoingCall): boolean {
+  if (sent && isVouched(sent.list, call)) return true;
+  if (sent || unvouched.length === MAX_REMEMBERED) inDoubt = true;
+  else unvouched.push(call);
+  return false;
+}
+
 /** Notes the call, and tells whether a request of the list with its method and path is on its way. */
 export function mayBeListed({ method, url }: OutgoingCall): boolean {
   // The app has had a newer answer than the list's, or wants one.
   if (method === "GET" && called.includes(url)) return false;
-  if (called.length < 99) called.push(url);
+  if (called.length < MAX_REMEMBERED) called.push(url);
   const path = entryPageOf(url);
-  return flights.some(({ read, taken }) => !taken && read.init.method === method && entryPageOf(read.url) === path);
+  const fits = ({ read, taken }: OpeningFlight) =>
+    !taken && read.init.method === method && entryPageOf(read.url) === path;
+  return !inDoubt && flights.some(fits);
 }
 
-export const opening: Opening = { sent: () => sent, identifiedLate: () => identifiedLate };
+export const opening: Opening = { sent: () => sent, isInDoubt: () => inDoubt, identifiedLate: () => identifiedLate };

@@ -4,6 +4,7 @@ import { absolute } from "../shared/absolute.ts";
 import { attempt } from "../shared/attempt.ts";
 import { patch } from "./patch.ts";
 import { report } from "./session-link.ts";
+import { assumeTheWorst, awaitVerdict } from "./unjudged.ts";
 import { guardUnanswered } from "./write-guard.ts";
 import { leaveLedger, listenToOtherTabs } from "./write-ledger.ts";
 
@@ -37,11 +38,13 @@ export function watchPage() {
 
   const onClick = (event: Event) => {
     const path = event.composedPath();
+    if (path.some((target) => target instanceof HTMLAnchorElement)) report(awaitVerdict());
     report((session, at) => session.click(path, at));
   };
   addEventListener("click", onClick, true);
 
   listenToOtherTabs();
+  addEventListener("pagehide", assumeTheWorst);
   addEventListener("pagehide", leaveLedger);
   addEventListener("pageshow", (event) => event.persisted && listenToOtherTabs());
 }

@@ -27,13 +27,13 @@ export function ruleFor(href: string, anyOrigin?: boolean): number {
 /** As GraphQL clients write it. A saved search also has a `query`, beside other members. */
 const GRAPHQL_QUERY = /^(?=\{"(query|operationName|variables)").*"query":"(\s|\\n)*(query\b[^"]*)?\{/;
 
-export const maySignOut = (url: string) => /(log|sign)[-_]?(out|off)/i.test(url);
-
-/** The cautious reading, for when the engine cannot be asked. */
+/**
+ * Whether other tabs must hear of a call at once, while the engine cannot be asked. What is not a write here is no read
+ * yet: it waits for the engine's verdict, and meanwhile voids the opening list.
+ */
 export function mayWrite({ method, url, body = "" }: OutgoingCall, rule = ruleFor(url)): boolean {
   const { prefetch, readOnly } = optionsInForce().rules?.[rule] ?? {};
   if (rule === LEFT_ALONE || /^(HEAD|OPTIONS|PROPFIND|REPORT|SEARCH)$/.test(method)) return false;
-  if (maySignOut(url)) return true;
   if (/^(GET|QUERY)$/.test(method)) return prefetch === false && readOnly !== true;
   // A GraphQL query, in a body that has no room for a mutation.
   const queries = GRAPHQL_QUERY.test(body) && !/mutation|\\u/.test(body);

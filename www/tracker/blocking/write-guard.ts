@@ -3,23 +3,24 @@
 import { attempt } from "../shared/attempt.ts";
 import type { Interception, OutgoingCall, WriteGuard } from "../shared/contract.ts";
 import { GRACE_MS, OPEN_WRITE_MS, PROMPT_MS } from "../shared/limits.ts";
-import { entryPageOf, eraseOpeningLists } from "../shared/opening-list.ts";
+import { entryPageOf } from "../shared/opening-list.ts";
+import { LEFT_ALONE } from "../shared/rule-codes.ts";
 import { appKey, UNREPORTED_FORM } from "../shared/storage-keys.ts";
 import { abortOpening } from "./opening.ts";
 import { patched } from "./patch.ts";
-import { maySignOut, mayWrite, ruleFor } from "./rules.ts";
+import { mayWrite, ruleFor } from "./rules.ts";
 import { currentSession, report } from "./session-link.ts";
 import { givenOptions, isRunning } from "./settings.ts";
+import { awaitVerdict } from "./unjudged.ts";
 import { announceWrite } from "./write-ledger.ts";
 
-function beginWrite(ms: number, url: string) {
+function beginWrite(ms: number) {
   abortOpening();
-  if (maySignOut(url)) eraseOpeningLists(givenOptions().app);
   return announceWrite(ms);
 }
 
-export function guardWrite(url = ""): Interception {
-  const id = beginWrite(OPEN_WRITE_MS, url);
+export function guardWrite(): Interception {
+  const id = beginWrite(OPEN_WRITE_MS);
   return {
     write: true,
     // The server may still be at work on a write that failed or was aborted.
@@ -28,15 +29,17 @@ export function guardWrite(url = ""): Interception {
   };
 }
 
-export const guardCall = (call: OutgoingCall) => (mayWrite(call) ? guardWrite(call.url) : undefined);
+export const guardCall = (call: OutgoingCall) => (mayWrite(call) ? guardWrite() : undefined);
 
 /** For a beacon or a navigation. Returns whether it may write. */
 export function guardUnanswered(transport: "beacon" | "form", method: string, url: string) {
   const call: OutgoingCall = { transport, method, url, headers: new Headers(), urgent: "unusual" };
   // A form for another origin may be a sign-in or a payment, which changes ours too.
   const rule = ruleFor(url, transport === "form");
-  if (!patched || !mayWrite(call, rule)) return;
-  const id = !currentSession() && beginWrite(GRACE_MS, url);
+  if (!patched || rule === LEFT_ALONE) return;
+  report(awaitVerdict());
+  if (!mayWrite(call, rule) && !(method === "GET" && currentSession()?.isAction(url))) return;
+  const id = !currentSession() && beginWrite(GRACE_MS);
   // The next page has arrived, so the write is over, however long it took.
   const ended = () => {
     announceWrite(0, id as string);

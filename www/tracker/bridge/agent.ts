@@ -2,7 +2,7 @@
 
 import type { Decision, Options, Prediction, Rule, Stats } from "../public.ts";
 import type { Pairs, SentAhead, Transport } from "../shared/contract.ts";
-import type { ListedRead } from "../shared/opening-list.ts";
+import type { ListedRead, Verdicts } from "../shared/opening-list.ts";
 
 type Limit = "maxAgeSeconds" | "maxWaste" | "minProbability" | "concurrency" | "maxBytes" | "maxEntries";
 type CachePolicy = "shaping" | "affinity" | "echoSeconds";
@@ -33,9 +33,8 @@ export interface PageState {
 }
 
 /** The opening list as the engine draws it up. */
-export interface EngineList {
-  reads: (Omit<ListedRead, "secretHeaders" | "rule"> & { credentialNames: string[] })[];
-  ignoredCookies: string[];
+export interface EngineList extends Verdicts {
+  reads: (Omit<ListedRead, "secretHeaders" | "rule"> & { credentialNames: string[]; tokenNames: string[] })[];
   /** Otherwise it may only replace a list that is still there. */
   isNew: boolean;
 }
@@ -88,7 +87,7 @@ export interface Call {
   pick?: string[];
   /** Set on a call that went out before the wasm was up, which is only learned from. */
   at?: number;
-  /** Set on a request of the opening list, and on the call that has taken one. */
+  /** Set on a request of the opening list, and on the call that one has answered. */
   ahead?: SentAhead;
 }
 
@@ -120,12 +119,12 @@ export interface Agent {
   resume(): void;
   /** After `load()`: the reads from here on are the opening of this entry page. */
   beginOpening(page: string, at: number): void;
-  /** A request of the opening list that no call has taken. Unless it is `usable`, it is only counted. */
+  /** A request of the opening list that has answered no call. Unless it is `usable`, it is only counted. */
   takeOver(call: Call, usable: boolean, response: Promise<Response | undefined>, controller: AbortController): void;
-  /** For a call with `ahead`, before `responded()`. */
-  openingReadEnded(ticket: number, served: boolean, ms: number): void;
   /** Whether a GET can leave before `request()` hears of it. */
   isSureMiss(url: string): boolean;
+  /** Whether a navigation to this address is named for an action. */
+  isAction(url: string): boolean;
   request(call: Call): Verdict;
   addCredentialName(header: string): void;
   responded(ticket: number, status: number, bytes: number, ms: number | undefined, headers: Pairs): void;

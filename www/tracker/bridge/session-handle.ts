@@ -32,6 +32,7 @@ export function handleFor(session: Session, pageUrl: string, earlyCalls?: EarlyC
       const interception = intercept(session, call.at ? call : { ...call, pushed: isHandlingPush() });
       return earlyCalls ? earlyCalls.record(call, interception) : interception;
     },
+    isAction: (url) => !!session.use((agent) => agent.isAction(url)),
     unansweredWrite: (call, rule) => {
       earlyCalls?.end();
       attempt(() => reportUnansweredWrite(session, call, rule));

@@ -34,13 +34,16 @@ export interface OutgoingCall extends FetchOptions {
   pushed?: boolean;
   /** Set on a call that went out before the wasm was up. */
   at?: number;
-  /** Set on a call that has taken a request of the opening list. */
+  /** It has waited for the opening list or the wasm. */
+  early?: boolean;
+  /** Set on a call that the opening list has answered. */
   ahead?: SentAhead;
 }
 
 export interface SentAhead {
   sentAt: number;
   probability: number;
+  latencyMs?: number;
 }
 
 /** What the network answered, as far as the headers. */
@@ -55,8 +58,6 @@ export interface NetworkReply {
   source?: Response | XMLHttpRequest;
   /** How long it took, where the agent did not see both its start and its end on time. */
   ms?: number;
-  /** It came from the opening list. */
-  served?: boolean;
 }
 
 /** What Forefetch wants of one call. No method throws. */
@@ -109,8 +110,8 @@ export interface XhrStandIn {
 
 /** What the bridge does for calls with or without the wasm. */
 export interface BridgeHooks {
-  /** Gives nothing unless the call matches a request of the opening list exactly. Never rejects. */
-  answerFromOpening(call: OutgoingCall): Promise<Interception | undefined>;
+  /** Gives nothing unless the list vouches for both the request and its reply. Never rejects. */
+  answerFromOpening(call: OutgoingCall): Promise<Hit | undefined>;
   standInFor(waiting: WaitingXhr): void;
   muteLoadstart(event: Event): void;
 }
@@ -118,6 +119,8 @@ export interface BridgeHooks {
 /** The running agent, for one user. No method throws. */
 export interface SessionHandle {
   intercept(call: OutgoingCall): Interception | undefined;
+  /** Whether a navigation to this address is named for an action. */
+  isAction(url: string): boolean;
   /** Without `call.at`, nothing has been announced yet. */
   unansweredWrite(call: OutgoingCall, rule: number): void;
   /** From `fetchLater()`: the browser sends it after that time, or else when the page goes. */
@@ -213,7 +216,7 @@ export interface OpeningFlight {
   /** Never rejects. */
   response: Promise<Response | undefined>;
   controller: AbortController;
-  /** By a call or by the engine. */
+  /** It has answered a call, or the engine has taken it over. */
   taken?: boolean;
 }
 
@@ -228,6 +231,8 @@ export interface SentList {
 
 export interface Opening {
   sent(): SentList | undefined;
+  /** Whether the app has made a call that the list does not vouch for, and no engine was there to judge it. */
+  isInDoubt(): boolean;
   /** Whether the app named its user only after it had made a call. */
   identifiedLate(): boolean;
 }

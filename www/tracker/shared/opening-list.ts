@@ -11,7 +11,7 @@ export interface ListedRead {
   url: string;
   init: RequestInit & { method: string; headers: [string, string][]; body?: string };
   /** The headers whose values are never stored. One without a place comes from the `headers` option. */
-  secretHeaders: { header: string; place?: TokenPlace }[];
+  secretHeaders: { header: string; place?: TokenPlace; isToken?: boolean }[];
   /** What `ruleFor` said of it. */
   rule: number;
   /** It is sent only between these times. */
@@ -20,17 +20,28 @@ export interface ListedRead {
   probability: number;
   /** How long after its sending it is still worth waiting for. */
   patienceMs: number;
-  /** The app's own latest reply was a 404, so that answers it too. */
-  expectsNotFound: boolean;
+  /** The marks of a reply that the engine would serve, and for how long after its sending. */
+  answer?: { head: number; body?: number; notFound: boolean; lifetimeMs: number };
 }
 
-export interface OpeningList {
+/** What the engine has decided for the time before it is up. */
+export interface Verdicts {
+  /** The marks of the calls that void nothing. Any other call voids the list. */
+  harmlessCalls: number[];
+  /** Prefixes of the cookies, as `name=value`, whose changes mean nothing. */
+  ignoredCookies: string[];
+  /** The same for request headers, as `name:value`. */
+  ignoredHeaders: string[];
+  /** What the marks of a reply's head and body are made from. */
+  decisiveHeaders: string[];
+  decisiveMembers: string[];
+}
+
+export interface OpeningList extends Verdicts {
   /** A checksum. */
   owner: number;
   /** The app names its user only after its first reads, so the list goes out before. */
   identifiesLate: boolean;
-  /** Prefixes of the cookies, as `name=value`, whose changes mean nothing. */
-  ignoredCookies: string[];
   /** The most that is sent. */
   concurrency: number;
   reads: ListedRead[];
@@ -42,8 +53,29 @@ export const OPENING_KEYS = ["opening", "opening-anonymous"] as const;
 /** FNV-1a. */
 export function checksum(text: string): number {
   let hash = 0x811c9dc5;
-  for (let at = text.length; at--; ) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
-  return hash;
+  for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
+  return hash >>> 0;
+}
+
+export const without = (prefixes: string[], lines: string[]) =>
+  lines.filter((line) => !prefixes.some((prefix) => line.startsWith(prefix)));
+
+interface TextCall {
+  method: string;
+  url: string;
+  headers: Headers;
+  body?: string;
+}
+
+/** Whether the engine has found such a call harmless. Its mark is that of `marks::of_call` in the engine. */
+export function vouchesFor(list: Verdicts, { method, url, body = "", headers }: TextCall): boolean {
+  const text = `${method} ${url.split("#")[0]} ${body}`.replace(/(%[\da-f]{2})|\d{2,}/gi, "$1");
+  const names = without(
+    list.ignoredHeaders,
+    [...headers.keys()].map((name) => `${name}:`),
+  );
+  const mark = [text, ...names].reduce((sum, part) => (sum + checksum(part)) >>> 0, 0);
+  return list.harmlessCalls.includes(mark);
 }
 
 export const entryPageOf = (url: string) => url.replace(/\?[^#]*/g, "");

@@ -70,12 +70,14 @@ pub(crate) struct SharedCache {
     changed: bool,
     tab: u32,
     policy: Policy,
-    habits: Habits,
+    /// The index is another user's. This tab then sees an empty one, and leaves theirs and its bodies alone.
+    locked_out: bool,
 }
 
 impl SharedCache {
-    pub fn new(tab: u32, profile: Id, policy: Policy, habits: Habits) -> SharedCache {
-        SharedCache { index: CacheIndex { profile, ..CacheIndex::default() }, changed: false, tab, policy, habits }
+    pub fn new(tab: u32, profile: Id, policy: Policy) -> SharedCache {
+        let index = CacheIndex { profile, ..CacheIndex::default() };
+        SharedCache { index, changed: false, tab, policy, locked_out: false }
     }
 
     pub fn tab(&self) -> u32 {
@@ -86,31 +88,39 @@ impl SharedCache {
         &self.index.cache
     }
 
-    pub fn habits(&self) -> &Habits {
-        &self.habits
-    }
-
-    pub fn habits_mut(&mut self) -> &mut Habits {
-        &mut self.habits
-    }
-
     /// Takes what another tab has written; `None` if the index is gone. True if that tab has called `clear()`.
     pub fn adopt(&mut self, index: Option<CacheIndex>, own_profile: Id) -> bool {
         let erasure = self.index.erasure;
         self.index = index.unwrap_or(CacheIndex { profile: own_profile, erasure, ..CacheIndex::default() });
+        self.locked_out = false;
         self.index.erasure != erasure
     }
 
+    /// Call after `adopt`, if the index has turned out to be another user's.
+    pub fn lock_out(&mut self) {
+        (self.index, self.locked_out) = (CacheIndex::under(None, self.index.tenant()), true);
+    }
+
+    /// Whether a stored body may be deleted.
+    pub fn is_orphan(&self, digest: Digest) -> bool {
+        !self.locked_out && !self.held().holds(digest)
+    }
+
     pub fn take_changed(&mut self) -> Option<&CacheIndex> {
-        std::mem::take(&mut self.changed).then_some(&self.index)
+        (std::mem::take(&mut self.changed) && !self.locked_out).then_some(&self.index)
     }
 
     pub fn profile(&self) -> Id {
         self.index.profile
     }
 
-    pub fn set_profile(&mut self, profile: Id) {
-        self.index.profile = profile;
+    pub fn take_over(&mut self, profile: Id) {
+        (self.index.profile, self.locked_out) = (profile, false);
+    }
+
+    /// It is nobody's from now on, unless it is another user's already.
+    pub fn give_up(&mut self) {
+        self.index.profile = Id::default();
     }
 
     /// Makes every other tab forget what it has learned.
@@ -179,20 +189,20 @@ impl SharedCache {
         self.held().get(id).or(echo).filter(|entry| entry.is_readable_by(self.tab))
     }
 
-    pub fn has_room(&self, wanted: &Prediction, offer: &Offer, now: Moment) -> bool {
-        self.held().has_room(wanted, offer, &self.habits, &self.policy, now)
+    pub fn has_room(&self, wanted: &Prediction, offer: &Offer, habits: &Habits, now: Moment) -> bool {
+        self.held().has_room(wanted, offer, habits, &self.policy, now)
     }
 
     /// Makes room for a forecast, and gives the `reuse` entries that are due a refresh.
-    pub fn plan(&mut self, forecast: &[Prediction], now: Moment) -> Vec<Prediction> {
-        self.index.cache.plan(forecast, &self.habits, &self.policy, now);
-        if self.policy.affinity { self.held().refreshes(&self.habits, &self.policy, now) } else { Vec::new() }
+    pub fn plan(&mut self, forecast: &[Prediction], habits: &Habits, now: Moment) -> Vec<Prediction> {
+        self.index.cache.plan(forecast, habits, &self.policy, now);
+        if self.policy.affinity { self.held().refreshes(habits, &self.policy, now) } else { Vec::new() }
     }
 
     /// A reply that has answered its call passes through all the same, to leave an echo.
-    pub fn insert(&mut self, entry: Entry, now: Moment) {
+    pub fn insert(&mut self, entry: Entry, habits: &mut Habits, now: Moment) {
         let Entry { id, unused, .. } = entry;
-        if self.index.cache.insert(entry, &mut self.habits, &self.policy, now) && !unused {
+        if self.index.cache.insert(entry, habits, &self.policy, now) && !unused {
             self.index.cache.used(id, &self.policy, now);
         }
         self.changed = true;

@@ -4,4 +4,4 @@ mod open;
 mod repeats;
 
 pub use self::open::{AppRead, AppWrite, OpenCalls, Subject};
-pub use self::repeats::{Asked, Repeat, Repeats, Trigger};
+pub use self::repeats::{Asked, Repeat, Repeats, Trigger, place_of};

@@ -46,9 +46,25 @@ impl AppRead {
     }
 }
 
+#[derive(Clone, Copy)]
 pub struct AppWrite {
     pub rule: Option<usize>,
     pub hazard: Hazard,
+}
+
+impl AppWrite {
+    /// It may retire the token that we know.
+    pub fn touches_credentials(&self) -> bool {
+        !matches!(self.hazard, Hazard::None | Hazard::Change)
+    }
+
+    pub fn changes_user(&self) -> bool {
+        self.hazard >= Hazard::SignIn
+    }
+
+    pub fn has_signed_in(&self, status: u16) -> bool {
+        (200..400).contains(&status) && matches!(self.hazard, Hazard::SignIn | Hazard::Credential)
+    }
 }
 
 pub enum Subject {

@@ -3,7 +3,8 @@
 //! An app that asks again for what it has had on this page usually knows something that we do not.
 
 use crate::id::Id;
-use crate::time::{Millis, SECOND};
+use crate::time::{MINUTE, Millis, SECOND};
+use crate::url::{Url, cut};
 
 const REMEMBERED: usize = 400;
 /// More reads than any screen makes, with no click, navigation or write between them.
@@ -20,6 +21,8 @@ const PROMPTLY: Millis = SECOND / 2;
 const EFFECT_WITHIN: Millis = 6 * SECOND;
 /// What is first read this soon after a write may be the status of that write.
 const AFTER_WRITE: Millis = 3 * SECOND;
+/// For this long, any change in such a read may be that write's effect.
+const JOB_POLLS_FOR: Millis = 5 * MINUTE;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Repeat {
@@ -58,6 +61,29 @@ pub struct Asked {
     unprompted: bool,
     /// How many gaps in a row were kept by a clock, and not by navigation.
     ticks: u8,
+}
+
+/// How a read's body compares with the one that the app had before.
+pub struct Comparison {
+    pub changed: bool,
+    pub since: Millis,
+    /// It may be the status of a write that is still at work.
+    may_be_job: bool,
+    /// A write since then explains a change, and has voided what it touched.
+    is_explained: bool,
+}
+
+impl Comparison {
+    /// Whether what else is held is suspect too. A change `is_news` unless the route never answers alike twice.
+    pub fn shows_new_data(&self, is_news: bool) -> bool {
+        self.changed && !self.is_explained && (is_news || self.may_be_job)
+    }
+}
+
+/// A page's URL without its query, in its path or its fragment.
+pub fn place_of(page_url: &str) -> Id {
+    let Url { path, fragment, .. } = Url::split(page_url);
+    Id::checksum(path.as_bytes()).then(Id::checksum(cut(fragment, b'?').0.as_bytes()))
 }
 
 #[derive(Default)]
@@ -140,10 +166,6 @@ impl Repeats {
         self.prompt(now);
     }
 
-    pub fn was_written_since(&self, since: Millis, now: Millis) -> bool {
-        self.written_at.is_some_and(|at| at > since && at <= now)
-    }
-
     /// A read was answered, which a screen that is loading may follow with more.
     pub fn answered(&mut self, trigger: Trigger, asked_at: Millis, now: Millis) {
         if matches!(trigger, Trigger::Load | Trigger::Route)
@@ -216,10 +238,13 @@ impl Repeats {
         }
     }
 
-    /// Takes the body that the app has had. If it had one before, gives whether this differs, and since when.
-    pub fn compare(&mut self, id: Id, content: Id, now: Millis) -> Option<(bool, Millis)> {
-        let (before, at) = self.find(id)?.content.replace((content, now))?;
-        Some((before != content, at))
+    /// Takes the checksum of the body that the app has had, and compares it with the one before, if there was one.
+    pub fn compare(&mut self, id: Id, content: Id, now: Millis) -> Option<Comparison> {
+        let asked = self.find(id)?;
+        let (before, since) = asked.content.replace((content, now))?;
+        let may_be_job = asked.follows_write && now - asked.first_at < JOB_POLLS_FOR;
+        let is_explained = self.written_at.is_some_and(|at| at > since && at <= now);
+        Some(Comparison { changed: before != content, since, may_be_job, is_explained })
     }
 
     fn find(&mut self, id: Id) -> Option<&mut Asked> {

@@ -2,7 +2,10 @@
 
 use super::Engine;
 use super::invalidation::Reach;
+use super::user::User;
+use crate::calls::place_of;
 use crate::flow::{Element, Intent};
+use crate::freshness::Session;
 use crate::host::{DecisionKind, Ticket};
 use crate::id::Id;
 use crate::learning::log::{Event, EventKind};
@@ -17,18 +20,18 @@ impl Engine {
     /// A page load, or a return from the back/forward cache. A log has no pages, and passes an empty URL.
     pub fn load(&mut self, page_url: &str, reload: bool, now: Moment) {
         self.now = now;
-        self.pacing.see_input(now.ms);
+        self.user.pacing.see_input(now.ms);
         let new_user = self.cache.profile() != self.config().profile;
         // A restored page still shows the user that it was loaded for, whoever has signed in since.
-        if self.login.has_loaded() && new_user {
+        if self.session != Session::Starting && new_user {
             return;
         }
-        self.login.load_page();
+        self.session.load_page();
         while let Some(id) = self.cache.take_left_waste(now.ms) {
             self.report_dropped(id, !new_user, Reason::Leaving);
         }
         if new_user {
-            self.cache.set_profile(self.config().profile);
+            self.cache.take_over(self.config().profile);
             self.void_user(Reason::UserChange);
         } else if reload {
             self.void(Reach::Everything, Reason::Reload);
@@ -38,34 +41,25 @@ impl Engine {
         if self.config().has_headers {
             self.ask_for_credentials();
         }
-        if new_user || self.model.visit_has_ended(now) {
+        if new_user || self.user.model.visit_has_ended(now) {
             self.begin_visit();
-        } else if let Some(summary) = self.reporter.summary() {
-            let visit = self.model.visit();
-            let label = |action: Action| self.routes.label(self.model.catalog().route_of(action.id));
-            let step =
-                visit.last_action.map(|action| Step { action, label: label(action), request: None, shared: false });
-            // Its URL is gone, but the label has all that would be sent of it.
-            let is_ignored = |step: &Step| match cut(step.label, b' ') {
-                ("page" | "link", url) => self.settings.owner().ignores_page(url),
-                _ => false,
-            };
-            summary.resume_visit(visit.started, step.filter(|step| !is_ignored(step)));
+        } else {
+            self.resume_visit();
         }
         self.repeats.load_page(now.ms);
-        self.queue.mark_outdated();
+        self.user.queue.mark_outdated();
         if !page_url.is_empty() {
             self.route(page_url, now);
         }
     }
 
     pub fn route(&mut self, page_url: &str, now: Moment) {
-        if !self.is_active(now) {
+        if !self.enter(now) {
             return;
         }
         let page_url = secrets::blank(page_url);
         self.repeats.navigate(Some(place_of(&page_url)), now.ms);
-        self.model.flow_mut().route(&page_url, now);
+        self.user.model.flow_mut().route(&page_url, now);
         let label = label::of_url("page", &Url::split(&page_url), &self.config().page_origin);
         self.learn_place(Kind::Route, &label, &page_url);
     }
@@ -76,33 +70,33 @@ impl Engine {
         if intent.is_none() && hazard_of_url(&Url::split(element.link)) == Hazard::SignOut {
             self.sign_out(now);
         }
-        if !self.is_active(now) {
+        if !self.enter(now) {
             return;
         }
-        self.pacing.see_input(now.ms);
+        self.user.pacing.see_input(now.ms);
         let link = secrets::blank(element.link);
         let mut values = element.values.to_vec();
         values.retain(|(name, value)| !secrets::is_secret(name, value));
         let name = if secrets::holds_secret(element.name) { "" } else { element.name };
         let element = Element { name, link: &link, values: &values };
-        self.queue.mark_outdated();
+        self.user.queue.mark_outdated();
         if let Some(intent) = intent {
-            return self.model.flow_mut().intent(intent, &element, now);
+            return self.user.model.flow_mut().intent(intent, &element, now);
         }
         self.repeats.click(now.ms);
         // A router may load a page's data before it changes the URL.
         if !link.is_empty() && !self.repeats.is_at(place_of(&link)) {
             let page = label::of_url("page", &Url::split(&link), &self.config().page_origin);
-            if self.routes.get(Id::of(&page)).is_some() {
+            if self.user.routes.get(Id::of(&page)).is_some() {
                 self.repeats.navigate(Some(place_of(&link)), now.ms);
             }
         }
-        self.model.flow_mut().click(&element, now);
+        self.user.model.flow_mut().click(&element, now);
         let label = match name {
             "" => label::of_url("link", &Url::split(&link), &self.config().page_origin),
             name => label::of_name("click", name),
         };
-        if let Some(summary) = self.reporter.summary() {
+        if let Some(summary) = self.user.reporter.summary() {
             values.iter().for_each(|(_, value)| summary.sightings().data(value));
         }
         self.learn_place(Kind::Click, &label, &link);
@@ -110,9 +104,9 @@ impl Engine {
 
     /// The owner's `track()`.
     pub fn feature(&mut self, name: &str, now: Moment) {
-        if self.is_active(now) {
+        if self.enter(now) {
             let label = label::of_name("feature", name);
-            if let Some(summary) = self.reporter.summary() {
+            if let Some(summary) = self.user.reporter.summary() {
                 summary.feature(&label["feature ".len()..], now);
             }
             self.repeats.click(now.ms);
@@ -120,29 +114,45 @@ impl Engine {
         }
     }
 
-    /// Whether this tab learns at all. An action after a long pause begins a visit.
-    pub(super) fn is_active(&mut self, now: Moment) -> bool {
+    /// The way in for whatever the user does. False if this tab learns nothing. After a long pause it begins a visit.
+    pub(super) fn enter(&mut self, now: Moment) -> bool {
         self.now = now;
-        if !self.login.is_displaced() && self.model.visit_has_ended(now) {
+        let learns = self.session != Session::Displaced;
+        if learns && self.user.model.visit_has_ended(now) {
             self.begin_visit();
         }
-        !self.login.is_displaced()
+        learns
+    }
+
+    /// The summary goes on from the last page's last step.
+    fn resume_visit(&mut self) {
+        let User { reporter, model, routes, .. } = &mut self.user;
+        let Some(summary) = reporter.summary() else { return };
+        let label = |action: Action| routes.label(model.catalog().route_of(action.id));
+        let step =
+            model.visit().last_action.map(|action| Step { action, label: label(action), request: None, shared: false });
+        // Its URL is gone, but the label has all that would be sent of it.
+        let is_ignored = |step: &Step| match cut(step.label, b' ') {
+            ("page" | "link", url) => self.settings.owner().ignores_page(url),
+            _ => false,
+        };
+        summary.resume_visit(model.visit().started, step.filter(|step| !is_ignored(step)));
     }
 
     fn begin_visit(&mut self) {
-        self.model.begin_visit(self.now);
-        self.queue.start_afresh();
-        self.login.doubt();
-        if let Some(summary) = self.reporter.summary() {
+        self.user.model.begin_visit(self.now);
+        self.user.queue.start_afresh();
+        self.session.doubt();
+        if let Some(summary) = self.user.reporter.summary() {
             summary.begin_visit(self.now);
         }
         self.log(0, EventKind::Login, "", None);
-        self.reporter.decide(DecisionKind::Login, Reason::Login, "", "", self.now);
+        self.user.reporter.decide(DecisionKind::Login, Reason::Login, "", "", self.now);
     }
 
     /// A page, or a click and its link. One under `ignores` still helps to predict, but the server never hears of it.
     fn learn_place(&mut self, kind: Kind, label: &str, url: &str) {
-        let summary = self.reporter.summary().filter(|_| !url.is_empty());
+        let summary = self.user.reporter.summary().filter(|_| !url.is_empty());
         let is_ignored = summary.is_some_and(|summary| {
             summary.sightings().page(url);
             self.settings.owner().ignores_page(url)
@@ -157,7 +167,7 @@ impl Engine {
 
     fn record_step(&mut self, kind: Kind, label: &str, ticket: Ticket, syncs: bool) {
         if kind != Kind::Route {
-            self.openings.end();
+            self.user.openings.end();
         }
         let action = self.observe_step(kind, label, self.now);
         self.acted(syncs.then_some(Step { action, label, request: None, shared: false }));
@@ -173,12 +183,12 @@ impl Engine {
     pub(super) fn learn_read(&mut self, read: &Read, rule: Option<usize>, ticket: Ticket) {
         let action = self.observe_read(read, self.now);
         if self.config().flow && self.repeats.is_worth_studying() {
-            self.model.flow_mut().read(read, self.now);
+            self.user.model.flow_mut().read(read, self.now);
         }
         // Only this engine knows what the times of a relative request stand for.
         let shared = self.settings.rule(rule).share && !times::is_relative(&read.request);
-        let request = (self.config().sync && (shared || has_no_values(read))).then_some(&read.request);
-        if let Some(summary) = self.reporter.summary() {
+        let request = (self.config().sync && (shared || read.has_no_values())).then_some(&read.request);
+        if let Some(summary) = self.user.reporter.summary() {
             summary.sightings().request(&read.request.url);
         }
         self.acted(Some(Step { action, label: &read.label, request, shared }));
@@ -186,8 +196,8 @@ impl Engine {
     }
 
     fn acted(&mut self, step: Option<Step>) {
-        self.queue.start_afresh();
-        if let Some((summary, step)) = self.reporter.summary().zip(step) {
+        self.user.queue.start_afresh();
+        if let Some((summary, step)) = self.user.reporter.summary().zip(step) {
             summary.step(step, self.now);
         }
     }
@@ -195,13 +205,15 @@ impl Engine {
     /// An event from another tab's log.
     pub(super) fn relearn(&mut self, event: &Event) {
         let kind = match (event.kind, &event.request) {
-            (EventKind::Login, _) if self.model.visit_has_ended(event.at) => return self.model.begin_visit(event.at),
+            (EventKind::Login, _) if self.user.model.visit_has_ended(event.at) => {
+                return self.user.model.begin_visit(event.at);
+            }
             (EventKind::Read, Some(request)) => {
                 if let Some((admitted, rule)) = self.settings.admit(request) {
                     if self.settings.rule(rule).time_tolerance > 0 || !times::needs_tolerance(request) {
                         self.observe_read(&admitted.read, event.at);
                     }
-                    self.governor.read(self.config().max_waste);
+                    self.user.governor.read(self.config().max_waste);
                 }
                 return;
             }
@@ -219,34 +231,20 @@ impl Engine {
     }
 
     fn observe_read(&mut self, read: &Read, at: Moment) -> Action {
-        self.model.note_read(read, true, self.now.ms);
+        self.user.model.note_read(read, true, self.now.ms);
         self.observe(Action { id: read.id, route: read.route, kind: Kind::Read }, &read.label, at)
     }
 
     fn observe(&mut self, action: Action, label: &str, at: Moment) -> Action {
-        self.routes.note(action.route, label, at.ms);
-        self.model.observe(action, at);
+        self.user.routes.note(action.route, label, at.ms);
+        self.user.model.observe(action, at);
         action
     }
 
     pub(super) fn log(&mut self, ticket: Ticket, kind: EventKind, label: &str, request: Option<&Request>) {
         if self.config().explain {
-            self.log.add(ticket, kind, label, request, self.now);
-            self.model.mark_unsaved();
+            self.user.log.add(ticket, kind, label, request, self.now);
+            self.user.model.mark_unsaved();
         }
     }
-}
-
-/// A page's URL without its query, in its path or its fragment.
-fn place_of(page_url: &str) -> Id {
-    let Url { path, fragment, .. } = Url::split(page_url);
-    Id::checksum(path.as_bytes()).then(Id::checksum(cut(fragment, b'?').0.as_bytes()))
-}
-
-/// Whether its label tells all there is to tell, so that sharing the request shares nothing more.
-fn has_no_values(read: &Read) -> bool {
-    let Request { url, body, headers, .. } = &read.request;
-    let url = Url::split(url);
-    let plain = |(name, _): &(String, String)| matches!(&**name, "accept" | "content-type" | "x-requested-with");
-    body.is_empty() && url.query.is_empty() && read.label.ends_with(url.path) && headers.iter().all(plain)
 }

@@ -4,19 +4,21 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use super::Engine;
+use super::user::User;
 use crate::cache::Entry;
-use crate::calls::{AppRead, Repeat, Subject};
+use crate::calls::{AppRead, AppWrite, Repeat, Subject};
 use crate::config::Match;
+use crate::freshness::Session;
 use crate::freshness::serving::{self, Situation, Source};
 use crate::host::{Order, Place, Ticket, Verdict};
 use crate::learning::log::EventKind;
 use crate::prefetch::patience;
 use crate::reason::Reason;
 use crate::reporting::Spared;
-use crate::request::{Call, Class, Hazard, Headers, Read, Request, hazard_of_url, times};
+use crate::request::{Admitted, Call, Class, Hazard, Headers, Read, Request, hazard_of_url, times};
 use crate::routes::{Conduct, Count, volatile_param};
 use crate::time::{Millis, Moment};
-use crate::url::{Url, cut};
+use crate::url::{Url, without_query};
 
 impl Engine {
     /// Call before the request is sent, and carry out the orders first too.
@@ -25,52 +27,27 @@ impl Engine {
         let ticket = self.orders.next_number();
         let mut verdict = Verdict { ticket, ..Verdict::default() };
         let Match::Tracked(rule) = self.settings.owner().matches(call.url) else { return verdict };
-        if call.prompted {
-            self.pacing.see_input(now.ms);
+        if let Some(header) = self.user.cookies.find_token(call.headers) {
+            self.user.credentials.add_name(&header);
         }
-        if let Some(header) = self.cookies.find_token(call.headers) {
-            self.credentials.add_name(&header);
+        let class = self.settings.classifier(rule, self.user.credentials.names()).classify(call);
+        let is_displaced = self.session == Session::Displaced;
+        if !is_displaced {
+            self.see_call(call, ticket, rule, &class);
         }
-        let classifier = self.settings.classifier(rule, self.credentials.names());
-        let class = classifier.classify(call);
-        if !matches!(class, Class::Read(_)) && !call.headers.is_empty() {
-            let credentials = classifier.credentials(call);
-            self.see_credentials(call, &credentials);
-        }
-        if call.prompted && !self.login.is_displaced() {
-            self.is_active(now);
-            self.repeats
-                .step_in_log(if let Class::Read(admitted) = &class { Some(admitted.read.id) } else { None }, now.ms);
-        }
-        self.note_call(call, ticket, &class);
         match class {
             Class::Neutral => {}
             Class::Write { label, hazard, certain } => {
                 (verdict.write, verdict.watch) = (true, self.config().explain && !certain && hazard == Hazard::None);
-                self.begin_write(call, ticket, rule, &label, hazard);
+                self.begin_write(call, ticket, &label, AppWrite { rule, hazard });
+            }
+            Class::Passed { label, .. } | Class::Read(Admitted { read: Read { label, .. }, .. }) if is_displaced => {
+                self.user.reporter.miss_of_displaced(&label, call.url, now);
             }
             Class::Passed { label, reason } => self.pass(call, ticket, &label, reason),
-            Class::Read(mut admitted) => {
-                self.see_credentials(call, &admitted.credentials);
-                self.note_read_call(call, &admitted.read, rule);
-                let present =
-                    self.settings.make_relative(&mut admitted, rule, now, &|id| self.model.request(id).is_some());
-                let asked = Rc::new(AppRead {
-                    ticket,
-                    rule,
-                    scope: self.scope(&admitted),
-                    news_at: call.last_push_at.filter(|_| self.repeats.get(admitted.read.id).is_some()),
-                    admitted,
-                    present,
-                    pick: call.pick.map(<[String]>::to_vec),
-                    past: call.past,
-                    epoch: (!call.past && !self.is_writing()).then_some(self.writes.epoch()),
-                    trigger: self.repeats.trigger(now.ms),
-                    learned: Cell::new(false),
-                    failed: Cell::new(false),
-                });
-                self.calls.open(ticket, Subject::Read(asked.clone()), now.ms);
-                self.begin_read(&asked, call.pushed, &mut verdict);
+            Class::Read(admitted) => {
+                let asked = self.open_read(call, ticket, rule, admitted);
+                self.begin_read(&asked, call, &mut verdict);
             }
         }
         verdict
@@ -80,11 +57,17 @@ impl Engine {
     /// named like a write, which must abort prefetches first. Far cheaper than `request`.
     pub fn is_sure_miss(&self, url: &str) -> bool {
         let is_there = |request: &Request| {
-            place(&request.url) == place(url) || times::holds_relative(place(&request.url).as_bytes())
+            without_query(&request.url) == without_query(url)
+                || times::holds_relative(without_query(&request.url).as_bytes())
         };
         !self.flights.all().iter().any(|flight| is_there(&flight.read.request))
-            && !self.cache().entries().iter().any(|entry| self.model.request(entry.id).is_none_or(is_there))
+            && !self.cache().entries().iter().any(|entry| self.user.model.request(entry.id).is_none_or(is_there))
             && hazard_of_url(&Url::split(url)) == Hazard::None
+    }
+
+    /// Whether a navigation to this address, of any origin, is named for a change, a sign-in or a sign-out.
+    pub fn is_action(&self, url: &str) -> bool {
+        hazard_of_url(&Url::split(url)) >= Hazard::Change
     }
 
     /// The outcome of a `Serve`. If the reply could not be loaded, the host sends the call to the network.
@@ -96,7 +79,7 @@ impl Engine {
         if loaded {
             self.count_hit(&asked, at, &entry, how);
             self.repeats.answered(asked.trigger, at, now.ms);
-            self.log.note_reply(ticket, entry.latency, entry.body.bytes);
+            self.user.log.note_reply(ticket, entry.latency, entry.body.bytes);
         } else {
             self.lose(entry.id);
             self.count_dropped(entry.id, entry.unused.then_some(entry.probability), Reason::Lost);
@@ -105,97 +88,140 @@ impl Engine {
         }
     }
 
+    /// What any call shows, whatever becomes of it.
+    fn see_call(&mut self, call: &Call, ticket: Ticket, rule: Option<usize>, class: &Class) {
+        let (read, credentials) = match class {
+            Class::Read(admitted) => (Some(admitted.read.id), admitted.credentials.clone()),
+            _ => (None, self.settings.classifier(rule, self.user.credentials.names()).credentials(call)),
+        };
+        self.see_credentials(call, &credentials);
+        if call.early {
+            self.user.openings.note_early_call(call, class, self.now);
+        }
+        if call.prompted {
+            self.user.pacing.see_input(self.now.ms);
+            self.enter(self.now);
+            self.repeats.step_in_log(read, self.now.ms);
+        }
+        self.note_call(call, ticket, class);
+    }
+
     fn see_credentials(&mut self, call: &Call, credentials: &Headers) {
-        if self.credentials.see_request(call.url, credentials) && !self.login.is_displaced() {
+        if self.user.credentials.see_request(call.url, credentials) {
             self.void_user(Reason::UserChange);
-            self.login.resume();
+            self.session.try_again();
         }
     }
 
     /// A read that always goes to the network.
     fn pass(&mut self, call: &Call, ticket: Ticket, label: &str, reason: Reason) {
         self.count_read(label);
-        self.reporter.miss(ticket, reason, label, call.url, self.now);
-        if !self.login.is_displaced() {
-            self.log(ticket, EventKind::Read, label, None);
-        }
+        self.user.reporter.miss(ticket, reason, label, call.url, self.now);
+        self.log(ticket, EventKind::Read, label, None);
         self.calls.open(ticket, Subject::Other, self.now.ms);
-        self.pacing.rate_limit_mut().spend();
+        self.user.pacing.rate_limit_mut().spend();
         if reason == Reason::ForcesRefresh {
             self.void_as_stale(reason);
         } else {
-            self.supersede(&|request| {
-                place(&request.url) == place(call.url) && (call.opaque_body || request.body == call.body)
-            });
+            let place = without_query(call.url);
+            self.supersede(&|it| without_query(&it.url) == place && (call.opaque_body || it.body == call.body));
         }
     }
 
-    fn begin_read(&mut self, asked: &AppRead, pushed: bool, verdict: &mut Verdict) {
+    fn open_read(&mut self, call: &Call, ticket: Ticket, rule: Option<usize>, mut admitted: Admitted) -> Rc<AppRead> {
+        self.note_read_call(call, &admitted.read, rule);
+        let is_known = |id| self.user.model.request(id).is_some();
+        let present = self.settings.make_relative(&mut admitted, rule, self.now, &is_known);
+        let asked = Rc::new(AppRead {
+            ticket,
+            rule,
+            scope: self.scope(&admitted),
+            news_at: call.last_push_at.filter(|_| self.repeats.get(admitted.read.id).is_some()),
+            admitted,
+            present,
+            pick: call.pick.map(<[String]>::to_vec),
+            past: call.past,
+            epoch: (!call.past && !self.is_writing()).then_some(self.writes.epoch()),
+            trigger: self.repeats.trigger(self.now.ms),
+            learned: Cell::new(false),
+            failed: Cell::new(false),
+        });
+        self.calls.open(ticket, Subject::Read(asked.clone()), self.now.ms);
+        asked
+    }
+
+    fn begin_read(&mut self, asked: &AppRead, call: &Call, verdict: &mut Verdict) {
         let read = asked.read();
         self.count_read(&read.label);
+        self.enter(self.now);
         let (reuse, observe) = (self.settings.rule(asked.rule).reuse, self.config().observe);
-        let (mut repeat, mut unsent) = (Repeat::No, Reason::NotForecast);
-        if self.is_active(self.now) {
-            let (seen, polled) = self.see_repeat(asked, pushed);
-            unsent = match self.queue.withdraw(read.id) {
-                Reason::Queued => self.pause().unwrap_or(Reason::Queued),
-                other => other,
-            };
-            if seen == Repeat::No && (reuse || !polled) {
-                if asked.present.is_some_and(|present| !present.is_exact())
-                    && self.settings.rule(asked.rule).time_tolerance == 0
-                {
-                    // It is never prefetched, so it takes no room in the model.
-                    self.model.flow_mut().read_as_source(read, self.now);
-                    self.log(asked.ticket, EventKind::Read, &read.label, Some(&read.request));
-                } else {
-                    self.learn_read(read, asked.rule, asked.ticket);
-                }
-                asked.learned.set(true);
-                self.openings.note_read(read, self.now);
-            }
-            self.note_demand(asked);
-            repeat = if polled { Repeat::Poll } else { seen };
-            // An entry's times are taken to be those of its sending, which the app's own are not.
-            (verdict.watch, verdict.keep) = (true, reuse && !asked.past && !observe && asked.present.is_none());
+        let (repeat, polled) = self.see_repeat(asked, call.pushed);
+        let unsent = match self.user.queue.withdraw(read.id) {
+            Reason::Queued => self.pause().map_or(Reason::Queued, |pause| pause.reason),
+            other => other,
+        };
+        if repeat == Repeat::No && (reuse || !polled) {
+            self.learn_asked(asked);
         }
-        match self.answer(asked, repeat) {
+        self.note_demand(asked);
+        // An entry's times are taken to be those of its sending, which the app's own are not.
+        (verdict.watch, verdict.keep) = (true, reuse && !asked.past && !observe && asked.present.is_none());
+        if let Some(sent) = call.ahead {
+            self.count_hit_on_list(asked, sent);
+            return self.note_asked_of_server(read);
+        }
+        match self.answer(asked, if polled { Repeat::Poll } else { repeat }) {
             Ok(()) => verdict.wait = !observe,
-            Err(Reason::NotForecast) => self.miss(asked, self.obstacle(read, asked.rule).unwrap_or(unsent)),
+            Err(Reason::NotForecast) => self.miss(asked, self.obstacles().of(read, asked.rule).unwrap_or(unsent)),
             Err(reason) => self.miss(asked, reason),
         }
+    }
+
+    /// It is a step of the user's, and no refresh.
+    fn learn_asked(&mut self, asked: &AppRead) {
+        let read = asked.read();
+        let is_inexact = asked.present.is_some_and(|present| !present.is_exact());
+        if is_inexact && self.settings.rule(asked.rule).time_tolerance == 0 {
+            // It is never prefetched, so it takes no room in the model.
+            self.user.model.flow_mut().read_as_source(read, self.now);
+            self.log(asked.ticket, EventKind::Read, &read.label, Some(&read.request));
+        } else {
+            self.learn_read(read, asked.rule, asked.ticket);
+        }
+        asked.learned.set(true);
+        self.user.openings.note_read(read, self.now);
     }
 
     /// Whether it asks for fresh data, and whether its route is known to be polled.
     fn see_repeat(&mut self, asked: &AppRead, pushed: bool) -> (Repeat, bool) {
         let (read, now) = (asked.read(), self.now.ms);
         let is_forced = self.note_if_forced(asked);
-        if let Some(known) = self.repeats.get(read.id).and(self.model.known_mut(read.id)) {
+        if let Some(known) = self.repeats.get(read.id).and(self.user.model.known_mut(read.id)) {
             known.note_reread();
         }
         let repeat = self.repeats.see(read.id, now);
         // A screen that keeps itself up to date still has to open, and one endpoint may take many kinds of body.
         let speaks_for_route = asked.present.is_none() && (read.request.body.is_empty() || asked.admitted.graphql);
         if repeat == Repeat::Poll && speaks_for_route {
-            self.routes.note(read.route, &read.label, now).note_poll(now);
+            self.user.routes.note(read.route, &read.label, now).note_poll(now);
         }
         if let Some((job, until)) = self.repeats.get(read.id).and_then(|it| self.writes.follow_job(read.route, it, now))
         {
             self.announce(job, until);
         }
         let repeat = if repeat == Repeat::No && (pushed || is_forced) { Repeat::Refresh } else { repeat };
-        (repeat, self.routes.get(read.route).is_some_and(|route| route.is_polled(now)))
+        (repeat, self.user.routes.get(read.route).is_some_and(|route| route.is_polled(now)))
     }
 
     /// Tells the cache what is asked of it.
     fn note_demand(&mut self, asked: &AppRead) {
         let (read, device) = (asked.read(), &self.settings.config().device);
-        let (segment, habits) = (self.settings.segment(read.route, asked.rule), self.cache.habits_mut());
+        let (segment, habits) = (self.settings.segment(read.route, asked.rule), &mut self.user.habits);
         habits.read(read.id, segment, self.now);
         if let Some(properties) = &asked.pick {
             habits.seed_properties(segment, device, &self.settings.rule(asked.rule).properties);
             habits.picked(segment, device, properties);
-            if let Some(summary) = self.reporter.summary() {
+            if let Some(summary) = self.user.reporter.summary() {
                 summary.properties(&read.label, device, properties);
             }
         }
@@ -203,19 +229,18 @@ impl Engine {
             && self.settings.rule(asked.rule).time_tolerance == 0
             && volatile_param(&times::text_at(&read.request.url, self.now.ms), self.now.ms).is_some()
         {
-            self.reporter.warn("volatile_param", &read.label);
+            self.user.reporter.warn("volatile_param", &read.label);
         }
     }
 
     /// Asks the serving rules, and does as they say.
     fn answer(&mut self, asked: &AppRead, repeat: Repeat) -> Result<(), Reason> {
         let (id, ticket) = (asked.read().id, asked.ticket);
-        let patience = patience(self.routes.latency(asked.read().route));
+        let patience = patience(self.user.routes.latency(asked.read().route));
         let source = serving::source(&Situation {
             asked,
             reuse: self.settings.rule(asked.rule).reuse,
             time_tolerance: self.settings.rule(asked.rule).time_tolerance,
-            displaced: self.login.is_displaced(),
             repeat,
             on_network_at: self.repeats.get(id).and_then(|asked| asked.on_network_at),
             tab: self.cache.tab(),
@@ -255,43 +280,38 @@ impl Engine {
     }
 
     pub(super) fn miss(&mut self, asked: &AppRead, reason: Reason) {
-        let Read { id, request: own, .. } = asked.read();
-        if !self.openings.is_ahead(asked.ticket) {
-            self.reporter.miss(asked.ticket, reason, &asked.read().label, &own.url, self.now);
-        }
+        let read = asked.read();
+        self.user.reporter.miss(asked.ticket, reason, &read.label, &read.request.url, self.now);
+        self.note_asked_of_server(read);
+    }
+
+    fn note_asked_of_server(&mut self, Read { id, request: own, .. }: &Read) {
         self.repeats.went_to_network(*id, self.now.ms);
-        self.pacing.rate_limit_mut().spend();
+        self.user.pacing.rate_limit_mut().spend();
         self.supersede(&|request| request.url == own.url && request.body == own.body && request.headers == own.headers);
     }
 
     pub(super) fn count_read(&mut self, label: &str) {
-        self.governor.read(self.config().max_waste);
-        self.reporter.read(label, self.now);
+        self.user.governor.read(self.config().max_waste);
+        self.user.reporter.read(label, self.now);
     }
 
     fn count_hit(&mut self, asked: &AppRead, asked_at: Millis, entry: &Entry, how: Reason) {
-        let head_start = if how == Reason::Revalidated {
-            entry.latency - (self.now.ms - asked_at)
-        } else {
-            asked_at - entry.sent_at
-        };
         if entry.unused {
-            self.governor.hit(entry.probability);
+            self.user.governor.hit(entry.probability);
         }
+        // A revalidation spares what it was quicker by.
+        let sent_at = if how == Reason::Revalidated { self.now.ms - entry.latency } else { entry.sent_at };
         let others = self.calls.reads_on_network().filter(|(read, _)| how != Reason::Observed && read.id != entry.id);
-        let hit = Spared {
-            asked_at,
-            latency: entry.latency,
-            head_start: head_start.min(entry.latency).max(0),
-            in_turn: self.routes.conduct(asked.read().route).is_some_and(Conduct::is_made_in_turn),
-            network_until: others.map(|(read, at)| at + self.routes.latency(read.route)).max().unwrap_or(0),
-        };
-        self.observer.count(asked.ticket, Count::Hits, 1, &mut self.routes);
-        self.reporter.hit(asked.read(), how, &hit, entry.probability, self.now);
+        let network_until = others.map(|(read, at)| at + self.user.routes.latency(read.route)).max().unwrap_or(0);
+        let spared = Spared { network_until, ..Spared::by_prefetch(asked_at, sent_at, entry.latency) };
+        self.report_hit(asked, how, spared, entry.probability, self.now);
     }
-}
 
-/// A URL without its query and fragment.
-fn place(url: &str) -> &str {
-    cut(cut(url, b'#').0, b'?').0
+    pub(super) fn report_hit(&mut self, asked: &AppRead, how: Reason, spared: Spared, probability: f32, at: Moment) {
+        let User { routes, observer, reporter, .. } = &mut self.user;
+        let in_turn = routes.conduct(asked.read().route).is_some_and(Conduct::is_made_in_turn);
+        observer.count(asked.ticket, Count::Hits, 1, routes);
+        reporter.hit(asked.read(), how, &Spared { in_turn, ..spared }, probability, at);
+    }
 }

@@ -2,24 +2,23 @@
 
 use super::Engine;
 use crate::calls::{AppRead, Trigger};
+use crate::freshness::acceptance::{Expected, flaw_of_body};
 use crate::freshness::lifetime;
 use crate::host::Ticket;
 use crate::id::Id;
 use crate::json::Json;
+use crate::opening::marks;
 use crate::reason::Reason;
 use crate::reply::{Head, content};
 use crate::request::{Call, Class, Hazard, Read, Request, busters, refresh};
 use crate::routes::{Conduct, Judged};
-use crate::time::{MINUTE, Millis, Moment};
-
-/// For this long, any change in what was first read just after a write may be that write's effect.
-const JOB_POLLS_FOR: Millis = 5 * MINUTE;
+use crate::time::{Millis, Moment};
 
 impl Engine {
     /// Any call, for the advice.
     pub(super) fn note_call(&mut self, call: &Call, ticket: Ticket, class: &Class) {
         let (label, is_write, hazard, is_mutation) = match class {
-            _ if !self.config().explain || self.login.is_displaced() => return,
+            _ if !self.config().explain => return,
             Class::Neutral => return,
             Class::Write { label, hazard, certain } => (label, true, *hazard, *certain),
             Class::Passed { label, reason: Reason::AuthRoute } => (label, false, Hazard::Credential, false),
@@ -30,7 +29,7 @@ impl Engine {
             if self.repeats.follows_input(self.now.ms) { Trigger::Click } else { self.repeats.trigger(self.now.ms) };
         let page_origin = &self.settings.config().page_origin;
         let judged = Judged { ticket, label, trigger, is_write, hazard, is_mutation, page_origin };
-        self.observer.call(call, &judged, &mut self.routes, self.now);
+        self.user.observer.call(call, &judged, &mut self.user.routes, self.now);
     }
 
     /// The user typed, pressed or dropped something. Which key or what text is never told.
@@ -44,8 +43,8 @@ impl Engine {
         if in_turn.is_none() && call.referrer_policy.is_empty() && call.url == read.request.url {
             return;
         }
-        self.routes.touch(read.route, &read.label, self.now.ms);
-        let Some(conduct) = self.routes.conduct_mut(read.route) else { return };
+        self.user.routes.touch(read.route, &read.label, self.now.ms);
+        let Some(conduct) = self.user.routes.conduct_mut(read.route) else { return };
         conduct.note_referrer_policy(call.referrer_policy);
         in_turn.into_iter().for_each(|in_turn| conduct.note_turn(in_turn));
         let busters = busters(call.url, &self.settings.rule(rule).ignore_params);
@@ -74,10 +73,13 @@ impl Engine {
         }
         self.blame_for_cookie(number, read.route);
         if let Some((remaining, resets_in)) = head.rate_limit(self.now.ms) {
-            self.pacing.rate_limit_mut().see(remaining, resets_in, self.now.ms);
+            self.user.pacing.rate_limit_mut().see(remaining, resets_in, self.now.ms);
         }
         if let Some(token) = content::token_in_headers(head.headers) {
             self.note_conduct(read.route, &|conduct, now| conduct.note_token(token, false, now));
+        }
+        if let Some(freshness) = head.lasting_freshness(self.now.ms).filter(|_| !head.headers.is_empty()) {
+            self.note_conduct(read.route, &|conduct, _| conduct.note_good_head(marks::of_head(head), freshness));
         }
         if head.status == 200 && !head.headers.is_empty() && !self.settings.is_same_origin(&read.request) {
             self.note_conduct(read.route, &|conduct, now| conduct.note_http_cacheable(head.is_http_cacheable(now)));
@@ -85,19 +87,19 @@ impl Engine {
     }
 
     pub(super) fn blame_for_cookie(&mut self, number: u32, route: Id) {
-        if let Some((name, sure)) = self.cookies.blame(number, self.now.ms)
-            && let Some(conduct) = self.routes.conduct_mut(route)
+        if let Some((name, sure)) = self.user.cookies.blame(number, self.now.ms)
+            && let Some(conduct) = self.user.routes.conduct_mut(route)
         {
             conduct.note_cookie(name, sure, self.now.ms);
-            self.model.mark_unsaved();
+            self.user.model.mark_unsaved();
         }
     }
 
     /// One round of advice must be enough, so a POST that may turn out to be a read has its cache headers noted too.
     pub(super) fn note_write_head(&mut self, ticket: Ticket, head: Head) {
-        let route = self.observer.route_of(ticket).and_then(|route| self.routes.get_mut(route));
+        let route = self.user.observer.route_of(ticket).and_then(|route| self.user.routes.get_mut(route));
         if let Some(route) = route.filter(|_| head.status == 200) {
-            route.caching = lifetime::caching(&Request::default(), head, &self.settings, self.now.ms);
+            route.note_caching(lifetime::caching(&Request::default(), head, &self.settings, self.now.ms));
         }
     }
 
@@ -114,24 +116,27 @@ impl Engine {
         if !content::is_failure(body, json, 0) {
             self.note_conduct(read.route, &|conduct, _| conduct.note_shape(content::shape(json)));
         }
-        let Some((changed, since)) = self.repeats.compare(read.id, Id::checksum(body), now) else { return };
-        self.observer.repeated_read(changed, since, &mut self.routes);
-        let is_news = self.routes.conduct_mut(read.route).is_some_and(|conduct| conduct.note_repeat(changed));
-        let is_job = self.repeats.get(read.id).is_some_and(|it| it.follows_write && now - it.first_at < JOB_POLLS_FOR);
-        // A write since then explains the change, and has voided what it touched.
-        let is_explained = self.repeats.was_written_since(since, now);
+        let expected = Expected { graphql: asked.admitted.graphql, ..Expected::default() };
+        // A batch's errors lie deeper than a mark looks.
+        let is_batch = expected.graphql && matches!(json, Some(Json::List(_)));
+        if flaw_of_body(body, json, &expected).is_none() && !is_batch {
+            self.note_conduct(read.route, &|conduct, _| conduct.note_good_body(marks::of_body(json)));
+        }
+        let Some(repeat) = self.repeats.compare(read.id, Id::checksum(body), now) else { return };
+        self.user.observer.repeated_read(repeat.changed, repeat.since, &mut self.user.routes);
+        let is_news = self.user.routes.conduct_mut(read.route).is_some_and(|it| it.note_repeat(repeat.changed));
         // What a screen reads on its return says little of the others, and is often ours and older than they are.
         // Nor does what the owner lets grow old under `reuse`.
         let asks_for_news = !asked.learned.get() && !self.settings.rule(asked.rule).reuse;
-        if changed && asks_for_news && !is_explained && (is_news || is_job) {
+        if asks_for_news && repeat.shows_new_data(is_news) {
             self.void_as_stale(Reason::DataChanged);
         }
     }
 
     fn note_conduct(&mut self, route: Id, note: &dyn Fn(&mut Conduct, Millis)) {
-        if let Some(conduct) = self.routes.conduct_mut(route) {
+        if let Some(conduct) = self.user.routes.conduct_mut(route) {
             note(conduct, self.now.ms);
-            self.model.mark_unsaved();
+            self.user.model.mark_unsaved();
         }
     }
 }

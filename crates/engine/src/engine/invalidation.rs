@@ -24,33 +24,32 @@ impl Engine {
     /// Call before every other report.
     pub fn sense(&mut self, page: &PageState, now: Moment) {
         self.now = now;
-        self.pacing.see_page(page, now.ms);
+        self.user.pacing.see_page(page, now.ms);
         let written = self.writes.see_ledger(page.stamp, page.writing_until);
-        let changed_cookie = self.cookies.see(page.cookies, self.orders.last_number(), now.ms);
-        if !self.login.has_loaded() || self.login.is_displaced() {
+        let changed_cookie = self.user.cookies.see(page.cookies, self.orders.last_number(), now.ms);
+        if !self.session.is_running() {
             return;
         }
         if written {
             self.writes.invalidated();
             self.abort_flights(&|_| true, Reason::Write);
             self.writes.leave_next_to_app(self.orders.last_number());
-            self.queue.start_afresh();
+            self.user.queue.start_afresh();
         }
         self.void_if_outdated();
         if let Some(name) = changed_cookie {
             if !self.flights.all().is_empty() || self.cache().entries().iter().any(|entry| entry.unused) {
-                self.reporter.warn("cookie_changed", "");
+                self.user.reporter.warn("cookie_changed", "");
             }
             if self.config().explain {
-                self.routes.note_name("", Named::ChangedCookie, &name, now.ms);
+                self.user.routes.note_name("", Named::ChangedCookie, &name, now.ms);
             }
-            self.login.doubt();
-            self.login.resume();
+            self.session.try_again();
             self.void(Reach::Everything, Reason::CookieChange);
         }
-        if self.pacing.is_paused() && self.pause().is_none() {
-            self.pacing.set_pause(None);
-            self.queue.mark_outdated();
+        if self.user.pacing.is_paused() && self.pause().is_none() {
+            self.user.pacing.set_pause(None);
+            self.user.queue.mark_outdated();
         }
     }
 
@@ -65,44 +64,35 @@ impl Engine {
     pub fn sign_out(&mut self, now: Moment) {
         self.now = now;
         self.void_user(Reason::UserChange);
-        self.login.suspend();
+        self.session.suspend();
     }
 
     /// Another profile follows this one, so no tab may prefetch for it any more.
     pub fn hand_over(&mut self, now: Moment) {
         self.sign_out(now);
-        if !self.login.is_displaced() {
-            self.cache.set_profile(Id::default());
-        }
+        self.cache.give_up();
     }
 
     /// A write voids what is held when it starts and when it ends, and nothing is prefetched between.
-    pub(super) fn begin_write(
-        &mut self,
-        call: &Call,
-        ticket: Ticket,
-        rule: Option<usize>,
-        label: &str,
-        hazard: Hazard,
-    ) {
+    pub(super) fn begin_write(&mut self, call: &Call, ticket: Ticket, label: &str, write: AppWrite) {
         let now = self.now;
-        self.reporter.decide(DecisionKind::Write, Reason::Write, label, call.url, now);
+        self.user.reporter.decide(DecisionKind::Write, Reason::Write, label, call.url, now);
         // Even for a past call: the tracker announces those, but cannot tell a mutation under a `readOnly` rule.
-        self.void_for_write(ticket, rule, hazard);
+        self.void_for_write(ticket, write);
         self.announce(ticket, now.ms + OPEN_WRITE_LIMIT);
-        if hazard == Hazard::SignOut {
-            self.login.suspend();
+        if write.hazard == Hazard::SignOut {
+            self.session.suspend();
         }
-        if self.is_active(now) {
-            self.model.flow_mut().write(now);
+        if self.enter(now) {
+            self.user.model.flow_mut().write(now);
             self.learn_step(Kind::Write, label, ticket);
         }
-        self.calls.open(ticket, Subject::Write(AppWrite { rule, hazard }), now.ms);
+        self.calls.open(ticket, Subject::Write(write), now.ms);
     }
 
     /// Whatever was fetched while it was open may be from before it took effect.
-    pub(super) fn end_write(&mut self, ticket: Ticket, write: &AppWrite, status: u16) {
-        self.void_for_write(ticket, write.rule, write.hazard);
+    pub(super) fn end_write(&mut self, ticket: Ticket, ended: AppWrite, status: u16) {
+        self.void_for_write(ticket, ended);
         self.announce(ticket, 0);
         self.writes.leave_next_to_app(self.orders.last_number());
         self.repeats.written(self.now.ms);
@@ -111,29 +101,29 @@ impl Engine {
             let until = self.writes.begin_job(job, self.now.ms);
             self.announce(job, until);
         }
-        if (200..400).contains(&status) && matches!(write.hazard, Hazard::SignIn | Hazard::Credential) {
-            self.login.resume();
+        if ended.has_signed_in(status) {
+            self.session.try_again();
         }
     }
 
     pub(super) fn is_writing(&self) -> bool {
-        self.writes.open_until(self.now.ms).is_some() || self.calls.has_open_write()
+        self.writes.is_open(&self.calls, self.now.ms)
     }
 
-    fn void_for_write(&mut self, ticket: Ticket, rule: Option<usize>, hazard: Hazard) {
-        let wasted = self.reporter.counts().wasted;
-        // It may have retired the token that we know.
-        if hazard != Hazard::None && hazard != Hazard::Change {
-            self.credentials.forget_headers();
-            self.login.doubt();
+    fn void_for_write(&mut self, ticket: Ticket, write: AppWrite) {
+        let wasted_before = self.user.reporter.counts().wasted;
+        if write.touches_credentials() {
+            self.user.credentials.forget_headers();
+            self.session.doubt();
         }
-        if hazard >= Hazard::SignIn {
+        if write.changes_user() {
             self.void_user(Reason::UserChange);
         } else {
-            let narrows = self.settings.rule(rule).narrows;
-            self.void(if narrows { Reach::Matching(rule) } else { Reach::Everything }, Reason::Write);
+            let narrows = self.settings.rule(write.rule).narrows;
+            self.void(if narrows { Reach::Matching(write.rule) } else { Reach::Everything }, Reason::Write);
         }
-        self.observer.count(ticket, Count::Voided, self.reporter.counts().wasted - wasted, &mut self.routes);
+        let wasted = self.user.reporter.counts().wasted - wasted_before;
+        self.user.observer.count(ticket, Count::Voided, wasted, &mut self.user.routes);
     }
 
     /// The index was written before the latest announcement, by a tab or a page that did not hear of it.
@@ -145,7 +135,7 @@ impl Engine {
 
     pub(super) fn void(&mut self, reach: Reach, reason: Reason) {
         self.writes.invalidated();
-        let voided = |id: Id| match (reach, self.model.catalog().get(id)) {
+        let voided = |id: Id| match (reach, self.user.model.catalog().get(id)) {
             // A page may show anything.
             (Reach::Matching(rule), Some(known)) if !known.request.is_page() => {
                 self.settings.owner().invalidates(rule, &known.request.url)
@@ -157,7 +147,7 @@ impl Engine {
         self.cache.invalidate(&|entry| voided(entry.id), self.now);
         self.abort_flights(&|flight| flights.contains(&flight.read.id), reason);
         self.settle_cache(reason);
-        self.queue.mark_outdated();
+        self.user.queue.mark_outdated();
     }
 
     /// Unlike a write, this leaves no echoes behind.
@@ -165,7 +155,7 @@ impl Engine {
         self.void(Reach::Everything, reason);
         self.cache.clear();
         self.settle_cache(reason);
-        self.login.doubt();
+        self.session.doubt();
         self.announce(0, 0);
     }
 
@@ -179,19 +169,15 @@ impl Engine {
 
     /// The app is asking the server itself, so nothing fetched earlier may answer these requests afterwards.
     pub(super) fn supersede(&mut self, is_same: &dyn Fn(&Request) -> bool) {
-        if !self.login.is_displaced() {
-            self.abort_flights(&|flight| flight.waiters.is_empty() && is_same(&flight.read.request), Reason::Replaced);
-            self.cache.supersede(&|entry| self.model.request(entry.id).is_some_and(is_same), self.now);
-            self.settle_cache(Reason::Replaced);
-        }
+        self.abort_flights(&|flight| flight.waiters.is_empty() && is_same(&flight.read.request), Reason::Replaced);
+        self.cache.supersede(&|entry| self.user.model.request(entry.id).is_some_and(is_same), self.now);
+        self.settle_cache(Reason::Replaced);
     }
 
     /// The data has moved on, so whatever any tab holds is suspect.
     pub(super) fn void_as_stale(&mut self, reason: Reason) {
-        if !self.login.is_displaced() {
-            self.void(Reach::Everything, reason);
-            self.announce(0, 0);
-        }
+        self.void(Reach::Everything, reason);
+        self.announce(0, 0);
     }
 
     pub(super) fn expire(&mut self) {
@@ -218,11 +204,11 @@ impl Engine {
             };
             // The forecast may still want it, given how long the user has paused.
             if entry.unused && reason == Reason::Expired {
-                self.queue.mark_outdated();
+                self.user.queue.mark_outdated();
             }
             self.count_dropped(entry.id, entry.unused.then_some(entry.probability), reason);
         }
-        for digest in blobs.into_iter().filter(|_| !self.login.is_displaced()) {
+        for digest in blobs {
             self.orders.push(Order::Delete(digest));
         }
     }
@@ -230,9 +216,9 @@ impl Engine {
     /// `wasted` is the probability with which it was prefetched, if it never answered a request.
     pub(super) fn count_dropped(&mut self, id: Id, wasted: Option<f32>, reason: Reason) {
         if let Some(probability) = wasted {
-            self.governor.wasted(probability);
+            self.user.governor.wasted(probability);
             // Nobody is left on this page to see the count.
-            if reason == Reason::Leaving && !self.login.is_displaced() {
+            if reason == Reason::Leaving {
                 return self.cache.leave_waste(id);
             }
         }
@@ -240,9 +226,9 @@ impl Engine {
     }
 
     pub(super) fn report_dropped(&mut self, id: Id, wasted: bool, reason: Reason) {
-        let catalog = self.model.catalog();
+        let catalog = self.user.model.catalog();
         let (label, url) =
-            (self.routes.label(catalog.route_of(id)), catalog.get(id).map_or("", |known| &known.request.url));
-        self.reporter.dropped(label, url, wasted, reason, self.now);
+            (self.user.routes.label(catalog.route_of(id)), catalog.get(id).map_or("", |known| &known.request.url));
+        self.user.reporter.dropped(label, url, wasted, reason, self.now);
     }
 }

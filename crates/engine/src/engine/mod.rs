@@ -12,99 +12,72 @@ mod pages;
 mod prefetching;
 mod replies;
 mod storage;
+mod user;
 mod views;
 
+use self::user::User;
 use crate::cache::{Cache, SharedCache};
 pub use crate::cache::{CacheIndex, Tenant};
 use crate::calls::{OpenCalls, Repeats};
 use crate::config::{Config, Owner};
-use crate::freshness::{Cookies, Credentials, Login, Writes};
+use crate::freshness::{Session, Writes};
 use crate::host::Orders;
 pub use crate::host::{Decision, DecisionKind, Fetch, FlightId, Order, PageState, Place, Preflight, Ticket, Verdict};
 pub use crate::learning::Crowd;
-use crate::learning::log::ActionLog;
-use crate::learning::{Model, Snapshot};
-use crate::opening::Openings;
-use crate::predict::Governor;
-use crate::prefetch::{Flights, Pacing, Pages, Queue};
-use crate::reporting::Reporter;
+use crate::learning::Snapshot;
+use crate::prefetch::{Flights, Obstacles, Pages};
 pub use crate::reporting::{Counts, Details, Forecast, Stats};
 use crate::request::Settings;
-use crate::routes::{Observer, Routes};
 use crate::time::{Millis, Moment};
 
 pub struct Engine {
     settings: Settings,
     now: Moment,
     orders: Orders,
+    session: Session,
+    user: User,
 
+    // What is under way on this page.
     calls: OpenCalls,
     repeats: Repeats,
-
-    writes: Writes,
-    login: Login,
-    credentials: Credentials,
-    cookies: Cookies,
-    cache: SharedCache,
-
-    queue: Queue,
-    pacing: Pacing,
     flights: Flights,
     pages: Pages,
-    governor: Governor,
-    openings: Openings,
 
-    model: Model,
-    routes: Routes,
-    observer: Observer,
-    log: ActionLog,
-    reporter: Reporter,
+    // What the tabs share.
+    writes: Writes,
+    cache: SharedCache,
 }
 
 impl Engine {
     /// `tab` must be random. `snapshot` is the user's, or the default.
     pub fn new(config: Config, owner: Box<dyn Owner>, tab: u32, snapshot: Snapshot) -> Engine {
         let tab = tab.max(1);
-        let Snapshot { visit, restored, catalog, predictor, flow, .. } = snapshot;
-        let mut engine = Engine {
+        Engine {
             now: Moment::default(),
             orders: Orders::default(),
+            session: Session::default(),
+            user: User::new(&config, tab, snapshot),
             calls: OpenCalls::default(),
             repeats: Repeats::default(),
-            writes: Writes::default(),
-            login: Login::default(),
-            credentials: Credentials::default(),
-            cookies: Cookies::new(config.ignore_cookies.clone(), snapshot.server.0.tokens),
-            cache: SharedCache::new(tab, config.profile, config.cache.clone(), snapshot.habits),
-            queue: Queue::default(),
-            pacing: Pacing::default(),
             flights: Flights::default(),
             pages: Pages::default(),
-            governor: snapshot.governor,
-            openings: Openings::new(snapshot.openings.0),
-            model: Model::new(visit, restored, catalog, predictor, flow, config.max_age),
-            routes: snapshot.routes,
-            observer: Observer::default(),
-            log: ActionLog::new(tab, snapshot.position),
-            reporter: Reporter::new(config.explain, config.sync),
+            writes: Writes::default(),
+            cache: SharedCache::new(tab, config.profile, config.cache.clone()),
             settings: Settings::new(config, owner),
-        };
-        engine.credentials.set_names(snapshot.credential_names);
-        engine.pacing.restore(snapshot.crowding, snapshot.server.0.rate_limit);
-        engine
+        }
     }
 
     pub fn poll(&mut self) -> Option<Order> {
-        self.orders.pop().or_else(|| self.reporter.next_decision().map(Order::Report))
+        self.orders.pop().or_else(|| self.user.reporter.next_decision().map(Order::Report))
     }
 
     /// Does what is due: expiry, a new forecast, prefetches.
     pub fn tick(&mut self, now: Moment) {
         self.now = now;
-        self.queue.clear_retry();
+        self.user.queue.clear_retry();
         self.expire();
         self.abandon_overdue();
-        if self.queue.take_outdated() && !self.login.is_displaced() {
+        if self.user.queue.take_outdated() && self.session.is_running() {
             self.plan();
         }
         self.dispatch();
@@ -113,14 +86,14 @@ impl Engine {
     /// When `tick` is next needed. A time that has passed means at once.
     pub fn next_wake(&self) -> Option<Millis> {
         // A new forecast would hold up an answer that is on its way to the app.
-        let replan = self.queue.is_outdated() && !self.calls.is_serving();
-        let times = [replan.then_some(self.now.ms), self.queue.retry_at(), self.cache().next_expiry()];
+        let replan = self.user.queue.is_outdated() && !self.calls.is_serving();
+        let times = [replan.then_some(self.now.ms), self.user.queue.retry_at(), self.cache().next_expiry()];
         times.into_iter().flatten().chain(self.flights.all().iter().map(|flight| flight.deadline)).min()
     }
 
     /// The host has found this header's value in the page, so it is a token, and no part of a stored request.
     pub fn add_credential_name(&mut self, header: &str) {
-        self.credentials.add_name(header);
+        self.user.credentials.add_name(header);
     }
 
     pub fn cache(&self) -> &Cache {
@@ -129,5 +102,9 @@ impl Engine {
 
     pub fn config(&self) -> &Config {
         self.settings.config()
+    }
+
+    fn obstacles(&self) -> Obstacles<'_> {
+        self.user.obstacles(&self.settings, self.now.ms)
     }
 }

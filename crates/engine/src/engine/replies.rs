@@ -3,33 +3,31 @@
 use super::Engine;
 use crate::cache::Entry;
 use crate::calls::{AppRead, Subject};
-use crate::freshness::lifetime;
+use crate::freshness::acceptance::{self, Expected};
+use crate::freshness::lifetime::{self, EntryMaker};
 use crate::host::{DecisionKind, FlightId, Order, Ticket};
 use crate::json::Json;
 use crate::learning::Known;
 use crate::limits;
 use crate::prefetch::Flight;
 use crate::reason::Reason;
-use crate::reply::{Freshness, Head, Reply, content, has_graphql_errors, parse_small};
+use crate::reply::{Freshness, Head, Reply, parse_small};
 use crate::request::Read;
-use crate::routes::{Caching, Conduct};
-use crate::time::{Millis, Moment, SECOND};
-
-/// The pause after a 429 or 503 that gives no `Retry-After`.
-const DEFAULT_BACKOFF: Millis = 30 * SECOND;
+use crate::routes::Caching;
+use crate::time::{Millis, Moment};
 
 impl Engine {
     /// The reply to a call that went to the network. `latency` is the host's own measure, if it has one.
     pub fn responded(&mut self, ticket: Ticket, head: Head, bytes: u32, latency: Option<Millis>, now: Moment) {
         self.now = now;
-        self.queue.retry_by(now.ms);
+        self.user.queue.retry_by(now.ms);
         let Some((subject, at)) = self.calls.finish(ticket) else { return };
         let latency = latency.unwrap_or(now.ms - at).clamp(0, u32::MAX.into());
-        self.log.note_reply(ticket, latency, bytes);
-        if let Some(summary) = self.reporter.summary() {
+        self.user.log.note_reply(ticket, latency, bytes);
+        if let Some(summary) = self.user.reporter.summary() {
             summary.end_wait(ticket, latency, now);
         }
-        self.observer.reply(ticket, head.status, bytes, latency, &mut self.routes);
+        self.user.observer.reply(ticket, head.status, bytes, latency, &mut self.user.routes);
         self.heed_status(head);
         if head.status != 0 {
             self.writes.app_was_answered(ticket);
@@ -38,10 +36,9 @@ impl Engine {
             Subject::Read(asked) => {
                 asked.failed.set(!(200..300).contains(&head.status));
                 if !asked.failed.get() {
-                    self.login.prove();
-                    self.login.resume();
+                    self.session.app_succeeded();
                 } else if head.status != 404 {
-                    self.openings.note_failure(asked.read().id);
+                    self.user.openings.note_failure(asked.read().id);
                 }
                 self.repeats.answered(asked.trigger, at, now.ms);
                 self.note_head(ticket, asked.read(), head);
@@ -49,7 +46,7 @@ impl Engine {
             }
             Subject::Write(write) => {
                 self.note_write_head(ticket, head);
-                self.end_write(ticket, &write, head.status);
+                self.end_write(ticket, write, head.status);
             }
             Subject::Other => {}
         }
@@ -59,20 +56,20 @@ impl Engine {
     pub fn inspect(&mut self, ticket: Ticket, body: &[u8], now: Moment) {
         self.now = now;
         let (asked, json) = (self.calls.read(ticket).map(|(asked, _)| asked), parse_small(body));
-        if self.login.is_displaced() || asked.as_ref().is_some_and(|asked| asked.failed.get()) {
+        if asked.as_ref().is_some_and(|asked| asked.failed.get()) {
             return;
         }
-        if let Some(route) = self.observer.body(ticket, body, json.as_ref(), &mut self.routes) {
-            self.reporter.warn("post_looks_like_read", self.routes.label(route));
+        if let Some(route) = self.user.observer.body(ticket, body, json.as_ref(), &mut self.user.routes) {
+            self.user.reporter.warn("post_looks_like_read", self.user.routes.label(route));
         }
-        if let Some((summary, json)) = self.reporter.summary().zip(json.as_ref()) {
+        if let Some((summary, json)) = self.user.reporter.summary().zip(json.as_ref()) {
             summary.sightings().reply(asked.as_ref().map_or("", |asked| &asked.read().request.url), json);
         }
         let Some(asked) = asked else { return };
         self.note_body(&asked, body, json.as_ref());
         if let Some(json) = json.filter(|_| asked.learned.get() && self.config().flow) {
-            self.model.flow_mut().response(asked.read(), &json, now);
-            self.queue.mark_outdated();
+            self.user.model.flow_mut().response(asked.read(), &json, now);
+            self.user.queue.mark_outdated();
         }
     }
 
@@ -86,19 +83,15 @@ impl Engine {
     pub fn store_reply(&mut self, ticket: Ticket, reply: Reply, properties: Option<Vec<String>>, now: Moment) {
         self.now = now;
         let Some((asked, at)) = self.calls.read(ticket) else { return };
-        let undisturbed = asked.epoch == Some(self.writes.epoch()) && !self.is_writing() && !self.login.is_displaced();
+        let undisturbed = asked.epoch == Some(self.writes.epoch()) && !self.is_writing();
         let is_latest = self.repeats.get(asked.read().id).is_none_or(|last| last.on_network_at <= Some(at));
-        let failed =
-            self.flaw_of_body(asked.read(), asked.admitted.graphql, reply.body, parse_small(reply.body).as_ref());
-        if !undisturbed
-            || !is_latest
-            || failed.is_some()
-            || reply.head.refusal().is_some()
-            || !self.settings.rule(asked.rule).reuse
-        {
+        let expected = Expected { not_found: false, ..self.obstacles().expected(asked.read(), asked.admitted.graphql) };
+        let is_answer = acceptance::check(reply.head, reply.body, parse_small(reply.body).as_ref(), &expected).is_ok();
+        if !(undisturbed && is_latest && is_answer && self.settings.rule(asked.rule).reuse) {
             return;
         }
-        let flight = Flight { scope: asked.scope, sent_at: at, properties, ..self.flight(&asked.admitted, asked.rule) };
+        let flight =
+            Flight { scope: asked.scope, sent_at: at, properties, ..self.new_flight(&asked.admitted, asked.rule) };
         if let Ok(entry) = self.entry_for(&flight, &reply) {
             self.store(Entry { unused: false, ..entry }, &flight.read);
         }
@@ -120,8 +113,8 @@ impl Engine {
         if let Some(checked) = &flight.checks {
             (entry.unused, entry.probability, entry.latency) = (checked.unused, checked.probability, checked.latency);
         } else if let Some(json) = json.filter(|_| self.config().flow && flight.waiters.is_empty()) {
-            self.model.flow_mut().prefetched(&flight.read, &json, flight.probability, now);
-            self.queue.mark_outdated();
+            self.user.model.flow_mut().prefetched(&flight.read, &json, flight.probability, now);
+            self.user.queue.mark_outdated();
         }
         let how = if flight.checks.is_some() { Reason::Revalidated } else { Reason::Joined };
         for ticket in &flight.waiters {
@@ -133,7 +126,7 @@ impl Engine {
 
     pub(super) fn store(&mut self, entry: Entry, read: &Read) {
         let Entry { id, head, body, holder, unused, probability, .. } = entry;
-        self.cache.insert(entry, self.now);
+        self.cache.insert(entry, &mut self.user.habits, self.now);
         self.settle_cache(Reason::Evicted);
         for digest in [head.digest, body.digest] {
             if holder == 0 && !self.config().observe && self.cache().holds(digest) {
@@ -141,7 +134,7 @@ impl Engine {
             }
         }
         if self.cache().get(id).is_some() {
-            self.reporter.decide_on(DecisionKind::Stored, Reason::Held, read, self.now);
+            self.user.reporter.decide_on(DecisionKind::Stored, Reason::Held, read, self.now);
         } else if unused {
             self.count_dropped(id, Some(probability), Reason::NoRoom);
         }
@@ -157,59 +150,45 @@ impl Engine {
         let head = outcome.map_or_else(|(_, head)| head, |reply| reply.head);
         self.heed_status(head);
         self.note_head(flight.number, &flight.read, head);
-        if let (Ok(reply), 404) = (&outcome, head.status)
-            && self.model.catalog().expects_not_found(flight.read.id)
-            && (Head { status: 200, ..head }).refusal().is_none()
-        {
-            return lifetime::entry(flight, reply, &self.settings, &self.cache, self.now);
-        }
-        let flaw = outcome.ok().filter(|_| head.refusal().is_none()).and_then(|reply| {
-            self.note_token(&flight.read, reply.body, json);
-            self.flaw_of_body(&flight.read, flight.graphql, reply.body, json)
-        });
-        let answers_empty = self.routes.get(flight.read.route).is_some_and(|route| route.answers_empty);
-        let reason = match (outcome, head.refusal().or(flaw)) {
-            (Err((reason, _)), _) | (_, Some(reason)) => reason,
-            _ if head.status == 204 && !answers_empty => Reason::Status,
-            (Ok(reply), _) => {
-                self.login.prove();
-                self.learn_arrival(flight, &reply);
-                return self.entry_for(flight, &reply);
+        let accepted = outcome.map_err(|(reason, _)| reason).and_then(|reply| {
+            if head.refusal().is_none() {
+                self.note_token(&flight.read, reply.body, json);
             }
-        };
-        // A redirect, most often to a login page, says as much about the next prefetch as a 401.
-        if reason == Reason::Redirect && !self.login.is_proven() {
-            self.login.suspend();
-        }
-        if reason != Reason::Lost {
-            self.note_failure(&flight.read, reason, head.status, Known::fail);
-        }
-        Err(reason)
-    }
-
-    /// Why a reply is no answer although its status says so, or must not be given twice.
-    fn flaw_of_body(&self, read: &Read, graphql: bool, body: &[u8], json: Option<&Json>) -> Option<Reason> {
-        let usual = self.routes.conduct(read.route).map_or(0, Conduct::shapes);
-        match () {
-            () if graphql && has_graphql_errors(body, json) => Some(Reason::GraphqlErrors),
-            () if !body.is_empty() && content::is_failure(body, json, usual) => Some(Reason::ErrorBody),
-            () => self.routes.ban(read.route, &|name| self.cookies.matters(name), self.now.ms),
+            let expected = self.obstacles().expected(&flight.read, flight.graphql);
+            acceptance::check(head, reply.body, json, &expected).map(|()| reply)
+        });
+        match accepted {
+            // The app's usual 404 shows nothing of the login or the route.
+            Ok(reply) if head.status == 404 => self.entry_maker().entry(flight, &reply),
+            Ok(reply) => {
+                self.session.prefetch_succeeded();
+                self.learn_arrival(flight, &reply);
+                self.entry_for(flight, &reply)
+            }
+            Err(Reason::Lost) => Err(Reason::Lost),
+            Err(reason) => {
+                if reason == Reason::Redirect {
+                    self.session.prefetch_was_redirected();
+                }
+                self.note_failure(&flight.read, reason, head, Known::fail);
+                Err(reason)
+            }
         }
     }
 
     fn entry_for(&mut self, flight: &Flight, reply: &Reply) -> Result<Entry, Reason> {
         self.note_caching(&flight.read, flight.rule, reply.head);
-        lifetime::entry(flight, reply, &self.settings, &self.cache, self.now)
+        self.entry_maker().entry(flight, reply)
+    }
+
+    pub(super) fn entry_maker(&self) -> EntryMaker<'_> {
+        EntryMaker { settings: &self.settings, habits: &self.user.habits, tab: self.cache.tab(), now: self.now }
     }
 
     fn heed_status(&mut self, head: Head) {
-        match head.status {
-            401 | 403 => {
-                self.login.doubt();
-                self.login.suspend();
-            }
-            429 | 503 => self.cache.pause_until(self.now.ms + head.retry_after(self.now.ms).unwrap_or(DEFAULT_BACKOFF)),
-            _ => {}
+        self.session.see_status(head.status);
+        if let Some(backoff) = head.backoff(self.now.ms) {
+            self.cache.pause_until(self.now.ms + backoff);
         }
     }
 
@@ -219,49 +198,45 @@ impl Engine {
             // The app aborted it, or was offline.
             Some(Reason::Failed) => return,
             Some(reason) => {
-                self.note_failure(read, reason, head.status, Known::fail_for_app);
+                self.note_failure(read, reason, head, Known::fail_for_app);
                 let may_be_kept = self.settings.rule(asked.rule).max_age.is_some()
                     || lifetime::caching(&read.request, head, &self.settings, self.now.ms) == Caching::Allowed;
-                if let Some(known) = self.model.known_mut(read.id).filter(|_| head.status == 404 && may_be_kept) {
+                if let Some(known) = self.user.model.known_mut(read.id).filter(|_| head.status == 404 && may_be_kept) {
                     known.note_not_found();
                 }
                 return;
             }
             None => self.note_caching(read, asked.rule, head),
         }
-        let busted = self.routes.conduct(read.route).is_some_and(|conduct| !conduct.busters().is_empty());
-        if let Some(known) = self.model.known_mut(read.id) {
-            known.succeed(false);
-            let in_browser = match head.freshness(self.now.ms, 0) {
+        let busted = self.user.routes.conduct(read.route).is_some_and(|conduct| !conduct.busters().is_empty());
+        if let Some(known) = self.user.model.known_mut(read.id) {
+            let in_browser_until = match head.freshness(self.now.ms, 0) {
                 Freshness::For(lifetime) if read.request.method == "GET" && !busted => self.now.ms + lifetime,
                 _ => 0,
             };
-            known.note_http_cache(in_browser);
-            known.reply_bytes = if bytes > 0 { bytes } else { known.reply_bytes };
+            known.succeed_for_app(bytes, in_browser_until);
         }
-        if let Some(route) = self.routes.get_mut(read.route) {
-            route.answers_empty |= head.status == 204;
-            // A log without timings says 0, which is unknown and not instant.
+        if let Some(route) = self.user.routes.get_mut(read.route) {
+            route.note_success(head.status, latency);
             if latency > 0 {
-                route.note_latency(latency as u32);
-                self.model.observe_latency(read.route, latency);
+                self.user.model.observe_latency(read.route, latency);
             }
         }
-        if let Some(summary) = self.reporter.summary() {
+        if let Some(summary) = self.user.reporter.summary() {
             summary.size(read.id, bytes);
         }
-        self.model.mark_unsaved();
+        self.user.model.mark_unsaved();
     }
 
     fn learn_arrival(&mut self, flight: &Flight, reply: &Reply) {
         let latency = (self.now.ms - flight.sent_at).clamp(0, u32::MAX.into()) as u32;
-        if let Some(known) = self.model.known_mut(flight.read.id) {
-            known.succeed(true);
-            known.reply_bytes = reply.stored_body.bytes;
+        if let Some(known) = self.user.model.known_mut(flight.read.id) {
+            known.succeed(reply.stored_body.bytes);
         }
-        let route = self.routes.get_mut(flight.read.route);
-        let usual = route.as_ref().filter(|_| flight.checks.is_none()).map(|route| route.latency);
-        let is_fair = self.pacing.see_arrival(latency, usual, !flight.crowded && !reply.revived, self.now.ms);
+        let usual = self.user.routes.latency(flight.read.route) as u32;
+        let route = self.user.routes.get_mut(flight.read.route);
+        let usual = (route.is_some() && flight.checks.is_none()).then_some(usual);
+        let is_fair = self.user.pacing.see_arrival(latency, usual, !flight.crowded && !reply.revived, self.now.ms);
         match route {
             Some(route) if flight.checks.is_some() => route.note_revalidation(latency),
             Some(route) if is_fair => route.note_latency(latency),
@@ -269,22 +244,21 @@ impl Engine {
         }
     }
 
-    fn note_failure(&mut self, read: &Read, reason: Reason, status: u16, fail: fn(&mut Known, Reason, Millis)) {
-        // These speak of the login or the server's load, not of the request.
-        if let Some(known) = self.model.known_mut(read.id).filter(|_| !matches!(status, 401 | 429 | 503)) {
+    fn note_failure(&mut self, read: &Read, reason: Reason, head: Head, fail: fn(&mut Known, Reason, Millis)) {
+        if let Some(known) = self.user.model.known_mut(read.id).filter(|_| !head.blames_no_request()) {
             fail(known, reason, self.now.ms);
-            self.model.mark_unsaved();
+            self.user.model.mark_unsaved();
         }
     }
 
     fn note_caching(&mut self, read: &Read, rule: Option<usize>, head: Head) {
         let caching = lifetime::caching(&read.request, head, &self.settings, self.now.ms);
-        if let Some(route) = self.routes.get_mut(read.route) {
-            route.caching = caching;
+        if let Some(route) = self.user.routes.get_mut(read.route) {
+            route.note_caching(caching);
         }
         if caching != Caching::Allowed && self.settings.rule(rule).max_age.is_none() {
             let code = if caching == Caching::NoStore { "no_store" } else { "no_cache" };
-            self.reporter.warn(code, &read.label);
+            self.user.reporter.warn(code, &read.label);
         }
     }
 }

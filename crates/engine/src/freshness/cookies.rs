@@ -2,7 +2,6 @@
 
 use crate::request::words::WordList;
 use crate::request::{Headers, secrets};
-use crate::text::concat;
 use crate::time::Millis;
 use crate::url::{cut, decode, split};
 
@@ -52,7 +51,8 @@ pub struct CookieChange {
 
 #[derive(Default)]
 pub struct Cookies {
-    raw: String,
+    /// `None` until they are first seen, which is no change.
+    raw: Option<String>,
     all: Headers,
     /// The owner's `ignoreCookies`.
     ignored: Vec<String>,
@@ -73,10 +73,6 @@ impl Cookies {
         &self.tokens
     }
 
-    pub fn forget_tokens(&mut self) {
-        self.tokens.clear();
-    }
-
     /// A cookie or header that proves where a request comes from, and not who sends it. It may change at any time.
     pub fn is_token(&self, name: &str) -> bool {
         secrets::is_csrf_name(name) || self.tokens.iter().any(|token| token == name)
@@ -87,10 +83,11 @@ impl Cookies {
         !(name.is_empty() || is_analytics || self.is_token(name) || self.ignored.iter().any(|ignored| ignored == name))
     }
 
-    /// Prefixes of those that do not matter, but for the owner's own and those named like CSRF tokens.
+    /// What those that do not matter begin with, as `name=value`.
     pub fn ignored_prefixes(&self) -> Vec<String> {
-        let tokens = self.tokens.iter().map(|name| concat(&[name, "="]));
-        ANALYTICS_COOKIES.iter().map(|prefix| String::from(*prefix)).chain(tokens).collect()
+        let present = self.all.iter().map(|(name, _)| name).filter(|name| secrets::is_csrf_name(name));
+        let named = present.chain(&self.tokens).chain(&self.ignored).map(|name| format!("{name}="));
+        ANALYTICS_COOKIES.map(String::from).into_iter().chain(named).collect()
     }
 
     /// Those that an answer depends on.
@@ -101,10 +98,10 @@ impl Cookies {
     /// Takes `document.cookie`, and the number of the last request that went out. Gives the name of a cookie that
     /// matters and has changed.
     pub fn see(&mut self, raw: &str, last_request: u32, now: Millis) -> Option<String> {
-        if raw == self.raw {
+        if self.raw.as_deref() == Some(raw) {
             return None;
         }
-        self.raw = raw.into();
+        let is_first = self.raw.replace(raw.into()).is_none();
         let pairs = split(raw, b';').map(|cookie| cut(cookie.trim_ascii(), b'='));
         let before = std::mem::replace(&mut self.all, pairs.map(|(name, value)| (name.into(), value.into())).collect());
         let new = self.all.iter().filter(|cookie| !before.contains(cookie));
@@ -115,7 +112,7 @@ impl Cookies {
             let is_login = LOGINS.found_in(name) || secrets::is_secret_name(name);
             CookieChange { name: name.clone(), replaced, renewal: replaced && is_login && has(&self.all, name) }
         });
-        let change = changes.reduce(|first, next| if first.renewal { next } else { first })?;
+        let change = changes.reduce(|first, next| if first.renewal { next } else { first }).filter(|_| !is_first)?;
         let name = change.name.clone();
         self.change = Some((change, now, last_request, false));
         Some(name)
@@ -157,6 +154,7 @@ mod tests {
     #[test]
     fn tokens_and_ignored_cookies_do_not_matter() {
         let mut cookies = Cookies::new(vec!["seen".into()], Vec::new());
+        cookies.see("", 0, 0);
         assert_eq!(cookies.see("XSRF-TOKEN=1; seen=1; _ga=1", 0, 0), None);
         assert_eq!(cookies.see("XSRF-TOKEN=2; lang=fr", 0, 0).as_deref(), Some("lang"));
     }
@@ -175,6 +173,7 @@ mod tests {
     #[test]
     fn a_cookie_that_every_reply_renews_and_a_header_repeats_is_a_token() {
         let mut cookies = Cookies::default();
+        cookies.see("", 0, 0);
         let header = [("x-jeton".to_string(), "value+of+3".to_string())];
         for reply in 1..=3 {
             assert_eq!(cookies.find_token(&header), None);

@@ -21,13 +21,13 @@ pub struct Credentials {
 }
 
 impl Credentials {
+    pub fn new(names: Vec<String>) -> Credentials {
+        Credentials { names, ..Credentials::default() }
+    }
+
     /// Headers that are credentials whatever they look like.
     pub fn names(&self) -> &[String] {
         &self.names
-    }
-
-    pub fn set_names(&mut self, names: Vec<String>) {
-        self.names = names;
     }
 
     /// Remembers the app's credentials. True when its `Authorization` has changed, and so perhaps its user.

@@ -14,7 +14,6 @@ pub struct Situation<'a> {
     /// The owner's rule says `reuse`. An entry may say so too, where the browser's cache would answer a repeat.
     pub reuse: bool,
     pub time_tolerance: Millis,
-    pub displaced: bool,
     pub repeat: Repeat,
     /// When the app last sent this read to the network, on this page.
     pub on_network_at: Option<Millis>,
@@ -45,7 +44,6 @@ pub fn source(situation: &Situation) -> Result<Source, Reason> {
     let follows_news = |sent_at: Millis| may_repeat || asked.news_at.is_none_or(|at| sent_at > at);
 
     // The call.
-    require(!situation.displaced, Reason::OtherUser)?;
     require(!asked.read().request.is_page(), Reason::Unusual)?;
     require(!asked.past, Reason::Starting)?;
     require(may_repeat || repeat != Repeat::Poll, Reason::Poll)?;

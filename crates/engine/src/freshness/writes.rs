@@ -1,6 +1,6 @@
 //! What this tab knows of the writes of all tabs.
 
-use crate::calls::Asked;
+use crate::calls::{Asked, OpenCalls};
 use crate::host::Ticket;
 use crate::id::Id;
 use crate::time::{MINUTE, Millis, SECOND};
@@ -92,6 +92,11 @@ impl Writes {
         };
         (job.until, self.open_until) = (until, until);
         Some((job.ticket, until))
+    }
+
+    /// Whether any tab is writing.
+    pub fn is_open(&self, calls: &OpenCalls, now: Millis) -> bool {
+        self.open_until(now).is_some() || calls.has_open_write()
     }
 
     /// When the open writes of all tabs lapse, if there are any.

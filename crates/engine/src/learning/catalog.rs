@@ -23,7 +23,7 @@ pub struct Catalog {
 pub struct Known {
     pub request: Request,
     pub route: Id,
-    pub reply_bytes: u32,
+    reply_bytes: u32,
     last_used: Millis,
     uses: u8,
     /// Failures in a row.
@@ -53,10 +53,6 @@ enum Flaw {
 impl Known {
     fn size(&self) -> usize {
         15 + self.request.bytes()
-    }
-
-    pub fn note_http_cache(&mut self, until: Millis) {
-        self.in_http_cache_until.0 = until;
     }
 
     pub fn note_reread(&mut self) {
@@ -106,10 +102,22 @@ impl Known {
         self.flaw = Flaw::NotFound;
     }
 
-    pub fn succeed(&mut self, prefetched: bool) {
-        if prefetched || matches!(self.flaw, Flaw::Failing | Flaw::NotFound) {
-            (self.strikes, self.barred_until, self.flaw) = (0, 0, Flaw::Failing);
+    /// `bytes` is 0 if unknown.
+    pub fn succeed_for_app(&mut self, bytes: u32, in_http_cache_until: Millis) {
+        if matches!(self.flaw, Flaw::Failing | Flaw::NotFound) {
+            self.lift_bar();
         }
+        self.in_http_cache_until.0 = in_http_cache_until;
+        self.reply_bytes = if bytes > 0 { bytes } else { self.reply_bytes };
+    }
+
+    pub fn succeed(&mut self, bytes: u32) {
+        self.lift_bar();
+        self.reply_bytes = bytes;
+    }
+
+    fn lift_bar(&mut self) {
+        (self.strikes, self.barred_until, self.flaw) = (0, 0, Flaw::Failing);
     }
 }
 
@@ -125,6 +133,11 @@ impl Catalog {
     /// Whether a 404 is an answer like any other for this request: "no current user", "no draft".
     pub fn expects_not_found(&self, id: Id) -> bool {
         self.get(id).is_some_and(|known| known.flaw == Flaw::NotFound)
+    }
+
+    /// 0 if unknown.
+    pub fn reply_bytes(&self, id: Id) -> u32 {
+        self.get(id).map_or(0, |known| known.reply_bytes)
     }
 
     /// The route of a request. Any other action is its own route.

@@ -157,9 +157,7 @@ impl ActionLog {
     }
 
     /// The stored log is being cleared too, but a read of it may already be under way.
-    pub fn erase(&mut self, now: Millis) {
+    pub fn skip_until(&mut self, now: Millis) {
         self.erased_at = Some(now);
-        self.unsaved.clear();
-        self.rewind();
     }
 }

@@ -43,7 +43,7 @@ pub struct Snapshot {
 }
 
 impl Stored for Snapshot {
-    const VERSION: u8 = 2;
+    const VERSION: u8 = 3;
 }
 
 /// What parts other than the model lend to a snapshot that is being written.

@@ -2,11 +2,12 @@
 
 use crate::id::Id;
 use crate::request::Read;
-use crate::stored::Storable;
+use crate::stored::{Since3, Storable};
 use crate::time::Day;
 
 const MAX_PAGES: usize = 12;
 const MAX_READS: usize = 48;
+const MAX_HARMLESS_CALLS: usize = 96;
 
 /// One bit for each opening. The lowest is the latest.
 type Bits = u8;
@@ -36,6 +37,8 @@ pub struct EntryPage {
 #[derive(Default, Storable)]
 pub struct History {
     pages: Vec<EntryPage>,
+    /// The marks of early calls that voided nothing, the latest first.
+    harmless_calls: Since3<Vec<u32>>,
     /// Whether the first page is the one that this engine runs in.
     #[not_stored]
     opened_now: bool,
@@ -93,6 +96,22 @@ impl History {
         });
         self.pages.insert(0, page);
         self.opened_now = true;
+    }
+
+    pub fn harmless_calls(&self) -> &[u32] {
+        &self.harmless_calls.0
+    }
+
+    /// True if that is news.
+    pub fn note_verdict(&mut self, mark: u32, is_harmless: bool) -> bool {
+        let marks = &mut self.harmless_calls.0;
+        let was_harmless = marks.contains(&mark);
+        marks.retain(|known| *known != mark);
+        if is_harmless {
+            marks.insert(0, mark);
+            marks.truncate(MAX_HARMLESS_CALLS);
+        }
+        was_harmless != is_harmless
     }
 
     pub fn note_early(&mut self) {

@@ -2,54 +2,26 @@
 
 mod dates;
 mod history;
+mod listing;
+pub mod marks;
 
-pub use self::dates::{Dated, dated_reads};
-pub use self::history::{EntryPage, History};
-use crate::host::{Fetch, Ticket};
+use self::dates::{Dated, dated_reads};
+pub use self::history::History;
+pub(crate) use self::listing::{BURST, Listing};
+pub use self::listing::{ListedRead, OpeningList, VouchedAnswer};
 use crate::id::Id;
-use crate::request::Read;
+use crate::limits;
+use crate::request::{Call, Class, Read, Request, chooses_operation, secrets};
 use crate::time::{Millis, Moment, SECOND};
 
 /// An opening ends with the first click or write, and after this long at the latest.
 const LENGTH: Millis = 10 * SECOND;
 
-/// When a request of the list was sent, and how likely it was thought to be.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct SentAhead {
-    pub at: Millis,
-    pub probability: f32,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct ListedRead {
-    pub page: String,
-    /// Without the values of its credentials.
-    pub fetch: Fetch,
-    /// It may be sent between these times.
-    pub from: Millis,
-    pub until: Millis,
-    /// How long after its sending it is still worth waiting for.
-    pub patience: Millis,
-    /// A 404 answers it too.
-    pub expects_not_found: bool,
-}
-
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct OpeningList {
-    pub reads: Vec<ListedRead>,
-    /// Prefixes of the cookies that no answer depends on.
-    pub ignored_cookies: Vec<String>,
-    /// Otherwise it may only replace a list that is still there: another tab may have erased it for a sign-out.
-    pub is_new: bool,
-}
-
 #[derive(Default)]
-pub struct Openings {
+pub(crate) struct Openings {
     history: History,
     /// When this page's opening began, while it lasts.
     began: Option<Millis>,
-    /// The calls that have taken a request of the list, until it is known whether it answered them.
-    ahead: Vec<(Ticket, SentAhead)>,
     /// Worked out once for each change of the history, since it takes a while.
     dated: Option<Vec<Dated>>,
     drawn: bool,
@@ -69,25 +41,33 @@ impl Openings {
         &self.history
     }
 
+    /// A page whose address could not be stored has no list.
     pub fn begin(&mut self, page: &str, now: Moment) {
-        self.began = Some(now.ms);
-        self.change().open(page);
+        if page.len() <= limits::URL_BYTES / 8 && secrets::blank(page) == page {
+            self.began = Some(now.ms);
+            self.change().open(page);
+        }
     }
 
     pub fn end(&mut self) {
         self.began = None;
     }
 
-    pub fn note_read(&mut self, read: &Read, now: Moment) {
+    /// Takes the engine's verdict on a call that the next page may make before the engine is up.
+    pub fn note_early_call(&mut self, call: &Call, class: &Class, now: Moment) {
         if self.is_open(now) {
-            self.change().note_read(read, now.local_day());
+            self.change().note_early();
+        }
+        // A mark has neither these bodies nor the values of headers.
+        let is_told_by_mark = !call.opaque_body && !call.headers.iter().any(|(name, _)| chooses_operation(name));
+        if self.history.note_verdict(marks::of_call(call), class.voids_nothing() && is_told_by_mark) {
+            self.drawn = false;
         }
     }
 
-    /// The app reads before the engine can have prefetched anything.
-    pub fn note_early(&mut self, now: Moment) {
+    pub fn note_read(&mut self, read: &Read, now: Moment) {
         if self.is_open(now) {
-            self.change().note_early();
+            self.change().note_read(read, now.local_day());
         }
     }
 
@@ -97,27 +77,23 @@ impl Openings {
         }
     }
 
-    pub fn note_ahead(&mut self, ticket: Ticket, sent: SentAhead) {
-        self.ahead.push((ticket, sent));
-    }
-
-    pub fn is_ahead(&self, ticket: Ticket) -> bool {
-        self.ahead.iter().any(|(ahead, _)| *ahead == ticket)
-    }
-
-    pub fn take_ahead(&mut self, ticket: Ticket) -> Option<SentAhead> {
-        self.ahead.iter().position(|(ahead, _)| *ahead == ticket).map(|index| self.ahead.swap_remove(index).1)
-    }
-
     /// Whether the host has the list for the history as it is.
     pub fn is_drawn(&self) -> bool {
         self.drawn
     }
 
-    /// Gives the dated reads for a list that is being drawn up.
-    pub fn draw(&mut self, work_out: &dyn Fn(&History) -> Vec<Dated>) -> Vec<Dated> {
+    /// Without a `listing`, nothing may be sent, and the list is empty.
+    pub fn draw(&mut self, listing: Option<&Listing>) -> OpeningList {
+        let is_new = !self.drawn;
         (self.drawn, self.withdrawn) = (true, false);
-        self.dated.get_or_insert_with(|| work_out(&self.history)).clone()
+        let list = listing.map(|listing| {
+            let (settings, model) = (listing.obstacles.settings, listing.obstacles.model);
+            let admit = |request: &Request| settings.admit(request).map(|(admitted, _)| admitted.read);
+            let known = |id: Id| admit(model.request(id)?);
+            let work_out = || dated_reads(&self.history, model.flow(), &known, &admit, listing.now);
+            listing.draw(&self.history, self.dated.get_or_insert_with(work_out))
+        });
+        OpeningList { is_new, ..list.unwrap_or_default() }
     }
 
     /// Whether that is news.

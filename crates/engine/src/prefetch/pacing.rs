@@ -29,13 +29,13 @@ pub struct Pacing {
 }
 
 impl Pacing {
-    pub fn crowding(&self) -> f32 {
-        self.crowding
+    /// Takes what earlier pages saw of the server.
+    pub fn new(crowding: f32, rate_limit: RateLimit) -> Pacing {
+        Pacing { crowding, rate_limit, ..Pacing::default() }
     }
 
-    /// Takes what earlier pages saw of the server.
-    pub fn restore(&mut self, crowding: f32, rate_limit: RateLimit) {
-        (self.crowding, self.rate_limit) = (crowding, rate_limit);
+    pub fn crowding(&self) -> f32 {
+        self.crowding
     }
 
     pub fn rate_limit(&self) -> RateLimit {

@@ -27,9 +27,9 @@ impl Pages {
     }
 
     /// The next step towards the browser having just the pages whose entries are held.
-    pub fn next_order(&mut self, cache: &Cache, displaced: bool) -> Option<(String, bool)> {
+    pub fn next_order(&mut self, cache: &Cache) -> Option<(String, bool)> {
         for (index, page) in self.pages.iter_mut().enumerate() {
-            if displaced || cache.get(page.id).is_none_or(|entry| entry.sent_at != page.sent_at) {
+            if cache.get(page.id).is_none_or(|entry| entry.sent_at != page.sent_at) {
                 return Some((self.pages.remove(index).url, false));
             }
             if !std::mem::replace(&mut page.is_ordered, true) {

@@ -102,8 +102,8 @@ impl Queue {
         std::mem::take(&mut self.jobs)
     }
 
-    pub fn put_back(&mut self, jobs: Vec<Job>) {
-        self.jobs = jobs;
+    pub fn put_back(&mut self, job: Job) {
+        self.jobs.push(job);
     }
 
     /// Takes out a request that the app is now making, and tells why it was not sent in time.

@@ -91,3 +91,8 @@ pub fn encode_into(value: &str, out: &mut String) {
         }
     }
 }
+
+/// A URL without its query and fragment.
+pub fn without_query(url: &str) -> &str {
+    cut(cut(url, b'#').0, b'?').0
+}

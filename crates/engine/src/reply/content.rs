@@ -12,6 +12,11 @@ use crate::url::{cut, split};
 /// An error's body is no longer than this, as a rule.
 const SMALL_BYTES: usize = 1024;
 
+/// Members that say whether all went well, that hold an error, and that hold a word for either.
+const OUTCOMES: [&str; 6] = ["success", "ok", "succeeded", "successful", "issuccess", "is_success"];
+const ERRORS: [&str; 7] = ["error", "errors", "err", "errcode", "errno", "exception", "fault"];
+const VERDICTS: [&str; 3] = ["status", "stat", "result"];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Substance {
     /// A list, or an object that is there to carry one.
@@ -58,12 +63,14 @@ pub fn shape(json: Option<&Json>) -> u64 {
     json.map_or(1, |json| json.members().iter().map(member).fold(1 << kind(json), |bits, bit| bits | bit))
 }
 
+/// The members at the top of a body whose values `is_failure` looks at.
+pub fn decisive_members() -> impl Iterator<Item = &'static str> {
+    OUTCOMES.into_iter().chain(ERRORS).chain(VERDICTS).chain(["code"])
+}
+
 /// Whether a success is one in its status only. `usual` is the union of the shapes that the app has had from the
 /// route, and 0 if it has had none.
 pub fn is_failure(body: &[u8], json: Option<&Json>, usual: u64) -> bool {
-    const OUTCOMES: WordList = WordList::new("success ok succeeded successful issuccess is_success");
-    const ERRORS: WordList = WordList::new("error errors err errcode errno exception fault");
-    const VERDICTS: WordList = WordList::new("status stat result");
     const FAILED: WordList = WordList::new("error fail failure nok ko");
     let is_set = |value: &Json| match value {
         Json::Null | Json::Bool(false) => false,
@@ -71,11 +78,14 @@ pub fn is_failure(body: &[u8], json: Option<&Json>, usual: u64) -> bool {
         Json::Object(members) => !members.is_empty(),
         other => !matches!(other.scalar(), Some("" | "0")),
     };
+    let among = |names: &[&str], name: &str| names.iter().any(|listed| listed.eq_ignore_ascii_case(name));
     let members = json.map_or(&[][..], Json::members);
     let says_so = members.iter().any(|(name, value)| match value {
-        _ if OUTCOMES.has(name) => matches!(value, Json::Bool(false)) || matches!(value.scalar(), Some("0" | "false")),
-        _ if ERRORS.has(name) => is_set(value),
-        _ if VERDICTS.has(name) => value.scalar().is_some_and(|text| FAILED.has(text)),
+        _ if among(&OUTCOMES, name) => {
+            matches!(value, Json::Bool(false)) || matches!(value.scalar(), Some("0" | "false"))
+        }
+        _ if among(&ERRORS, name) => is_set(value),
+        _ if among(&VERDICTS, name) => value.scalar().is_some_and(|text| FAILED.has(text)),
         _ => name == "code" && matches!(value.scalar().map(str::as_bytes), Some([b'4' | b'5', b'0', b'0'..=b'4'])),
     });
     // A record may well have an `error` among its many members.

@@ -9,6 +9,7 @@ use crate::limits;
 use crate::reason::Reason;
 use crate::request::words::WordList;
 use crate::request::{header, is_stream_type, is_tracing, secrets};
+use crate::stored::Storable;
 use crate::time::{DAY, Day, HOUR, MINUTE, Millis, SECOND};
 use crate::url::{cut, split};
 
@@ -32,9 +33,10 @@ pub struct Reply<'a> {
     pub revived: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Storable)]
 pub enum Freshness {
     /// The server states nothing.
+    #[default]
     Unstated,
     For(Millis),
     /// `no-cache`, or a lifetime of zero.
@@ -50,6 +52,8 @@ fn is_unmatchable(name: &str) -> bool {
 
 /// A server may promise a year; a prefetch that old is not what anyone meant.
 const LONGEST_LIFETIME: Millis = DAY;
+/// The pause after a 429 or 503 that gives no `Retry-After`.
+const DEFAULT_BACKOFF: Millis = 30 * SECOND;
 
 impl Head<'_> {
     /// Why this is not a plain success, if it is not. 202 says that the real answer is still to come.
@@ -105,6 +109,24 @@ impl Head<'_> {
     pub fn retry_after(&self, now: Millis) -> Option<Millis> {
         let value = header(self.headers, "retry-after")?;
         Some(seconds(value).or_else(|| self.time_until(value, now))?.clamp(0, DAY))
+    }
+
+    /// For how long the server asks to be left alone, if it does.
+    pub fn backoff(&self, now: Millis) -> Option<Millis> {
+        matches!(self.status, 429 | 503).then(|| self.retry_after(now).unwrap_or(DEFAULT_BACKOFF))
+    }
+
+    /// Whether it speaks of the login or the server's load, and not of the request.
+    pub fn blames_no_request(&self) -> bool {
+        matches!(self.status, 401 | 429 | 503)
+    }
+
+    /// Its freshness, if a success or a 404 with the same headers would have that on any day.
+    pub fn lasting_freshness(&self, now: Millis) -> Option<Freshness> {
+        let freshness = self.freshness(now, DAY);
+        let depends_on_date = matches!(freshness, Freshness::For(_)) && header(self.headers, "expires").is_some();
+        let is_good = matches!(self.status, 200 | 404) && (Head { status: 200, ..*self }).refusal().is_none();
+        (is_good && !depends_on_date).then_some(freshness)
     }
 
     /// How many requests the server will still take, and for how long that holds, in any common spelling.

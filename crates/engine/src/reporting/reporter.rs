@@ -1,5 +1,7 @@
 //! Tells of each decision in three ways: as a count, as an event, and in the summary for the sync server.
 
+use std::collections::VecDeque;
+
 use serde::Serialize;
 
 use super::waiting::{Spared, Waiting};
@@ -30,21 +32,14 @@ pub struct Reporter {
     explains: bool,
     /// `None` without a sync server.
     summary: Option<Recorder>,
-    /// What happens in a tab whose user has left is not theirs to sync.
-    displaced: bool,
     counts: Counts,
     waiting: Waiting,
-    #[expect(clippy::vec_box, reason = "an order takes each in its box")]
-    decisions: Vec<Box<Decision>>,
+    decisions: VecDeque<Decision>,
 }
 
 impl Reporter {
     pub fn new(explains: bool, syncs: bool) -> Reporter {
         Reporter { explains, summary: syncs.then(Recorder::default), ..Reporter::default() }
-    }
-
-    pub fn set_displaced(&mut self, displaced: bool) {
-        self.displaced = displaced;
     }
 
     pub fn counts(&self) -> Counts {
@@ -59,12 +54,13 @@ impl Reporter {
         self.summary.as_ref().is_some_and(Recorder::is_filling)
     }
 
-    pub fn erase(&mut self) {
-        self.summary = self.summary.take().map(|_| Recorder::default());
+    /// Takes over all but the summary.
+    pub fn continue_from(&mut self, earlier: Reporter) {
+        *self = Reporter { summary: self.summary.take(), ..earlier };
     }
 
     pub fn next_decision(&mut self) -> Option<Box<Decision>> {
-        (!self.decisions.is_empty()).then(|| self.decisions.remove(0))
+        self.decisions.pop_front().map(Box::new)
     }
 
     pub fn read(&mut self, label: &str, now: Moment) {
@@ -88,10 +84,16 @@ impl Reporter {
 
     /// The summary counts it once its reply tells how long the user waited.
     pub fn miss(&mut self, ticket: Ticket, reason: Reason, label: &str, url: &str, now: Moment) {
-        if let Some(summary) = self.summary.as_mut().filter(|_| !self.displaced) {
+        if let Some(summary) = &mut self.summary {
             summary.begin_wait(ticket, label, reason);
         }
         self.decide(DecisionKind::Miss, reason, label, url, now);
+    }
+
+    /// A read in a tab whose user has left. It is not theirs to sync.
+    pub fn miss_of_displaced(&mut self, label: &str, url: &str, now: Moment) {
+        self.counts.requests += 1;
+        self.decide(DecisionKind::Miss, Reason::OtherUser, label, url, now);
     }
 
     /// A request of ours that can answer nothing.
@@ -133,7 +135,7 @@ impl Reporter {
         if !self.explains {
             return None;
         }
-        self.decisions.push(Box::new(Decision {
+        self.decisions.push_back(Decision {
             kind,
             reason,
             method: cut(route, b' ').0.into(),
@@ -142,8 +144,8 @@ impl Reporter {
             at: now.ms as f64,
             saved_ms: 0.0,
             probability: 0.0,
-        }));
-        self.decisions.last_mut().map(|decision| &mut **decision)
+        });
+        self.decisions.back_mut()
     }
 
     /// Something that the owner could fix with a rule, for the dashboard.
@@ -154,7 +156,7 @@ impl Reporter {
     }
 
     fn outcome(&mut self, label: &str, outcome: Outcome, now: Moment) {
-        if let Some(summary) = self.summary.as_mut().filter(|_| !self.displaced) {
+        if let Some(summary) = &mut self.summary {
             summary.outcome(label, outcome, now);
         }
     }

@@ -66,7 +66,6 @@ pub(crate) struct Views<'a> {
     pub settings: &'a Settings,
     pub model: &'a Model,
     pub routes: &'a Routes,
-    /// Empty once it is another user's.
     pub cache: &'a Cache,
     pub habits: &'a Habits,
     pub cookies: &'a Cookies,
@@ -119,9 +118,8 @@ impl Views<'_> {
 
     /// Those of the predictions that could be prefetched.
     pub fn describe(&self, predictions: &[Prediction], proposals: &Proposals) -> Vec<Forecast> {
-        let Views { settings, routes, model, .. } = *self;
-        let obstacles =
-            Obstacles { settings, routes, model, cookie_matters: &|name| self.cookies.matters(name), now: self.now.ms };
+        let Views { settings, routes, model, cookies, .. } = *self;
+        let obstacles = Obstacles { settings, routes, model, cookies, now: self.now.ms };
         let mut described = Vec::new();
         for prediction in predictions {
             let request = self.model.request(prediction.id).or_else(|| proposals.request(prediction.id));

@@ -21,6 +21,19 @@ pub struct Spared {
     pub network_until: Millis,
 }
 
+impl Spared {
+    /// By a prefetch that took `latency`, with no other read to wait for.
+    pub fn by_prefetch(asked_at: Millis, sent_at: Millis, latency: Millis) -> Spared {
+        Spared {
+            asked_at,
+            latency,
+            head_start: (asked_at - sent_at).min(latency).max(0),
+            in_turn: false,
+            network_until: 0,
+        }
+    }
+}
+
 impl Waiting {
     pub fn spared(&mut self, hit: &Spared, now: Millis) -> Millis {
         let follows = hit.in_turn && hit.asked_at >= self.last_served_at;

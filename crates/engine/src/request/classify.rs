@@ -28,6 +28,13 @@ pub enum Class {
     Neutral,
 }
 
+impl Class {
+    /// Whether what is held stays good after such a call.
+    pub fn voids_nothing(&self) -> bool {
+        !matches!(self, Class::Write { .. } | Class::Passed { reason: Reason::ForcesRefresh, .. })
+    }
+}
+
 /// A read that may be prefetched and served.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Admitted {
@@ -165,8 +172,8 @@ fn content_type_is(call: &Call, wanted: &str) -> bool {
 
 /// Frameworks let a header or a parameter stand in for the method.
 fn overrides_method(call: &Call, url: &Url) -> bool {
-    let named = |name: &str| matches!(name, "x-http-method-override" | "x-http-method" | "x-method-override");
-    let in_headers = call.headers.iter().filter(|(name, _)| named(name)).map(|(_, value)| value.as_str());
+    let in_headers =
+        call.headers.iter().filter(|(name, _)| headers::chooses_operation(name)).map(|(_, value)| value.as_str());
     let in_url = url.params().filter(|(name, _)| *name == "_method").map(|(_, value)| value);
     in_headers.chain(in_url).any(|method| !method.eq_ignore_ascii_case("GET"))
 }

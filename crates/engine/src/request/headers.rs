@@ -6,12 +6,11 @@ use super::secrets::{is_csrf_name, is_secret};
 use super::words::WordList;
 
 /// The very names that tracing tools give to ids that differ on every call. Any other header may mean something.
-const TRACING: WordList = WordList::new(
-    "traceparent tracestate b3 sentry-trace uber-trace-id newrelic request-id x-request-id x-requestid \
+const TRACING_NAMES: &str = "traceparent tracestate b3 sentry-trace uber-trace-id newrelic request-id x-request-id x-requestid \
      correlation-id x-correlation-id x-correlationid x-trace-id x-traceid x-span-id x-amzn-trace-id \
      x-cloud-trace-context x-ms-client-request-id x-client-request-id x-newrelic-id \
-     elastic-apm-traceparent x-dtpc x-dtreferer x-sec-purpose",
-);
+     elastic-apm-traceparent x-dtpc x-dtreferer x-sec-purpose";
+const TRACING: WordList = WordList::new(TRACING_NAMES);
 const TRACING_FAMILIES: [&str; 4] = ["x-b3-", "x-datadog-", "x-instana-", "ot-tracer-"];
 const KEYS: WordList = WordList::new("key assertion");
 
@@ -28,6 +27,16 @@ pub fn is_tracing(name: &str, value: &str) -> bool {
     TRACING.has(name)
         || TRACING_FAMILIES.iter().any(is_family)
         || (name == "baggage" && crate::url::split(value, b',').all(is_a_tools))
+}
+
+/// What the headers that are tracing whatever their value begin with, as `name:`.
+pub fn tracing_prefixes() -> Vec<String> {
+    TRACING_NAMES.split(' ').map(|name| format!("{name}:")).chain(TRACING_FAMILIES.map(String::from)).collect()
+}
+
+/// Frameworks let a header stand in for the method.
+pub fn chooses_operation(name: &str) -> bool {
+    matches!(name, "x-http-method-override" | "x-http-method" | "x-method-override")
 }
 
 fn is_credential(name: &str, value: &str) -> bool {

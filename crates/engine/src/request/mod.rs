@@ -16,7 +16,7 @@ pub mod words;
 
 pub use classify::{Admitted, Class, Classifier};
 pub use hazard::{Hazard, dispatches, hazard_of_url, is_ambiguous_name};
-pub(crate) use headers::is_tracing;
+pub(crate) use headers::{chooses_operation, is_tracing, tracing_prefixes};
 pub use headers::{header, is_stream_type};
 pub(crate) use identity::{busters, write_pairs};
 use serde::{Deserialize, Serialize};
@@ -26,6 +26,7 @@ use crate::id::Id;
 use crate::reason::Reason;
 use crate::stored::Storable;
 use crate::time::Millis;
+use crate::url::Url;
 
 /// Header names, in lower case, and their values.
 pub type Headers = Vec<(String, String)>;
@@ -64,8 +65,21 @@ pub struct Call<'a> {
     pub pick: Option<&'a [String]>,
     /// It went out before the engine was up: it is too late to answer it.
     pub past: bool,
+    /// It was made before the engine was up or the page had loaded, too early for the engine to count on.
+    pub early: bool,
+    /// It is a request of the opening list, or one has answered it.
+    pub ahead: Option<SentAhead>,
     /// A step of the user's own, though no click was seen. Logs have no clicks.
     pub prompted: bool,
+}
+
+/// When a request of the opening list was sent, and how likely it was thought to be.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SentAhead {
+    pub at: Millis,
+    pub probability: f32,
+    /// 0 until it is answered.
+    pub latency: Millis,
 }
 
 impl<'a> Call<'a> {
@@ -125,4 +139,14 @@ pub struct Read {
     /// The request without its values, such as `GET /api/reports/:id?date`.
     pub label: String,
     pub request: Request,
+}
+
+impl Read {
+    /// Whether its label tells all there is to tell, so that sharing the request shares nothing more.
+    pub fn has_no_values(&self) -> bool {
+        let Request { url, body, headers, .. } = &self.request;
+        let url = Url::split(url);
+        let plain = |(name, _): &(String, String)| matches!(&**name, "accept" | "content-type" | "x-requested-with");
+        body.is_empty() && url.query.is_empty() && self.label.ends_with(url.path) && headers.iter().all(plain)
+    }
 }

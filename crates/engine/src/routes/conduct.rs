@@ -1,7 +1,8 @@
 //! What a route has been seen to do that bears on safety. This may forbid by itself, and never permits.
 
 use crate::reason::Reason;
-use crate::stored::Storable;
+use crate::reply::Freshness;
+use crate::stored::{Since3, Storable};
 use crate::time::{DAY, Millis};
 
 /// A route that has stopped doing harm is prefetched again after this long.
@@ -36,6 +37,9 @@ pub struct Conduct {
     uncacheable: bool,
     /// Above 0 if the app tends to make it once the reads before it are answered, and not beside them.
     in_turn: i8,
+    /// The marks of the latest head and body that would have made an answer, for the opening list.
+    good_head: Since3<Option<(u32, Freshness)>>,
+    good_body: Since3<Option<u32>>,
 }
 
 impl Conduct {
@@ -75,6 +79,22 @@ impl Conduct {
 
     pub fn note_shape(&mut self, shape: u64) {
         self.shapes |= shape;
+    }
+
+    pub fn good_head(&self) -> Option<(u32, Freshness)> {
+        self.good_head.0
+    }
+
+    pub fn note_good_head(&mut self, mark: u32, freshness: Freshness) {
+        self.good_head.0 = Some((mark, freshness));
+    }
+
+    pub fn good_body(&self) -> Option<u32> {
+        self.good_body.0
+    }
+
+    pub fn note_good_body(&mut self, mark: u32) {
+        self.good_body.0 = Some(mark);
     }
 
     /// Takes whether a repeat brought another body. True if that is news: some routes never answer alike twice.

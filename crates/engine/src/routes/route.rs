@@ -23,14 +23,14 @@ pub enum Caching {
 
 #[derive(Clone, Default, Storable)]
 pub struct Route {
-    pub label: String,
+    pub(super) label: String,
     /// A moving average of the app's own requests; 0 when unknown.
-    pub latency: u32,
+    pub(super) latency: u32,
     /// A moving average of how long the app waited for a revalidation.
     revalidation: u32,
-    pub caching: Caching,
-    /// Whether the app itself has had a 204 from it. If not, a 204 may be the server declining a prefetch.
-    pub answers_empty: bool,
+    pub(super) caching: Caching,
+    /// Whether the app itself has had a 204 from it.
+    answers_empty: bool,
     polled_at: Option<Millis>,
     pub(super) last_used: Millis,
     pub(super) uses: u8,
@@ -43,6 +43,26 @@ pub struct Route {
 impl Route {
     pub(super) fn new(label: &str) -> Route {
         Route { label: label.into(), ..Route::default() }
+    }
+
+    pub fn caching(&self) -> Caching {
+        self.caching
+    }
+
+    pub fn note_caching(&mut self, caching: Caching) {
+        self.caching = caching;
+    }
+
+    pub fn answers_empty(&self) -> bool {
+        self.answers_empty
+    }
+
+    /// A success of the app's. A log without timings gives a latency of 0, which is unknown and not instant.
+    pub fn note_success(&mut self, status: u16, latency: Millis) {
+        self.answers_empty |= status == 204;
+        if latency > 0 {
+            self.note_latency(latency as u32);
+        }
     }
 
     pub fn is_polled(&self, now: Millis) -> bool {

@@ -38,17 +38,20 @@ pub trait Storable {
     }
 }
 
-/// A field that version 2 added. From version 1 it keeps its default.
+/// A field that this version added. From an earlier one it keeps its default.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Since2<T>(pub T);
+pub struct Since<const VERSION: u8, T>(pub T);
 
-impl<T: Storable> Storable for Since2<T> {
+pub type Since2<T> = Since<2, T>;
+pub type Since3<T> = Since<3, T>;
+
+impl<const VERSION: u8, T: Storable> Storable for Since<VERSION, T> {
     fn write(&self, writer: &mut Writer) {
         self.0.write(writer);
     }
 
     fn read(&mut self, reader: &mut Reader) {
-        if reader.version() >= 2 {
+        if reader.version() >= VERSION {
             self.0.read(reader);
         }
     }
@@ -60,7 +63,7 @@ impl<T: Storable> Storable for Since2<T> {
 
 /// What is stored on its own.
 pub trait Stored: Storable + Default {
-    /// Any change of shape needs a new version. Older ones are read with the help of [`Since2`].
+    /// Any change of shape needs a new version. Older ones are read with the help of [`Since`].
     const VERSION: u8;
 
     fn to_bytes(&self) -> Vec<u8> {

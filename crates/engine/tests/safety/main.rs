@@ -8,7 +8,19 @@ use std::cell::RefCell;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
-use world::{Seen, Step, World};
+use world::{Early, Seen, Step, USUAL_OPENING, World};
+
+/// The usual one, with now and then something else in a read's place.
+fn opening() -> impl Strategy<Value = [Early; 4]> {
+    USUAL_OPENING.map(|usual| {
+        prop_oneof![
+            6 => Just(usual),
+            2 => Just(Early::Nothing),
+            1 => (0..app::READS.len()).prop_map(Early::Read),
+            1 => (0..app::WRITES.len()).prop_map(Early::Write),
+        ]
+    })
+}
 
 fn step() -> impl Strategy<Value = (usize, Step)> {
     let jumps = vec![5, 100, 3_000, 11_000, 31_000, 61_000, 1_900_000, -50, -20_000, -3_600_000];
@@ -25,6 +37,7 @@ fn step() -> impl Strategy<Value = (usize, Step)> {
         2 => Just(Step::Push),
         1 => Just(Step::NewTokenInFlight),
         2 => any::<bool>().prop_map(Step::Load),
+        1 => opening().prop_map(Step::Open),
         1 => prop_oneof![Just(Step::SwitchUser), Just(Step::NewToken), Just(Step::NewTokenAndPage), Just(Step::NewCookie), Just(Step::LoseBodies)],
         3 => proptest::sample::select(jumps).prop_map(Step::Clock),
     ];
@@ -36,9 +49,9 @@ fn nothing_wrong_is_ever_served_or_sent() {
     let shrinking = if std::env::var_os("BROKEN_GUARD").is_some() { 0 } else { 300 };
     let config = Config { cases: 1500, failure_persistence: None, max_shrink_iters: shrinking, ..Config::default() };
     let mut runner = TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha));
-    let (seen, snapshots) = (RefCell::new(Seen::default()), World::trained_snapshots());
+    let (seen, trained) = (RefCell::new(Seen::default()), World::trained());
     let outcome = runner.run(&(any::<bool>(), proptest::collection::vec(step(), 20..160)), |(tight, steps)| {
-        let mut world = World::new(snapshots.clone(), tight);
+        let mut world = World::new(trained.clone(), tight);
         for (tab, step) in steps {
             world.apply(tab, step);
         }
@@ -61,6 +74,8 @@ fn nothing_wrong_is_ever_served_or_sent() {
         "trimmed",
         "past a narrow write",
         "again after a navigation",
+        "from the list",
+        "taken over from the list",
     ] {
         assert!(seen.get(what).is_some_and(|count| *count >= 10), "too few of '{what}': {seen:?}");
     }

@@ -42,7 +42,7 @@ export function callFor(outgoing: OutgoingCall): Call {
     opaqueBody,
     transport,
     referrerPolicy: outgoing.referrer === "" ? "no-referrer" : `${outgoing.referrerPolicy ?? ""}`,
-    early: !!at || document.readyState !== "complete",
+    early: !!(at || outgoing.early) || document.readyState !== "complete",
     pushed: !!outgoing.pushed,
     lastPushAt: lastPushAt(),
     cookies: credentials === "include" || (credentials !== "omit" && url.origin === origin),

@@ -30,7 +30,7 @@ function storeReply(session: Session, ticket: number, reply: NetworkReply, sentA
   checkCameFromServer(copy.url, sentAt, (fromServer) => (fromServer ? store() : copy.body?.cancel().catch(() => {})));
 }
 
-function reading(session: Session, verdict: Verdict, isAhead: boolean, began: number): Interception {
+function reading(session: Session, verdict: Verdict, began: number): Interception {
   const { ticket, watch, store, answer } = verdict;
   const sentAt = performance.now();
   const inspect = inspectOnce(session, verdict);
@@ -42,7 +42,6 @@ function reading(session: Session, verdict: Verdict, isAhead: boolean, began: nu
       replied = reply;
       // A cookie that we cannot read may have changed on the way.
       if (reply && isRedirectToPage(reply)) session.invalidate();
-      if (isAhead) session.use((agent) => agent.openingReadEnded(ticket, !!reply?.served, reply?.ms ?? 0));
       const timed = reply && !answer ? { ms: Date.now() - began, ...reply } : reply;
       const report = () => responded(session, ticket, timed);
       // A plain success only teaches. Any other reply may have to pause prefetching at once.
@@ -89,7 +88,7 @@ function admit(session: Session, outgoing: OutgoingCall, rule: number, began: nu
   );
   const verdict = session.request(callFor(outgoing), rule);
   if (!verdict) return outgoing.at ? undefined : session.page.tracker.guard.call(outgoing);
-  if (!verdict.write) return reading(session, verdict, !!outgoing.ahead, began);
+  if (!verdict.write) return reading(session, verdict, began);
   if (!outgoing.at) return writing(session, verdict, rule);
   return {
     write: true,

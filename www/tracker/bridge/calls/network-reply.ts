@@ -5,6 +5,8 @@ import { override, tap } from "../../shared/override.ts";
 import { hasNoBody, imitateNetwork } from "./hit-response.ts";
 import { charsetOf } from "./hit-xhr.ts";
 
+export const isText = (contentType: unknown) => /json|xml|text|graphql/i.test(`${contentType}`);
+
 export function headersOf({ headers }: NetworkReply): Pairs {
   if (typeof headers !== "string") return [...headers];
   return [...headers.matchAll(/^(.+?): (.*)/gm)].map((line) => line.slice(1)) as Pairs;

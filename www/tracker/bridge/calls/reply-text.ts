@@ -7,8 +7,7 @@ import { MAX_WATCHED_CHARS } from "../../shared/limits.ts";
 import type { StoredReply, Verdict } from "../agent.ts";
 import { afterReading, nextTask } from "../scheduling.ts";
 import type { Session } from "../session.ts";
-
-export const isText = (contentType: unknown) => /json|xml|text|graphql/i.test(`${contentType}`);
+import { isText } from "./network-reply.ts";
 
 /** An XMLHttpRequest may have read it in another charset. */
 function isUtf8(text: string, { source, bytes }: NetworkReply) {

@@ -1,16 +1,15 @@
-// The requests of the opening list, from their sending until a call takes them or the engine takes them over.
+// The requests of the opening list, from their sending until they answer a call or the engine takes them over.
 
-import { attempt } from "../../shared/attempt.ts";
-import type { Hit, Interception, OpeningFlight, OutgoingCall, Tracker } from "../../shared/contract.ts";
+import type { Hit, OpeningFlight, OutgoingCall, Tracker } from "../../shared/contract.ts";
 import { OPENING_MS } from "../../shared/limits.ts";
-import { checksum, optionsText } from "../../shared/opening-list.ts";
+import { checksum, type OpeningList, optionsText } from "../../shared/opening-list.ts";
 import type { Agent, StoredReply } from "../agent.ts";
 import { callFor, readRequestBody } from "../calls/engine-call.ts";
 import { toResponse } from "../calls/hit-response.ts";
 import { toXhr } from "../calls/hit-xhr.ts";
-import { isText } from "../calls/reply-text.ts";
+import { isText } from "../calls/network-reply.ts";
 import { watchForStalls } from "../page/stalls.ts";
-import { haveCookiesChanged, isSameRequest, lifetimeMs, reportsFailure } from "./checks.ts";
+import { areSameCookies, isSameRequest, isVouchedBody, isVouchedHead } from "./verdicts.ts";
 
 /** A wait is taken in steps, so that a long task of the app's does not use it up. */
 const STEP_MS = 100;
@@ -33,13 +32,25 @@ function latencyOf({ read, sentAt }: OpeningFlight): number {
   return Math.round(performance.getEntriesByName(read.url).at(-1)?.duration || Date.now() - sentAt);
 }
 
+/** Reads a copy, since a reply that the list does not vouch for is the engine's to judge. */
+async function vouchedReply(flight: OpeningFlight, list: OpeningList) {
+  const [response, { read }] = [await flight.response, flight];
+  if (!response || flight.taken || !isVouchedHead(response, read, list)) return;
+  const { status, statusText, type, headers } = response;
+  const body = new Uint8Array(await response.clone().arrayBuffer());
+  const text = isText(headers.get("content-type")) ? new TextDecoder().decode(body) : "";
+  const stored: StoredReply = { status, statusText, type, url: read.url, headers: [...headers], body };
+  return status === 404 || isVouchedBody(text, read, list) ? { stored, text, headers } : undefined;
+}
+
 export class OpeningFlights {
   readonly #tracker: Tracker;
   /** The ledger's stamp under which the replies are good, once the engine's housekeeping has moved it. */
   #stamp?: number;
   #inHousekeeping = false;
   #isVoid = false;
-  readonly #handedOver = new Set<OpeningFlight>();
+  /** Those that a call has asked for, each with the way to send that call on to the engine. */
+  readonly #asked = new Map<OpeningFlight, () => void>();
 
   constructor(tracker: Tracker) {
     this.#tracker = tracker;
@@ -58,12 +69,12 @@ export class OpeningFlights {
       writingUntil > Date.now() ||
       (user !== `${sent.options.user ?? ""}` && checksum(user) !== sent.list.owner) ||
       optionsText(settings.given()) !== optionsText(sent.options) ||
-      haveCookiesChanged(sent);
+      !areSameCookies(sent.cookies, document.cookie, sent.list);
     return !this.#isVoid;
   }
 
   #own(): OpeningFlight[] {
-    return this.#tracker.opening.sent()?.flights.filter((flight) => !this.#handedOver.has(flight)) ?? [];
+    return this.#tracker.opening.sent()?.flights.filter((flight) => !flight.taken) ?? [];
   }
 
   abortIfVoid() {
@@ -89,14 +100,16 @@ export class OpeningFlights {
     return waits ? Math.max(0, Math.min(OPENING_MS, pageLoad.at + OPENING_MS - Date.now())) : 0;
   }
 
-  /** Gives the engine all that no call has taken. Another user's engine is told nothing of them. */
+  /** Gives the engine all that has answered no call. Another user's engine is told nothing of them. */
   handOver(agent: Agent, user = "") {
     const isOwner = this.#tracker.opening.sent()?.list.owner === checksum(user);
     const isIntact = this.#isIntact();
-    for (const flight of this.#own().filter(({ taken }) => !taken)) {
+    for (const flight of this.#own()) {
       const { read, headers, sentAt, response, controller } = flight;
       flight.taken = true;
-      this.#handedOver.add(flight);
+      const release = this.#asked.get(flight);
+      // A call that came before the doubt is not touched by it.
+      const isUsable = isIntact && (!!release || !this.#tracker.opening.isInDoubt());
       const call = callFor({
         ...read.init,
         cache: undefined,
@@ -106,49 +119,35 @@ export class OpeningFlights {
         headers,
       });
       const ahead = { sentAt, probability: read.probability };
-      if (isOwner) agent.takeOver({ ...call, ahead }, isIntact, watchForStalls(response), controller);
+      if (isOwner) agent.takeOver({ ...call, ahead }, isUsable, watchForStalls(response), controller);
       else controller.abort();
+      release?.();
     }
   }
 
-  async answer(outgoing: OutgoingCall): Promise<Interception | undefined> {
+  /** Gives nothing if the engine comes up first, or the list does not vouch for the reply. */
+  async answer(outgoing: OutgoingCall): Promise<Hit | undefined> {
+    const at = Date.now();
     if (outgoing.copy) await readRequestBody(outgoing, outgoing.copy);
-    const call = callFor(outgoing);
-    const flight = this.#own().find((one) => !one.taken && isSameRequest(call, one));
+    const [call, list] = [callFor(outgoing), this.#tracker.opening.sent()?.list];
+    const flight = list && this.#own().find((one) => !this.#asked.has(one) && isSameRequest(call, one, list));
     if (!flight || !this.#isIntact()) return;
-    flight.taken = true;
-    const { read, sentAt, controller } = flight;
-    const learner = this.#tracker.reportLater({ ...outgoing, ahead: { sentAt, probability: read.probability } });
-    const answer = async (): Promise<Hit | undefined> => {
-      const reply = await patiently(sentAt + read.patienceMs - Date.now(), this.#receive(flight));
-      if (!reply || !attempt(() => this.#isIntact() && reply.isFresh())) return void controller.abort();
-      const { stored, text } = reply;
-      const headers = new Headers(stored.headers);
-      learner.onReply({
-        status: stored.status,
-        redirected: false,
-        headers,
-        bytes: stored.body.length,
-        ms: latencyOf(flight),
-        served: true,
-      });
-      learner.onBodyRead?.(text);
-      return { toResponse: (signal) => toResponse(stored, signal), toXhr: (held) => toXhr(held, stored) };
-    };
-    return { ...learner, wait: answer().catch(() => undefined) };
-  }
+    const { read, sentAt } = flight;
+    const handedOver = new Promise<undefined>((resolve) => this.#asked.set(flight, () => resolve(undefined)));
+    const reply = await patiently(
+      sentAt + read.patienceMs - at,
+      Promise.race([vouchedReply(flight, list), handedOver]),
+    );
+    const age = Date.now() - sentAt;
+    const isFresh = age >= 0 && age < (read.answer?.lifetimeMs ?? 0);
+    if (!reply || flight.taken || !isFresh || !this.#isIntact()) return;
 
-  async #receive({ read, response: pending, sentAt }: OpeningFlight) {
-    const response = await pending;
-    const options = this.#tracker.settings.given();
-    if (!response || !(response.status === 200 || (response.status === 404 && read.expectsNotFound))) return;
-    const lifetime = lifetimeMs(response, options, options.rules?.[read.rule]);
-    if (lifetime <= 0) return;
-    const { status, statusText, type, headers } = response;
-    const body = new Uint8Array(await response.arrayBuffer());
-    const text = isText(headers.get("content-type")) ? new TextDecoder().decode(body) : "";
-    if (status === 200 && reportsFailure(text)) return;
-    const stored: StoredReply = { status, statusText, type, url: read.url, headers: [...headers], body };
-    return { stored, text, isFresh: () => Date.now() >= sentAt && Date.now() < sentAt + lifetime };
+    flight.taken = true;
+    const [{ stored, text, headers }, ms] = [reply, latencyOf(flight)];
+    const ahead = { sentAt, probability: read.probability, latencyMs: ms };
+    const learner = this.#tracker.reportLater({ ...outgoing, at, ahead });
+    learner.onReply({ status: stored.status, redirected: false, headers, bytes: stored.body.length, ms });
+    learner.onBodyRead?.(text);
+    return { toResponse: (signal) => toResponse(stored, signal), toXhr: (held) => toXhr(held, stored) };
   }
 }

@@ -15,8 +15,14 @@ const MAX_READS = 16;
 export function storeOpeningList(tracker: Tracker, config: Config, tokens: TokenPlaces, drawn: EngineList) {
   const options = tracker.settings.given();
   let chars = 0;
-  const reads = drawn.reads.flatMap(({ credentialNames, ...rest }): ListedRead[] => {
-    const secretHeaders = credentialNames.map((header) => ({ header, place: tokens.placeOf(header) }));
+  const { reads: drawnReads, isNew, ...verdicts } = drawn;
+  const reads = drawnReads.flatMap(({ credentialNames, tokenNames, ...rest }): ListedRead[] => {
+    const secret = (header: string) => ({
+      header,
+      place: tokens.placeOf(header),
+      isToken: tokenNames.includes(header),
+    });
+    const secretHeaders = credentialNames.map(secret);
     if (!options.headers && secretHeaders.some(({ place }) => !place)) return [];
     const read = { ...rest, secretHeaders, rule: tracker.rules.ruleFor(rest.url) };
     chars += JSON.stringify(read).length;
@@ -25,12 +31,12 @@ export function storeOpeningList(tracker: Tracker, config: Config, tokens: Token
   const list: OpeningList = {
     owner: checksum(config.user ?? ""),
     identifiesLate: !!config.user && tracker.opening.identifiedLate(),
-    ignoredCookies: drawn.ignoredCookies,
+    ...verdicts,
     concurrency: config.concurrency ?? MAX_READS,
     reads,
   };
   const key = appKey(config.app, OPENING_KEYS[config.user ? 0 : 1]);
-  if (!drawn.isNew && !attempt(() => localStorage.getItem(key))) return;
+  if (!isNew && !attempt(() => localStorage.getItem(key))) return;
   // First, so that a full storage does not leave the old one.
   attempt(() => localStorage.removeItem(key));
   if (reads.length) attempt(() => localStorage.setItem(key, seal(JSON.stringify(list), options)));

@@ -5,7 +5,6 @@ import { attempt } from "../../shared/attempt.ts";
 import type { Pairs } from "../../shared/contract.ts";
 import { appKey } from "../../shared/storage-keys.ts";
 import { readToken, type TokenPlace } from "../../shared/token-place.ts";
-import { TRACING } from "../opening/checks.ts";
 
 const VERSION = 1;
 const MAX_PLACES = 8;
@@ -21,7 +20,7 @@ const STANDARD_NAME = /^(accept|content-|authorization$|cache-control|if-|range$
 const mayBeToken = (header: string, value: string) =>
   TOKEN_NAME.test(header)
     ? value.length >= MIN_TOKEN_CHARS
-    : value.length >= MIN_UNNAMED_CHARS && !STANDARD_NAME.test(header) && !TRACING.test(header);
+    : value.length >= MIN_UNNAMED_CHARS && !STANDARD_NAME.test(header);
 
 function* candidates(): Generator<TokenPlace> {
   for (const element of document.querySelectorAll("meta,input[type=hidden]")) {

@@ -3,7 +3,7 @@
 use forefetch_engine::engine::{Fetch, Place, Ticket};
 use forefetch_engine::time::{DAY, Moment, SECOND};
 
-use super::{World, content};
+use super::{Sent, World, content};
 use crate::app::{ORIGIN, READS};
 
 impl World {
@@ -20,6 +20,14 @@ impl World {
             assert!(!jobs.any(|since| (0..SECOND).contains(&(self.now - since))), "prefetched while a job ran");
         }
         route
+    }
+
+    /// `written` if the app has made a write since the list was sent.
+    pub(super) fn check_list_answer(&mut self, reply: &Sent, written: bool) {
+        assert!(!written, "the list answered after a write");
+        assert!(!reply.failed, "the list served an error that came behind a 200");
+        assert!(READS[reply.truth.route].lifetime > 0, "the list served what has no lifetime");
+        *self.seen.entry("from the list").or_default() += 1;
     }
 
     pub(super) fn check_serving(&mut self, tab: usize, ticket: Ticket, place: Place) {

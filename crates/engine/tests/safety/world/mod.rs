@@ -1,6 +1,7 @@
 //! Two tabs, their shared storage and a server, on virtual time. Every order is checked against what really happened.
 
 mod checks;
+mod opening;
 mod steps;
 mod truth;
 
@@ -12,13 +13,15 @@ use forefetch_engine::engine::{CacheIndex, Fetch, Order, PageState, Ticket};
 use forefetch_engine::flow::Element;
 use forefetch_engine::id::Digest;
 use forefetch_engine::learning::Snapshot;
+use forefetch_engine::opening::OpeningList;
 use forefetch_engine::reply::{Head, Reply};
 use forefetch_engine::request::{Call, header};
 use forefetch_engine::stored::Stored;
-use forefetch_engine::time::{DAY, MINUTE, Millis, Moment};
+use forefetch_engine::time::{DAY, HOUR, MINUTE, Millis, Moment};
 
+pub use self::opening::{Early, USUAL_OPENING};
 pub use self::steps::Step;
-use self::truth::{Sent, Truth, content, reply_headers};
+use self::truth::{Sent, Truth, body_text, content, reply_headers};
 use crate::app::{ORIGIN, Patterns, READS, WRITES, config, hostile_crowd};
 
 pub type Seen = BTreeMap<&'static str, u32>;
@@ -52,6 +55,7 @@ pub struct World {
     pub seen: Seen,
     tabs: Vec<Tab>,
     snapshots: Vec<Vec<u8>>,
+    lists: [Option<OpeningList>; 2],
     tight: bool,
     signed_in: usize,
     now: Millis,
@@ -72,12 +76,14 @@ pub struct World {
 
 impl World {
     /// Both users know the routine, and their `pick()` lists are stable.
-    pub fn trained_snapshots() -> Vec<Vec<u8>> {
+    pub fn trained() -> Vec<(Vec<u8>, Option<OpeningList>)> {
         let train = |user| {
             let mut world = World { snapshots: vec![Vec::new(); 2], ..World::default() };
             world.open(0, user, false);
             for _ in 0..12 {
-                world.now += DAY;
+                world.now += DAY - 2 * HOUR;
+                world.apply(0, Step::Open(USUAL_OPENING));
+                world.now += 2 * HOUR;
                 world.apply(0, Step::Load(false));
                 for route in 0..READS.len() {
                     world.apply(0, Step::Read(route));
@@ -85,19 +91,20 @@ impl World {
                     world.apply(0, Step::Settle);
                 }
             }
-            world.tabs[0].engine.snapshot()
+            (world.tabs[0].engine.snapshot(), world.tabs[0].engine.opening_list(true, Moment::utc(world.now)))
         };
         vec![train(0), train(1)]
     }
 
-    pub fn new(snapshots: Vec<Vec<u8>>, tight: bool) -> World {
-        let mut world = World { snapshots, tight, now: 13 * DAY, ..World::default() };
+    pub fn new(trained: Vec<(Vec<u8>, Option<OpeningList>)>, tight: bool) -> World {
+        let (snapshots, lists): (_, Vec<_>) = trained.into_iter().unzip();
+        let mut world = World { snapshots, lists: lists.try_into().unwrap(), tight, now: 13 * DAY, ..World::default() };
         world.open(0, 0, false);
         world.open(1, 0, false);
         world
     }
 
-    fn open(&mut self, tab: usize, user: usize, reload: bool) {
+    fn start_engine(&mut self, tab: usize, user: usize) {
         self.serial += 1;
         let memory = Snapshot::from_bytes(&self.snapshots[user]).unwrap_or_default();
         let mut engine = Engine::new(config(user, self.tight), Box::new(Patterns), self.serial, memory);
@@ -119,11 +126,23 @@ impl World {
             awaits_app,
             job_since,
         };
-        if tab < self.tabs.len() {
-            self.tabs[tab] = opened
-        } else {
-            self.tabs.push(opened)
+        if tab < self.tabs.len() { self.tabs[tab] = opened } else { self.tabs.push(opened) }
+    }
+
+    /// Gives its user.
+    fn close(&mut self, tab: usize) -> usize {
+        while !self.tabs[tab].on_network.is_empty() {
+            self.respond(tab, 0);
         }
+        let user = self.tabs[tab].user;
+        self.lists[user] = self.step(tab, |engine, now| engine.opening_list(true, now));
+        self.step(tab, Engine::leave);
+        self.snapshots[user] = self.tabs[tab].engine.snapshot();
+        user
+    }
+
+    fn open(&mut self, tab: usize, user: usize, reload: bool) {
+        self.start_engine(tab, user);
         self.broad_writes += u32::from(reload);
         self.step(tab, |engine, now| engine.load(&format!("{ORIGIN}/"), reload, now));
         // The app's first call shows its token.
@@ -220,11 +239,12 @@ impl World {
         *if narrow { &mut self.narrow_writes } else { &mut self.broad_writes } += 1;
     }
 
-    fn write(&mut self, tab: usize, which: usize) {
+    fn write(&mut self, tab: usize, which: usize, early: bool) {
         let (method, path, body) = WRITES[which];
         let (url, narrow) = (format!("{ORIGIN}{path}"), path == "/notes");
         self.count_write(narrow);
-        let verdict = self.step(tab, |engine, now| engine.request(&Call { method, body, ..Call::get(&url) }, now));
+        let verdict =
+            self.step(tab, |engine, now| engine.request(&Call { method, body, early, ..Call::get(&url) }, now));
         assert!(!verdict.wait, "a write was held back");
         let status = if path == "/exports" { 202 } else { 200 };
         self.tabs[tab].last_ticket = verdict.ticket;
@@ -261,10 +281,14 @@ impl World {
         }
     }
 
+    fn fails_now(&self, route: usize) -> bool {
+        READS[route].path == "/shaky" && self.now > 13 * DAY && self.serial.is_multiple_of(2)
+    }
+
     fn land(&mut self, tab: usize, which: usize) {
         let Some(index) = which.checked_rem(self.tabs[tab].flights.len()) else { return };
         let (fetch, mut sent) = self.tabs[tab].flights.remove(index);
-        sent.failed = READS[sent.truth.route].path == "/shaky" && self.now > 13 * DAY && self.serial.is_multiple_of(2);
+        sent.failed = self.fails_now(sent.truth.route);
         let headers = reply_headers(&sent.truth);
         let revived = fetch.revives.filter(|_| header(&fetch.headers, "if-none-match") == header(&headers, "etag"));
         *self.seen.entry("revived").or_default() += u32::from(revived.is_some());
@@ -278,7 +302,7 @@ impl World {
         self.serial += 1;
         let stored_head = Blob { digest: Digest::of(&[&self.serial.to_le_bytes()]), bytes: 100 };
         let stored_body = Blob { digest: body, bytes: 1000 };
-        let text: &[u8] = if sent.failed { br#"{"success":false}"# } else { b"{}" };
+        let text = body_text(&sent);
         self.replies.insert(stored_head.digest.0, sent);
         self.sizes.extend([stored_head, stored_body].map(|blob| (blob.digest.0, blob.bytes)));
         Reply { head, body: text, stored_head, stored_body, storable: true, revived: false }

@@ -5,7 +5,7 @@ use forefetch_engine::reason::Reason;
 use forefetch_engine::request::Call;
 use forefetch_engine::time::Millis;
 
-use super::World;
+use super::{Early, World};
 use crate::app::{ORIGIN, READS};
 
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +28,8 @@ pub enum Step {
     Settle,
     /// A navigation or, with true, a reload.
     Load(bool),
+    /// An entry page, whose list goes out and whose app acts before the engine is up.
+    Open([Early; 4]),
     SwitchUser,
     NewToken,
     /// The next page has another token, and reads with it.
@@ -67,7 +69,7 @@ impl World {
                 }
             }
             Step::Push => self.tabs[tab].last_push_at = Some(self.now),
-            Step::Write(which) => self.write(tab, which),
+            Step::Write(which) => self.write(tab, which, false),
             Step::Respond(which) => self.respond(tab, which),
             Step::Land(which) => self.land(tab, which),
             Step::Settle => {
@@ -78,14 +80,13 @@ impl World {
                 }
             }
             Step::Load(_) | Step::SwitchUser => {
-                while !self.tabs[tab].on_network.is_empty() {
-                    self.respond(tab, 0);
-                }
-                self.step(tab, Engine::leave);
-                let user = self.tabs[tab].user;
-                self.snapshots[user] = self.tabs[tab].engine.snapshot();
+                let user = self.close(tab);
                 let switch = matches!(step, Step::SwitchUser);
                 self.open(tab, user ^ usize::from(switch), matches!(step, Step::Load(true)));
+            }
+            Step::Open(early) => {
+                let user = self.close(tab);
+                self.open_with_list(tab, user, early);
             }
             Step::NewToken => self.token += 1,
             Step::NewTokenAndPage => {

@@ -50,3 +50,7 @@ pub fn content(sent: &Sent) -> Digest {
 pub fn reply_headers(truth: &Truth) -> Vec<(String, String)> {
     vec![("cache-control".into(), READS[truth.route].cache_control.into()), ("etag".into(), version(truth))]
 }
+
+pub fn body_text(sent: &Sent) -> &'static [u8] {
+    if sent.failed { br#"{"success":false,"rows":[]}"# } else { br#"{"success":true,"rows":[]}"# }
+}

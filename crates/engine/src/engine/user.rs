@@ -1,0 +1,97 @@
+//! Every part that knows anything of the user, as one value. `clear()` replaces it whole, so it cannot miss one.
+
+use crate::cache::Habits;
+use crate::config::Config;
+use crate::freshness::{Cookies, Credentials};
+use crate::learning::log::ActionLog;
+use crate::learning::{Model, ServerTraits, Snapshot, SnapshotParts};
+use crate::opening::Openings;
+use crate::predict::Governor;
+use crate::prefetch::{Obstacles, Pacing, Queue};
+use crate::reporting::Reporter;
+use crate::request::Settings;
+use crate::routes::{Observer, Routes};
+use crate::stored::{Since, Storable};
+use crate::time::Millis;
+
+pub(super) struct User {
+    pub model: Model,
+    pub routes: Routes,
+    pub observer: Observer,
+    pub openings: Openings,
+    pub habits: Habits,
+
+    pub credentials: Credentials,
+    pub cookies: Cookies,
+
+    pub queue: Queue,
+    pub pacing: Pacing,
+    pub governor: Governor,
+
+    pub log: ActionLog,
+    pub reporter: Reporter,
+}
+
+impl User {
+    pub fn new(config: &Config, tab: u32, snapshot: Snapshot) -> User {
+        let Snapshot { visit, restored, catalog, predictor, flow, server: Since(server), .. } = snapshot;
+        User {
+            model: Model::new(visit, restored, catalog, predictor, flow, config.max_age),
+            routes: snapshot.routes,
+            observer: Observer::default(),
+            openings: Openings::new(snapshot.openings.0),
+            habits: snapshot.habits,
+            credentials: Credentials::new(snapshot.credential_names),
+            cookies: Cookies::new(config.ignore_cookies.clone(), server.tokens),
+            queue: Queue::default(),
+            pacing: Pacing::new(snapshot.crowding, server.rate_limit),
+            governor: snapshot.governor,
+            log: ActionLog::new(tab, snapshot.position),
+            reporter: Reporter::new(config.explain, config.sync),
+        }
+    }
+
+    /// Only the page's counts and the events on their way to its listeners carry over.
+    pub fn forget(&mut self, config: &Config, tab: u32, now: Millis) {
+        let earlier = std::mem::replace(self, User::new(config, tab, Snapshot::default()));
+        self.reporter.continue_from(earlier.reporter);
+        self.log.skip_until(now);
+    }
+
+    pub fn obstacles<'a>(&'a self, settings: &'a Settings, now: Millis) -> Obstacles<'a> {
+        Obstacles { settings, routes: &self.routes, model: &self.model, cookies: &self.cookies, now }
+    }
+
+    pub fn snapshot(&mut self) -> Vec<u8> {
+        self.model.snapshot(&SnapshotParts {
+            crowding: self.pacing.crowding(),
+            credential_names: &self.credentials.names().to_vec(),
+            position: self.log.position(),
+            routes: &self.routes,
+            governor: &self.governor,
+            habits: &self.habits,
+            openings: self.openings.history(),
+            server: self.server_traits(),
+        })
+    }
+
+    pub fn into_snapshot(self) -> Snapshot {
+        let mut snapshot = Snapshot {
+            crowding: self.pacing.crowding(),
+            credential_names: self.credentials.names().to_vec(),
+            position: self.log.position().clone(),
+            server: Since(self.server_traits()),
+            routes: self.routes,
+            governor: self.governor,
+            habits: self.habits,
+            openings: Since(self.openings.into_history()),
+            ..self.model.into_snapshot()
+        };
+        snapshot.forget_unstored();
+        snapshot
+    }
+
+    fn server_traits(&self) -> ServerTraits {
+        ServerTraits { tokens: self.cookies.tokens().to_vec(), rate_limit: self.pacing.rate_limit() }
+    }
+}

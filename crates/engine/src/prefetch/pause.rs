@@ -1,0 +1,41 @@
+//! Why nothing at all may be prefetched for now.
+
+use super::pacing::Pacing;
+use crate::cache::SharedCache;
+use crate::calls::OpenCalls;
+use crate::freshness::{Session, Writes};
+use crate::reason::Reason;
+use crate::time::Millis;
+
+#[derive(Clone, Copy)]
+pub struct Pause {
+    pub reason: Reason,
+    /// When it ends by itself. Otherwise some news will end it.
+    pub until: Option<Millis>,
+}
+
+impl Pause {
+    pub fn find(
+        session: Session,
+        pacing: &Pacing,
+        cache: &SharedCache,
+        writes: &Writes,
+        calls: &OpenCalls,
+        now: Millis,
+    ) -> Option<Pause> {
+        let (reason, until) = if let Some(reason) = pacing.page_pause(now) {
+            (reason, None)
+        } else if session == Session::Suspended {
+            (Reason::Unauthorized, None)
+        } else if let Some(until) = cache.paused_until(now) {
+            (Reason::RetryAfter, Some(until))
+        } else if writes.is_open(calls, now) || writes.awaits_app() {
+            (Reason::Write, writes.open_until(now))
+        } else if !pacing.rate_limit().allows(0, now) {
+            (Reason::RateLimit, None)
+        } else {
+            return None;
+        };
+        Some(Pause { reason, until })
+    }
+}
