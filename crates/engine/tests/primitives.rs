@@ -4,7 +4,6 @@ use std::collections::HashMap;
 
 use forefetch_engine::id::{Id, IdMap};
 use forefetch_engine::stored::{decode, encode};
-use forefetch_engine::text::{lossy, padded};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
@@ -28,19 +27,5 @@ proptest! {
         }
         let reloaded: IdMap<u32> = decode(&encode(&ours)).unwrap();
         prop_assert!(reloaded.iter().eq(ours.iter()));
-    }
-
-    #[test]
-    fn damaged_text_is_replaced_alike(text in ".{0,12}", damage in vec((any::<prop::sample::Index>(), any::<u8>()), 0..4)) {
-        let mut bytes = text.into_bytes();
-        for (at, byte) in damage {
-            bytes.insert(at.index(bytes.len() + 1), byte);
-        }
-        prop_assert_eq!(lossy(&bytes), String::from_utf8_lossy(&bytes));
-    }
-
-    #[test]
-    fn numbers_are_written_alike(number: i64) {
-        prop_assert_eq!(padded(number, 1), number.to_string());
     }
 }

@@ -1,6 +1,4 @@
 //! The option `affinity`: ranks resources by their scores, and keeps the most used ones fresh.
-//!
-//! Call this only under that option, or for a view: the first wasm module lacks it.
 
 use super::affinity::FORGOTTEN;
 use super::{Cache, Habits, Policy};
@@ -20,7 +18,6 @@ pub enum Tier {
 
 impl Habits {
     /// None for a resource without a score.
-    #[inline(never)]
     pub fn tier(&self, id: Id, now: Moment) -> Option<Tier> {
         let value = self.affinity.get(id)?.value * self.pending_decay(now);
         let (high, medium) = self.tier_bounds(now);
@@ -44,7 +41,6 @@ impl Habits {
 
 impl Cache {
     /// High-tier entries to fetch again just before they expire. A refresh that nobody used is not refreshed.
-    #[inline(never)]
     pub fn refreshes(&self, habits: &Habits, policy: &Policy, now: Moment) -> Vec<Prediction> {
         let mut refreshes = Vec::new();
         for entry in &self.entries {

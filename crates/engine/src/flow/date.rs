@@ -1,8 +1,6 @@
 //! Dates relative to today, and the ways apps spell them.
 
 use crate::stored::Storable;
-use crate::text::padded;
-use crate::text::push_digits;
 use crate::time::{DAY, Day, MINUTE, Millis, Moment};
 
 /// `M` and `D` have two digits; `m` and `d` have no leading zero.
@@ -43,7 +41,7 @@ impl Spelling {
     pub fn write(self, day: Day, now: Moment) -> String {
         let Some(pattern) = self.pattern() else {
             let (unit, shift) = self.epoch(now);
-            return padded((Millis::from(day.0) * DAY + shift) / unit, 1);
+            return ((Millis::from(day.0) * DAY + shift) / unit).to_string();
         };
         let (year, month, of_month) = day.date();
         let mut text = String::with_capacity(10);
@@ -51,7 +49,7 @@ impl Spelling {
             match part(letter) {
                 Some((index, width)) => {
                     let width = if letter.is_ascii_lowercase() { 1 } else { width };
-                    push_digits([year, month, of_month][index].unsigned_abs().into(), width, &mut text);
+                    text += &format!("{:0width$}", [year, month, of_month][index].unsigned_abs());
                 }
                 None => text.push(char::from(letter)),
             }

@@ -7,7 +7,6 @@ use super::text::{Place, Text, hash, is_boundary, is_id};
 use crate::json::Json;
 use crate::request::{Read, Request};
 use crate::stored::Storable;
-use crate::text::append;
 use crate::time::Millis;
 use crate::url::{Url, cut};
 
@@ -290,7 +289,7 @@ impl Event {
         let Some(value) = json.scalar().filter(|value| in_list && id_list::is_member(value)) else { return };
         if let Some(column) = self.columns.iter_mut().find(|column| column.key == key) {
             if column.value.len() < MAX_REQUEST_BYTES {
-                append(&mut column.value, &[" ", value]);
+                column.value.extend([" ", value]);
             }
         } else if self.columns.len() < MAX_COLUMNS {
             self.columns.push(Fact { key, name: name.into(), value: value.into(), ..Fact::default() });

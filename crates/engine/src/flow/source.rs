@@ -8,7 +8,6 @@ use super::event::Event;
 use super::id_list::{self, Order};
 use super::recent::RecentEvents;
 use crate::stored::Storable;
-use crate::text::padded;
 use crate::time::{Day, Millis, Moment, SECOND};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Storable)]
@@ -83,7 +82,7 @@ impl Source {
         } else {
             let next = whole_number(value)? + i64::from(self.step);
             let width = if value.starts_with('0') { value.len() } else { 1 };
-            (next >= 0).then(|| padded(next, width).into())
+            (next >= 0).then(|| format!("{next:0width$}").into())
         }
     }
 
@@ -107,7 +106,7 @@ impl Source {
                 (if self.step < 0 { " - " } else { " + " }, if matches!(self.form, Form::Time(_)) { " s" } else { "" })
             }
         };
-        let step = padded(i64::from(self.step).abs(), 1);
+        let step = self.step.unsigned_abs().to_string();
         if self.step == 0 { self.label.clone() } else { self.label.clone() + sign + &step + unit }
     }
 }

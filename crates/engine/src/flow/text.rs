@@ -4,11 +4,10 @@ use std::ops::Range;
 
 use crate::id::hex_byte;
 use crate::json::{Json, is_number};
+use crate::request::vocabulary::DISPATCH_PARAMS;
 use crate::request::{Request, times};
 use crate::url::Url;
 
-/// Their values choose what the server does, so they are never variables.
-const VERBS: [&str; 7] = ["method", "_method", "action", "op", "operation", "cmd", "command"];
 /// Any of these marks a GraphQL request, in which only `variables` may change.
 const GRAPHQL_NAMES: [&str; 5] = ["operationName", "persistedQuery", "documentId", "doc_id", "queryId"];
 
@@ -115,7 +114,7 @@ impl Text {
 
     fn names_an_operation(&self, field: &Field) -> bool {
         let name = self.get(&field.name);
-        VERBS.iter().any(|verb| verb.as_bytes().eq_ignore_ascii_case(name))
+        str::from_utf8(name).is_ok_and(|name| DISPATCH_PARAMS.has(name))
             || name == b"query" && self.get(&field.span).contains(&b'{')
     }
 

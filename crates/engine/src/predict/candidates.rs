@@ -171,8 +171,6 @@ impl<'a> Pool<'a> {
         }
     }
 
-    /// A cohort comes only by sync, so this is in the second wasm module.
-    #[inline(never)]
     fn add_cohort(&mut self) {
         let (cohort, last) = (self.query.cohort, self.activity.visit.last.id);
         let matrix = &cohort.matrix;

@@ -5,7 +5,6 @@ use crate::host::{Fetch, FlightId, Place, Preflight, Ticket};
 use crate::id::{Digest, Id};
 use crate::request::{Admitted, Headers, Read, Request, header, times};
 use crate::routes::Conduct;
-use crate::text::{append, padded};
 use crate::time::{Millis, SECOND};
 
 /// No flight lasts longer than this, or than four times its route's usual latency.
@@ -98,7 +97,7 @@ impl Flight {
         let mut request = times::at(&self.read.request, self.sent_at);
         for name in conduct.map_or(&[][..], Conduct::busters) {
             let separator = if request.url.contains('?') { "&" } else { "?" };
-            append(&mut request.url, &[separator, name, "=", &padded(self.sent_at, 1)]);
+            request.url += &format!("{separator}{name}={}", self.sent_at);
         }
         let preflight = match () {
             () if same_origin || is_simple(&request) => Preflight::None,

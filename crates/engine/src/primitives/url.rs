@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 
 use crate::id::hex_byte;
-use crate::text::lossy;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Url<'a> {
@@ -77,7 +76,7 @@ pub fn decode(text: &str, in_query: bool) -> Cow<'_, str> {
         plain.push(escaped.unwrap_or(if byte == b'+' && in_query { b' ' } else { byte }));
         at += if escaped.is_some() { 3 } else { 1 };
     }
-    Cow::Owned(lossy(&plain))
+    Cow::Owned(String::from_utf8_lossy(&plain).into_owned())
 }
 
 /// Appends `value` as JavaScript's `encodeURIComponent` spells it.

@@ -25,8 +25,8 @@ pub enum Substance {
     Data,
     /// A number, a null, or an empty list or object: a count, or a search that found nothing.
     Scalar,
-    /// A few plain members, such as an id or "ok".
-    Acknowledgement,
+    /// A short text, or a few plain members.
+    Slight,
 }
 
 pub fn substance(body: &[u8], json: Option<&Json>) -> Substance {
@@ -39,9 +39,9 @@ pub fn substance(body: &[u8], json: Option<&Json>) -> Substance {
         Some(object @ Json::Object(members)) if !members.is_empty() => match () {
             () if object.get("id").is_none() && has_list(members) => Substance::List,
             () if members.len() > 3 || members.iter().any(is_nested) => Substance::Data,
-            () => Substance::Acknowledgement,
+            () => Substance::Slight,
         },
-        None | Some(Json::Text(_) | Json::Bool(_)) if body.len() <= 64 => Substance::Acknowledgement,
+        None | Some(Json::Text(_) | Json::Bool(_)) if body.len() <= 64 => Substance::Slight,
         None | Some(Json::Text(_)) => Substance::Data,
         Some(_) => Substance::Scalar,
     }

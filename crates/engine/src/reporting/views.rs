@@ -11,7 +11,6 @@ use crate::predict::Prediction;
 use crate::prefetch::Obstacles;
 use crate::request::{Request, Settings, times};
 use crate::routes::Routes;
-use crate::text::concat;
 use crate::time::Moment;
 
 const MATRIX_CELLS: usize = 150;
@@ -88,7 +87,7 @@ impl Views<'_> {
         let name = |id: Id| match self.model.catalog().get(id) {
             Some(known) if known.request.body.is_empty() => {
                 let url = &times::text_at(&known.request.url, self.now.ms);
-                concat(&[&known.request.method, " ", url.strip_prefix(origin).unwrap_or(url)])
+                format!("{} {}", known.request.method, url.strip_prefix(origin).unwrap_or(url))
             }
             _ => self.label(id).into(),
         };

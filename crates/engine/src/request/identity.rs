@@ -12,7 +12,7 @@ const CACHE_BUSTERS: WordList = WordList::new(
      preventcache",
 );
 
-/// Equal names keep their order, which servers do notice. Cheaper in wasm bytes than a sort.
+/// Equal names keep their order, which servers do notice.
 pub fn insert_by_name(pairs: &mut Vec<(String, String)>, name: String, value: String) {
     let at = pairs.iter().rposition(|(earlier, _)| *earlier <= name).map_or(0, |at| at + 1);
     pairs.insert(at, (name, value));

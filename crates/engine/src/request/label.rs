@@ -3,7 +3,6 @@
 use super::identity::insert_by_name;
 use super::secrets::{holds_secret, is_secret_name};
 use crate::limits;
-use crate::text::concat;
 use crate::url::{Url, cut, split};
 
 /// `prefix` is a method or a kind of action. The page's own origin is left out.
@@ -35,7 +34,7 @@ pub fn of_url(prefix: &str, url: &Url, page_origin: &str) -> String {
 
 /// For clicks and features, whose names come from the page.
 pub fn of_name(prefix: &str, name: &str) -> String {
-    shorten(concat(&[prefix, " ", if holds_secret(name) { ":id" } else { name }]))
+    shorten(format!("{prefix} {}", if holds_secret(name) { ":id" } else { name }))
 }
 
 /// A glob that matches every path of the same shape.

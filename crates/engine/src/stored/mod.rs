@@ -30,7 +30,7 @@ pub trait Storable {
     /// Fills in a default value.
     fn read(&mut self, reader: &mut Reader);
 
-    /// Leaves what writing and reading back would, at a fraction of the cost. `Sized` keeps it out of the wasm's vtables.
+    /// Leaves what writing and reading back would, at a fraction of the cost.
     fn forget_unstored(&mut self)
     where
         Self: Sized,

@@ -50,7 +50,6 @@ impl<'a> Reader<'a> {
         0
     }
 
-    #[inline(never)]
     pub fn below(&mut self, limit: usize) -> usize {
         let number = self.number();
         if number < limit as u64 {
@@ -66,7 +65,6 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a length, and calls back for each item.
-    #[inline(never)]
     pub(crate) fn items(&mut self, read_item: &mut dyn FnMut(&mut Reader)) {
         for _ in 0..self.length() {
             if !self.failed {

@@ -1,17 +1,15 @@
-//! How the standard types are stored. Scalars are never inlined, so a field costs the wasm one call.
+//! How the standard types are stored.
 
 use super::{Reader, Storable, Writer};
 
 macro_rules! scalars {
     ($($($type:ty),+: |$value:ident, $writer:ident| $write:expr, |$reader:ident| $read:expr;)*) => {
         $($(impl Storable for $type {
-            #[inline(never)]
             fn write(&self, $writer: &mut Writer) {
                 let $value = self;
                 $write
             }
 
-            #[inline(never)]
             fn read(&mut self, $reader: &mut Reader) {
                 *self = $read;
             }

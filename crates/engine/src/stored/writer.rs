@@ -11,7 +11,6 @@ impl Writer {
         self.0
     }
 
-    #[inline(never)]
     pub(super) fn number(&mut self, mut number: u64) {
         while number >= 0x80 {
             self.0.push(number as u8 | 0x80);
@@ -25,7 +24,6 @@ impl Writer {
         self.number(count as u64);
     }
 
-    #[inline(never)]
     pub(super) fn bytes(&mut self, bytes: &[u8]) {
         self.0.extend_from_slice(bytes);
     }
