@@ -115,10 +115,12 @@ fn reads_with_similar_names_stay_reads() {
 fn a_name_is_ambiguous_when_it_has_an_action_word_and_is_not_taken_for_an_action() {
     let ambiguous = "/orders/cancelById?id=7 /cancel-reasons /approve-queue /getAndDelete /markAsSeenAt /orders/7/refund-status \
         /approve-list /orders/refund?id=7 /api/messages.send /cart/update/7 /logout-time /x.php?action=cancelByDate \
-        /x?do=refund /x?r=order/ban /x?cancel_by_id=7 /x?refund=7 /x?type=cancel /best%C3%A4tigen-verlauf /jobs/pause";
+        /x?do=refund /x?r=order/ban /x?cancel_by_id=7 /x?refund=7 /x?type=cancel /best%C3%A4tigen-verlauf /jobs/pause \
+        /x?name=set_limit /x?param=addurl /createdevice";
     let plain = "/api/orders/7 /api/reports/7/run /cancellations /deleted-items /settings /address /datasets /updates \
         /items/7/edit /orders/new /getOrders /a8dadd41 /a?start=0&stop=9 /a?create_time=3 /a?q=delete \
-        /a?status=cancelled /x.php?action=list&page=2 /a?include_deleted=1 /a/0f8fad5b-dadd-469f-add5-70867728950e";
+        /a?status=cancelled /addresses /additional /a?sortBy=update_time /a?title=Send+Off \
+        /x.php?action=list&page=2 /a?include_deleted=1 /a/0f8fad5b-dadd-469f-add5-70867728950e";
     let actions = "/items/7/delete /reset-count /logout /x?action=save";
     for (paths, expected) in [(ambiguous, true), (plain, false), (actions, false)] {
         for path in paths.split(' ') {

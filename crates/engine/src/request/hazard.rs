@@ -2,10 +2,10 @@
 
 use super::label::is_value;
 use super::vocabulary::{
-    BOUNDS, CREDENTIAL, DISPATCH_PARAMS, DOUBTFUL_VERBS, FEDERATION, JOINED_SIGN_IN, JOINED_SIGN_OUT,
-    LOOSE_DISPATCH_PARAMS, Meaning, SEARCH_PARAMS, folded, meaning_of, meanings_in,
+    BOUNDS, COMMANDS, CREDENTIAL, DISPATCH_PARAMS, DOUBTFUL_VERBS, FEDERATION, JOINED_SIGN_IN, JOINED_SIGN_OUT,
+    LOOSE_DISPATCH_PARAMS, Meaning, SEARCH_PARAMS, folded, may_begin_with_verb, meaning_of, meanings_in,
 };
-use super::words::WordList;
+use super::words::{WordList, words};
 use crate::url::{Url, cut, decode, split};
 
 /// In rising order of consequence.
@@ -108,7 +108,10 @@ fn has_action_word(name: &str) -> bool {
     let acts = |meaning: Meaning| {
         meaning.may_change() || matches!(meaning, Meaning::SignIn | Meaning::SignOut | Meaning::Leave)
     };
-    meanings_in(name).into_iter().flatten().any(acts) || DOUBTFUL_VERBS.found_in(name)
+    meanings_in(name).into_iter().flatten().any(acts)
+        || COMMANDS.found_in(name)
+        || DOUBTFUL_VERBS.found_in(name)
+        || words(name).any(may_begin_with_verb)
 }
 
 /// Most parameters are filters, such as `start` and `create_time`, so only the plainest verbs count in them.
@@ -116,14 +119,24 @@ fn is_ambiguous_param(name: &str, value: &str) -> bool {
     if may_dispatch(name) {
         return split(value, b'/').any(has_action_word);
     }
-    let is_verb = |meaning: Option<Meaning>| matches!(meaning, Some(Meaning::Erase | Meaning::Change));
     let in_name = match meanings_in(&folded(name))[..] {
         [Some(only)] => only.may_change() && !BOUNDS.found_in(name),
-        [first, ..] => is_verb(first),
+        [first, ..] => matches!(first, Some(Meaning::Erase | Meaning::Change)),
         [] => false,
     };
-    // Any parameter may choose the operation: `?type=cancel`.
-    in_name || (!SEARCH_PARAMS.has(name) && is_verb(meaning_of(&[folded(value).as_bytes()])))
+    in_name || (!SEARCH_PARAMS.has(name) && is_command(value))
+}
+
+/// Any parameter may choose the operation, as in `?type=cancel` and `?name=set_limit`.
+fn is_command(value: &str) -> bool {
+    const LONGEST: usize = 48;
+    if value.len() > LONGEST || value.contains([' ', ',']) {
+        return false;
+    }
+    let value = &*folded(value);
+    let is_verb = |word: &[u8]| may_begin_with_verb(word) || str::from_utf8(word).is_ok_and(|word| COMMANDS.has(word));
+    matches!(meanings_in(value).first(), Some(Some(Meaning::Erase | Meaning::Change | Meaning::ChangeOrNoun)))
+        || words(value).next().is_some_and(is_verb)
 }
 
 fn may_dispatch(param: &str) -> bool {

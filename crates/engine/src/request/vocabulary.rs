@@ -111,9 +111,13 @@ pub const CREDENTIAL: WordList = WordList::new(
 /// With these, `slo` is a single log-out and not a service level.
 pub const FEDERATION: WordList = WordList::new("saml sso auth idp cas");
 
-/// Verbs that are nouns too often to make a GET a write, wherever they stand. They only make its name ambiguous.
-pub const DOUBTFUL_VERBS: WordList =
-    WordList::new("upload import purchase checkout transfer trigger register reserve pause resume");
+/// Verbs that only make a GET's name ambiguous. They are too often about the action, as in `pause-reason`.
+pub const COMMANDS: WordList = WordList::new(
+    "pause resume del shutdown reboot kill terminate suspend abort uninstall unban unqueue regenerate scrobble \
+     withdraw wipe flush revert finalize",
+);
+/// The same for these, which are nouns as often as verbs.
+pub const DOUBTFUL_VERBS: WordList = WordList::new("upload import purchase checkout transfer trigger register reserve");
 /// A GET of this name shows a form or runs a report. A POST makes the change.
 pub const POSTED_CHANGES: WordList = WordList::new("new edit put patch book store saved execute");
 /// As the name of a parameter, these are the ends of a range.
@@ -121,7 +125,8 @@ pub const BOUNDS: WordList = WordList::new("start stop close");
 /// Names of a search, and of the parameters that hold its terms.
 pub const SEARCHES: WordList =
     WordList::new("search query queries filter list find lookup count get fetch aggregate paginate msearch");
-pub const SEARCH_PARAMS: WordList = WordList::new("q query search term text keyword filter sort order tag");
+pub const SEARCH_PARAMS: WordList =
+    WordList::new("q query search term text keyword filter sort order sortby sort_by orderby order_by fields tag");
 
 /// Where an app reports on itself.
 pub const TELEMETRY: WordList = WordList::new("log track collect beacon telemetry ping heartbeat keepalive");
@@ -196,6 +201,16 @@ fn joined_verb(word: &[u8]) -> Option<Meaning> {
         let meaning = rest.eq_ignore_ascii_case(object.as_bytes()).then(|| meaning_of(&[verb]))??;
         matches!(meaning, Meaning::Erase | Meaning::Change).then_some(meaning)
     })
+}
+
+/// Whether a word may be a verb and any object run together, as `addurl` is and `address` is not.
+pub fn may_begin_with_verb(word: &[u8]) -> bool {
+    const VERBS: [&str; 6] = ["add", "create", "update", "delete", "remove", "switch"];
+    const ENDINGS: [&str; 5] = ["ress", "ition", "ing", "ers", "ons"];
+    let is_object = |rest: &[u8]| rest.len() >= 3 && !ENDINGS.iter().any(|ending| rest.starts_with(ending.as_bytes()));
+    let word = word.to_ascii_lowercase();
+    !word.iter().all(u8::is_ascii_hexdigit)
+        && VERBS.iter().filter_map(|verb| word.strip_prefix(verb.as_bytes())).any(is_object)
 }
 
 /// The letters of a UUID or a hash spell words by chance: `8dadd4`. `word` is a part of `name`.

@@ -1,7 +1,7 @@
 //! What the judge is told of one route.
 
 use super::{Count, Usage};
-use crate::request::vocabulary::{DOUBTFUL_VERBS, Meaning, POSTED_CHANGES, folded, meanings_in};
+use crate::request::vocabulary::{COMMANDS, DOUBTFUL_VERBS, Meaning, POSTED_CHANGES, folded, meanings_in};
 use crate::request::words::WordList;
 
 /// Who saw the calls, and so what a count of zero proves.
@@ -65,6 +65,7 @@ impl<'a> Evidence<'a> {
 pub fn is_named_for_change(path: &str) -> bool {
     folded(path).split('/').any(|name| {
         meanings_in(name).into_iter().flatten().any(Meaning::may_change)
+            || COMMANDS.found_in(name)
             || DOUBTFUL_VERBS.found_in(name)
             || POSTED_CHANGES.found_in(name)
     })
