@@ -14,6 +14,8 @@ use crate::settings::Settings;
 
 const MIN_CALLS: u64 = 3;
 const MAX_PAGES: usize = 12;
+const VIEWING_MAY_ACT: &str = "Leave it out if viewing the page changes something, such as marking a notification \
+    read: a prefetch would do that unasked.";
 
 #[derive(Debug, Serialize)]
 pub struct Advice {
@@ -176,7 +178,7 @@ fn for_pages(evidence: &Evidence) -> Vec<Item> {
     let item = |(glob, page): (&String, &evidence::Page)| Item {
         option: "pages",
         pattern: glob.clone(),
-        evidence: format!("{} page loads, which are prefetched only under this option.", page.loads),
+        evidence: format!("{} page loads, which are prefetched only under this option. {VIEWING_MAY_ACT}", page.loads),
         weight: (page.waited, page.loads),
     };
     pages.take(MAX_PAGES).map(item).collect()

@@ -6,14 +6,25 @@ use serde_json::{Value, json};
 use crate::read;
 
 /// Five visits. Each row is the second of the visit, the request, the status and the size of the reply.
-fn options(rows: &[(u32, &str, u16, u32)]) -> Value {
+fn advice(rows: &[(u32, &str, u16, u32)]) -> Value {
     let mut text = String::from("ip,time,request,status,bytes\n");
     for start in (0..5).map(|day| 1_740_990_600 + day * 86_400) {
         for (second, request, status, bytes) in [(0, "GET /api/me", 200, 900)].iter().chain(rows) {
             text += &format!("192.0.2.7,{},{request},{status},{bytes}\n", start + second);
         }
     }
-    serde_json::to_value(Advice::of(&read(text), &Settings::default()).unwrap()).unwrap()["options"].take()
+    serde_json::to_value(Advice::of(&read(text), &Settings::default()).unwrap()).unwrap()
+}
+
+fn options(rows: &[(u32, &str, u16, u32)]) -> Value {
+    advice(rows)["options"].take()
+}
+
+#[test]
+fn a_page_is_proposed_with_the_warning_that_viewing_it_may_act() {
+    let item = &advice(&[(60, "GET /issues/7.html", 200, 5000)])["advice"][0];
+    assert_eq!([&item["option"], &item["pattern"]], ["pages", "/issues/*.html"]);
+    assert!(item["evidence"].as_str().unwrap().contains("such as marking a notification read"), "{item}");
 }
 
 #[test]
