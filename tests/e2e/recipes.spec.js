@@ -1,19 +1,14 @@
 // Runs the code of docs/recipes.md, and checks what the text around it claims.
 
 import { randomBytes } from "node:crypto";
-import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { expect, test } from "./support/index.js";
+import { RECIPES, recipe } from "./support/recipe.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 const TAG = '<script src="/forefetch/forefetch.js"></script>';
 const THREE_DAYS = { days: 3 };
-
-function recipe(heading) {
-  const [, section] = readFileSync(`${ROOT}docs/recipes.md`, "utf8").split(`\n## ${heading}\n`);
-  return /```\w+\n(.*?)```/s.exec(section)[1];
-}
 
 const post = (body) => ({
   method: "POST",
@@ -52,7 +47,7 @@ test("cookie app", async ({ site, visitor }) => {
 
 test("a CSP with a nonce", async ({ site, visitor, page }) => {
   const fill = (text) => text.replace("{{ nonce }}", "bWFkZS11cA");
-  const policy = /Content-Security-Policy: (.*)/.exec(readFileSync(`${ROOT}docs/recipes.md`, "utf8"))[1];
+  const policy = /Content-Security-Policy: (.*)/.exec(RECIPES)[1];
   useHtml(site, fill(recipe("A CSP with a nonce")), { headers: { "content-security-policy": fill(policy) } });
   await visitor.teach(["/api/report"], THREE_DAYS);
   await visitor.open();
