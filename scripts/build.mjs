@@ -50,7 +50,8 @@ async function bundle(entry, name, { squeeze, ...options }) {
   let map = outputFiles.find((file) => file.path.endsWith(".map"))?.text;
   if (squeeze) {
     ({ code, map } = await minify(code, {
-      module: options.format === "esm",
+      ecma: 2020,
+      compress: { passes: 3, hoist_funs: true },
       sourceMap: { content: map, url: `${basename(name)}.map`, includeSources: true },
     }));
   }
@@ -96,14 +97,10 @@ await Promise.all([
   bundle("www/tracker/entries/script.ts", "forefetch.js", { ...tracker, format: "iife", squeeze: true }),
   bundle("www/tracker/entries/module.ts", "index.js", { ...tracker, format: "esm", external: lazy }),
   bundle("www/tracker/entries/require.ts", "index.cjs", { format: "cjs", platform: "node" }),
-  bundle("www/tracker/bridge/index.ts", "forefetch-agent.js", {
-    ...tracker,
-    format: "esm",
-    squeeze: !quick,
-  }),
+  bundle("www/tracker/entries/agent.ts", "forefetch-agent.js", { ...tracker, format: "iife" }),
+  bundle("www/tracker/entries/advice.ts", "forefetch-advice.js", { format: "iife" }),
+  bundle("www/tracker/entries/inspector.ts", "forefetch-inspector.js", { format: "iife" }),
   bundle("www/tracker/entries/extra.ts", "forefetch-extra.js", { format: "esm" }),
-  bundle("www/advice/index.ts", "forefetch-advice.js", { format: "esm" }),
-  bundle("www/inspector/index.ts", "forefetch-inspector.js", { format: "esm" }),
   buildPage("demo"),
   buildPage("try"),
   buildPage("dashboard"),

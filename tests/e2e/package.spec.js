@@ -1,7 +1,9 @@
 // The packed tarball, installed into the projects of tests/consumers outside the checkout.
 
 import { execFile } from "node:child_process";
+import { once } from "node:events";
 import { cp, mkdtemp, readdir, readFile, rm, symlink } from "node:fs/promises";
+import { createServer as createHttpServer } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -64,24 +66,52 @@ test("a plain tag from a CDN origin", async ({ install, site, otherSite, visitor
 
 test("Vite with React and TanStack Query, built for a sub-path", async ({ install, site, visitor }) => {
   const project = await install("vite-react");
-  expect(await run(project, "vite", "build", "--base=/portal/")).toMatch(/forefetch-inspector.*\.js/);
+  expect(await run(project, "node", join(ROOT, "node_modules/vite/bin/vite.js"), "build", "--base=/portal/")).toMatch(
+    /forefetch-inspector.*\.js/,
+  );
   serveFolder(site, "/portal/", join(project, "dist"));
   await expectHit(site, visitor, "/portal/");
 });
 
-test("Vite's development server, which bundles dependencies apart", async ({ install, site, visitor }) => {
-  const { createServer } = await import("vite");
-  const server = { middlewareMode: true, ws: false, watch: null };
-  const vite = await createServer({ root: await install("vite-react"), base: "/dev/", logLevel: "error", server });
+/** Serves a project under /dev/ while `visit` runs. */
+async function withDevServer(name, config, { site, visitor }, visit) {
+  const { createServer } = await import(name);
+  // The page's client throws unless it can open its socket.
+  const sockets = createHttpServer().listen(0, "127.0.0.1");
+  await once(sockets, "listening");
+  const server = { middlewareMode: true, hmr: { server: sockets, clientPort: sockets.address().port }, watch: null };
+  const vite = await createServer({ ...config, base: "/dev/", logLevel: "silent", server });
   site.route("/dev/*", (_, response) => void vite.middlewares(response.req, response));
   try {
-    await visitor.open("/dev/");
-    await visitor.page.getByRole("button").click();
-    await expect.poll(() => visitor.stats()).toMatchObject({ requests: 1, advice: [] });
+    await visit();
   } finally {
     await visitor.page.goto("about:blank");
     await vite.close();
+    sockets.close();
   }
+}
+
+async function openReport(visitor) {
+  await visitor.open("/dev/");
+  await visitor.page.getByRole("button").click();
+  await visitor.page.locator("output", { hasText: "/api/report" }).waitFor();
+}
+
+test("Vite's development server, which bundles dependencies apart", async ({ install, site, visitor }) => {
+  await withDevServer("vite", { root: await install("vite-react") }, { site, visitor }, async () => {
+    await openReport(visitor);
+    await expect.poll(() => visitor.stats()).toMatchObject({ requests: 1, advice: [] });
+  });
+});
+
+test("Vite 7's development server gets the line to add, and works with it", async ({ install, site, visitor }) => {
+  const config = { root: await install("vite-react"), esbuild: { jsx: "automatic" } };
+  await withDevServer("vite7", config, { site, visitor }, () => openReport(visitor));
+  expect(visitor.complaints()).toEqual([expect.stringContaining('optimizeDeps: { exclude: ["forefetch"] }')]);
+
+  visitor.console.length = 0;
+  const cured = { ...config, optimizeDeps: { exclude: ["forefetch"] } };
+  await withDevServer("vite7", cured, { site, visitor }, () => expectHit(site, visitor, "/dev/"));
 });
 
 test("webpack with no configuration", async ({ install, site, visitor }) => {

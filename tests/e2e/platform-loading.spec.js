@@ -158,3 +158,34 @@ test("a page comes back from the back/forward cache and applies what it missed",
   expect((await visitor.fetch(REPORT)).json.serial).toBeGreaterThan(write.json.serial);
   await expectHit(visitor);
 });
+
+test("stop() and clear() without init() leave nothing patched, and a later init() works", async ({
+  site,
+  visitor,
+  page,
+}) => {
+  const look = () => {
+    const owners = [window, History, MessageEvent, WebSocket, EventSource, BroadcastChannel, XMLHttpRequest];
+    const all = [...owners, HTMLFormElement, Navigator].flatMap((owner) =>
+      Object.entries(Object.getOwnPropertyDescriptors(owner.prototype ?? owner)),
+    );
+    return all.flatMap(([name, { value, get, set }]) => [value, get, set].map((part) => [name, part]));
+  };
+  const before = `<script>var look = ${look}, native = look().filter(([, part]) => typeof part === "function")</script>`;
+  site.page({ attributes: { app: undefined }, before });
+  await page.goto(site.url());
+  const patched = () =>
+    page.evaluate(() => {
+      const now = new Set(look().map(([, part]) => part));
+      return native.filter(([, part]) => !now.has(part)).map(([name]) => name);
+    });
+  expect(await patched()).toContain("fetch");
+  await page.evaluate(() => Forefetch.stop().then(Forefetch.clear));
+  expect(await patched()).toEqual([]);
+
+  await page.evaluate(() => Forefetch.init({ app: "test", rules: [{ match: "/api/**", reuse: true }] }));
+  expect(await patched()).toContain("pushState");
+  const { text } = await visitor.fetch("/api/report");
+  await visitor.held();
+  expect((await visitor.fetch("/api/report")).text).toBe(text);
+});

@@ -8,16 +8,7 @@ declare module "forefetch:glue" {
   export function initSync(given: { module: WebAssembly.Module }): void;
 }
 
-declare module "*/forefetch-agent.js" {
-  export const connect: typeof import("./bridge/index.ts").connect;
-}
-
-declare module "*/forefetch-advice.js" {
-  export const advise: typeof import("../advice/index.ts").advise;
-  export const suggest: typeof import("../advice/index.ts").suggest;
-}
-
-declare module "*/forefetch-inspector.js" {
-  export function open(source: object): void;
-  export function reopen(source: object): void;
-}
+// These export nothing: see shared/lazy-files.ts.
+declare module "*/forefetch-agent.js" {}
+declare module "*/forefetch-advice.js" {}
+declare module "*/forefetch-inspector.js" {}

@@ -1,53 +1,82 @@
 // Downloads the bridge and the wasm, and passes questions on to the bridge.
 
 import type { Bridge, Tracker } from "../shared/contract.ts";
-import type { LazyFiles } from "../shared/lazy-files.ts";
+import { cureFor, type LazyFiles, load } from "../shared/lazy-files.ts";
 import { PATIENCE_MS } from "../shared/limits.ts";
+import { isReturning, whenQuiet } from "./first-visit.ts";
 import { untrackedFetch } from "./network.ts";
 import { stopQueue } from "./session-link.ts";
 
+type Question<T> = (bridge: Bridge) => Promise<T>;
+
 export function createLoader(files: LazyFiles, tracker: () => Tracker) {
   let wasm: Promise<Response> | undefined;
-  let loading: Promise<Bridge | undefined> | undefined;
+  let loading: Promise<unknown> | undefined;
   let bridge: Bridge | undefined;
+  let isTime = false;
+  let onTime: () => void;
+  const time = new Promise<void>((resolve) => {
+    onTime = resolve;
+  });
 
-  function loadBridge() {
-    loading ??= (async () => {
-      try {
-        bridge = (await files.bridge()).connect(tracker(), files);
-      } catch (error) {
-        console.warn(`Forefetch is off. Serve forefetch-agent.js beside the script. ${error}`);
-        stopQueue();
-      }
-      return bridge;
-    })();
+  /** Lets the downloads begin. Whoever waits for us calls it, so that nobody waits for a quiet page. */
+  function hurry() {
+    isTime = true;
+    onTime();
   }
 
-  const ask = <T>(question: (bridge: Bridge) => Promise<T>) =>
+  /** At once if it is time: a bundle that calls `init()` may run for long before any promise does. */
+  const inTime = async <T>(action: () => T | Promise<T>) => (isTime ? action() : time.then(action));
+
+  function loadBridge() {
+    loading ??= inTime(async () => {
+      bridge = (await load(files, "agent")).connect(tracker(), files);
+    }).catch((error) => {
+      console.warn(`Forefetch is off. ${cureFor("agent")} (${error})`);
+      stopQueue();
+    });
+  }
+
+  /** Resolves whatever becomes of the bridge. Asks at once if it is there. */
+  const tell = <T>(question: Question<T>) =>
     new Promise<T | undefined>((resolve) => {
-      const timer = setTimeout(resolve, PATIENCE_MS);
+      const timer = inTime(() => setTimeout(resolve, PATIENCE_MS));
       (async () => {
-        const up = bridge ?? (await loading);
-        return up && question(up);
+        if (!bridge) await loading;
+        return bridge && question(bridge);
       })()
         .then(resolve, () => resolve(undefined))
-        .then(() => clearTimeout(timer));
+        .then(async () => clearTimeout(await timer));
     });
+
+  class Hurrying<T> extends Promise<T> {
+    // biome-ignore lint/suspicious/noThenProperty: `await` calls it, which is how we learn that the app waits.
+    override then<Next, Caught>(...handlers: Parameters<Promise<T>["then"]>) {
+      hurry();
+      return super.then(...handlers) as Promise<Next | Caught>;
+    }
+  }
 
   return {
     wasm: () => wasm,
     loadBridge,
     /** Asks for both files. The bridge reports a failure of the wasm. */
     start(wasmUrl?: string | URL) {
-      wasm ??= (async () => untrackedFetch(wasmUrl ?? files.wasm()))();
+      if (wasm) return;
+      if (isReturning()) hurry();
+      else whenQuiet(hurry);
+      wasm = inTime(() => untrackedFetch(wasmUrl ?? files.wasm()));
       wasm.catch(() => {});
       loadBridge();
     },
-    /** Resolves whatever becomes of the bridge. Asks at once if it is there. */
-    ask,
-    /** The same, for news that can wait for the bridge. */
-    tell: ask,
-    /** For a promise that goes to the app. */
-    hurryIfAwaited: <T>(promise: Promise<T>) => promise,
+    /** For news that can wait until the downloads have had their turn. */
+    tell,
+    /** For a question whose answer somebody waits for. */
+    ask<T>(question: Question<T>) {
+      hurry();
+      return tell(question);
+    },
+    /** For a promise that goes to the app, which may or may not wait for it. */
+    hurryIfAwaited: <T>(promise: Promise<T>): Promise<T> => Hurrying.resolve(promise),
   };
 }

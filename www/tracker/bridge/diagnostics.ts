@@ -13,7 +13,8 @@ const MEASURE = "forefetch:hit";
 /** The advice says more, but its file may be missing too. */
 const CURES = {
   csp_wasm: "The Content-Security-Policy blocks WebAssembly. Add 'wasm-unsafe-eval' to script-src.",
-  wasm_missing: "forefetch.wasm did not load. Serve it beside forefetch.js, or say where it is with wasmUrl.",
+  wasm_missing:
+    "forefetch.wasm did not load. Serve this release's beside forefetch.js, or say where it is with wasmUrl.",
   panic: "It stopped after a fault of its own. Reload to restart it, and please report this.",
 };
 

@@ -3,7 +3,7 @@
 import type { Evidence } from "../../advice/index.ts";
 import type { Options } from "../public.ts";
 import { attempt } from "../shared/attempt.ts";
-import type { LazyFiles } from "../shared/lazy-files.ts";
+import { cureFor, type LazyFiles, load } from "../shared/lazy-files.ts";
 import { INSPECTOR_KEY } from "../shared/storage-keys.ts";
 import type { Diagnostics } from "./diagnostics.ts";
 import { complain, complainOnce } from "./options/validate.ts";
@@ -16,10 +16,18 @@ interface Views {
   options(): Options | undefined;
 }
 
+function once<T>(make: () => T) {
+  let made: T | undefined;
+  return () => (made ??= make());
+}
+
 export function createTools(files: LazyFiles, { details, evidence, diagnostics, options }: Views) {
+  const advice = once(() => load(files, "advice"));
+  const inspector = once(() => load(files, "inspector"));
+
   const loadAdvice = () =>
-    files.advice().catch((error) => {
-      complainOnce("serve forefetch-advice.js beside the script.");
+    advice().catch((error) => {
+      complainOnce(`there is no advice. ${cureFor("advice")}`);
       throw error;
     });
 
@@ -33,8 +41,8 @@ export function createTools(files: LazyFiles, { details, evidence, diagnostics, 
       subscribe: diagnostics.subscribe,
       options,
     };
-    const missing = (error: unknown) => complain(`serve forefetch-inspector.js beside the script. ${error}`);
-    await files.inspector().then((inspector) => inspector[how](source), missing);
+    const missing = (error: unknown) => complain(`there is no inspector. ${cureFor("inspector")} (${error})`);
+    await inspector().then((panel) => panel[how](source), missing);
   }
 
   if (attempt(() => localStorage.getItem(INSPECTOR_KEY))) inspect("reopen");

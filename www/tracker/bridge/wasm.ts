@@ -12,12 +12,19 @@ async function compile(response: Response) {
     : WebAssembly.compile(await response.arrayBuffer());
 }
 
+/** Before version 8, Vite's development server moves a dependency's scripts to here, and leaves its wasm behind. */
+const VITE_CACHE = /\/deps\/forefetch\.wasm/;
+const VITE_CURE = 'Vite has moved the script. Add optimizeDeps: { exclude: ["forefetch"] } to its config';
+
 /** Never rejects. */
 export async function startWasm(download: Promise<Response>, giveUp: (fault: Fault, detail: string) => void) {
+  let response: Response | undefined;
   try {
-    initSync({ module: await compile(await download) });
+    response = await download;
+    initSync({ module: await compile(response) });
     await yieldToMain();
   } catch (error) {
-    giveUp(/CSP|Content.Security|unsafe-eval/i.test(`${error}`) ? "csp_wasm" : "wasm_missing", `${error}`);
+    if (VITE_CACHE.test(`${response?.url}`)) giveUp("wasm_missing", VITE_CURE);
+    else giveUp(/CSP|Content.Security|unsafe-eval/i.test(`${error}`) ? "csp_wasm" : "wasm_missing", `${error}`);
   }
 }

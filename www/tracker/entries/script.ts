@@ -1,6 +1,7 @@
 // The entry of the script tag.
 
 import { install, installed } from "../blocking/api.ts";
+import { runScript } from "../blocking/run-script.ts";
 import { givenOptions, setAttributes } from "../blocking/settings.ts";
 import type { Options } from "../public.ts";
 
@@ -9,7 +10,6 @@ if (!installed()) {
   // An inlined script has no address of its own.
   const beside = (ending: string) => `${new URL(`forefetch${ending}`, tag?.src || document.baseURI)}`;
   setAttributes({ ...tag?.dataset });
-  const lazy = (name: string) => () => import(beside(`-${name}.js`));
-  install({ bridge: lazy("agent"), advice: lazy("advice"), inspector: lazy("inspector"), wasm: () => beside(".wasm") });
+  install({ run: (name) => runScript(beside(`-${name}.js`), !!tag?.nonce), wasm: () => beside(".wasm") });
   if ("app" in givenOptions()) Forefetch.init({} as Options);
 }
