@@ -24,8 +24,6 @@ import { visit } from "./visit.js";
 const OUT = new URL("../out/", import.meta.url);
 /** The walk is on the Friday before, with a seed of its own. */
 const [WEEKEND_MS, WALK_SEED] = [3 * 86_400_000, 100];
-/** On a busy machine each move of the mouse waits for a frame. */
-const HURRIED = { readingMs: 400, moves: 4 };
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -47,11 +45,7 @@ const dayCount = Number(values.days);
 const givenOptions = values.paste && JSON.parse(values.paste);
 const apps = await Promise.all((positionals.length > 0 ? positionals : APPS).map(loadApp));
 
-function days(app, count, seed) {
-  const { readingMs, moves } = HURRIED;
-  const hurried = ({ start, steps }) => ({ start, moves, steps: steps.map((step) => ({ ...step, readingMs })) });
-  return planDays(count, seed, app.journey).map((day) => (isQuick ? hurried(day) : day));
-}
+const days = (app, count, seed) => planDays(count, seed, app.journey).map((day) => ({ ...day, isHurried: isQuick }));
 
 /** The proxy would serve the package that its binary was built with. */
 async function serveFromPkg(route) {

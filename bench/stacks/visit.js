@@ -7,6 +7,8 @@ import { START_SCRIPT } from "./deployment.js";
 import { judge } from "./judge.js";
 
 export const DWELL_MS = 250;
+/** On a busy machine each move of the mouse waits for a frame. */
+const HURRIED = { readingMs: 400, moves: 4 };
 
 /** Runs in the page. A router changes the address once it has the next screen's data. */
 function timeRouting() {
@@ -35,7 +37,7 @@ async function untilVisible(element) {
  * Plays one day's steps, and judges them. A step is over when `shows` is there: nobody waits for a router's prefetches.
  * `player` is `{ context, site, app, server }`. `atTheEnd(page)` may give something to keep as `kept`.
  */
-export async function visit({ context, site, app, server }, { start, steps, moves }, atTheEnd) {
+export async function visit({ context, site, app, server }, { start, steps, isHurried }, atTheEnd) {
   await context.clearCookies();
   await server.signIn?.(context);
   const unreadBefore = await server.unread?.();
@@ -47,7 +49,7 @@ export async function visit({ context, site, app, server }, { start, steps, move
 
   const { log } = site.server;
   const firstCall = log.length;
-  const make = hand(page, DWELL_MS, moves);
+  const make = hand(page, DWELL_MS, isHurried ? HURRIED.moves : undefined);
   const played = [];
   for (const { name, gestures, shows, navigates, readingMs } of steps) {
     const step = { name, navigates, startedAt: Date.now(), firstDecision: decisions.length };
@@ -58,12 +60,15 @@ export async function visit({ context, site, app, server }, { start, steps, move
     const shownAt = Date.now();
     await page.waitForLoadState();
     played.push({ ...step, shownAt, ...(await page.evaluate(whatIsShown)) });
-    await sleep(readingMs);
+    // A user who reads gives the wasm time to start. One who does not would outrun it on a busy machine.
+    if (isHurried) await Promise.all([sleep(HURRIED.readingMs), page.evaluate(() => window.Forefetch?.ready)]);
+    else await sleep(readingMs);
   }
   const leftAt = Date.now();
   await calls.settled();
   const answered = calls.answered();
   const kept = await atTheEnd?.(page);
+  page.removeAllListeners("pageerror");
   await leave(page);
 
   const sent = log.slice(firstCall).filter(({ method }) => method !== "OPTIONS");
