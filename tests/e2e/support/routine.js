@@ -23,7 +23,8 @@ export async function press(page, url, { route, init } = {}) {
 
 /** Waits until a prefetch of this path has reached the server and all is answered. */
 export async function prefetched(visitor, site, path) {
-  await expect.poll(() => site.prefetches(path).length, `a prefetch of ${path}`).toBeGreaterThan(0);
+  const polling = { message: `a prefetch of ${path}`, intervals: [20] };
+  await expect.poll(() => site.prefetches(path).length, polling).toBeGreaterThan(0);
   await visitor.idle();
 }
 

@@ -133,10 +133,11 @@ export class Visitor {
 
   /** Waits until all is answered and stored. Too short to show that nothing was sent: that takes quiet(). */
   async idle(page = this.page) {
-    for (let last, same = 0; same < 3; await sleep(30)) {
+    for (let last, same = 0; ; await sleep(30)) {
       await page.evaluate(() => Forefetch.flush());
       const { state, isBusy } = await this.#look(page);
       same = !isBusy && state === last ? same + 1 : 0;
+      if (same === 3) return;
       last = isBusy ? undefined : state;
     }
   }
