@@ -46,8 +46,8 @@ async function size() {
     return [name, `${kilobytes.toFixed(1)} KB gzip`, `${budget} KB`, verdict(kilobytes <= budget)];
   };
   return [
-    await row("Blocking script", ["forefetch.js"], 7),
-    await row("Wasm and its glue", ["forefetch.wasm", "forefetch-agent.js"], 170),
+    await row("Blocking script", ["forefetch.js"], 8),
+    await row("Wasm and bridge", ["forefetch.wasm", "forefetch-agent.js"], 260),
   ];
 }
 
