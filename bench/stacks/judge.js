@@ -12,7 +12,7 @@ const cameAhead = ({ source }, askedAt) => source.at + LEAST_HEAD_START_MS < ask
 /** What each step put on screen, in the shape of a read. */
 function shownPages({ steps, log }) {
   return steps.map((step) => {
-    const source = log.findLast(({ reply }) => reply?.includes(step.reply));
+    const source = log.findLast(({ reply }) => reply.includes(step.reply));
     if (!source) throw new Error(`what "${step.name}" showed is not in the server's log`);
     return { step, method: "GET", url: step.path, start: step.shownAt, end: step.shownAt, source };
   });
@@ -21,7 +21,7 @@ function shownPages({ steps, log }) {
 /** Served: its data was asked for ahead of the click, and not again after it. */
 function navigationScore(page, sent) {
   const { name, firstDecision, path, pressedAt, shownAt, waitedMs } = page.step;
-  const bringsIt = (call) => pathOf(call) === path && call.reply?.includes("data-reply");
+  const bringsIt = (call) => pathOf(call) === path && call.reply.includes("data-reply");
   const askedAgain = sent.some((call) => call.at >= pressedAt && call.at <= shownAt && bringsIt(call));
   return { name, firstDecision, waitedMs, items: [{ url: path, served: cameAhead(page, pressedAt) && !askedAgain }] };
 }
