@@ -8,8 +8,14 @@ import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const TARGET = "wasm32-unknown-unknown";
-/** Large functions stay apart: browsers compile each when it is first called, and alike ones compress better. */
-const WASM_OPT = ["-Oz", "--one-caller-inline-max-function-size=12", "--strip-debug", "--strip-producers"];
+/** Large functions stay apart, since browsers compile each when it is first called. Like ones compress best in a row. */
+const WASM_OPT = [
+  "-Oz",
+  "--one-caller-inline-max-function-size=12",
+  "--reorder-functions-by-name",
+  "--strip-debug",
+  "--strip-producers",
+];
 
 function run(command, ...args) {
   try {

@@ -18,6 +18,7 @@ use crate::browser::options::{self, Names};
 use crate::driver::Driver;
 use crate::precompile::precompile;
 use crate::saver::{Saver, load_snapshot};
+use crate::storage::index_store::IndexStore;
 use crate::storage::records::Records;
 use crate::storage::reply_store::ReplyStore;
 use crate::sync::SyncClient;
@@ -62,6 +63,8 @@ impl Agent {
         js::promise(async move {
             let records = Rc::new(Records::new(&namespace, host.clone(), config.profile));
             let snapshot = load_snapshot(&records, &host).await;
+            let mut index = IndexStore::new(&namespace, records.clone());
+            index.load().await.iter().for_each(|stored| index.receive(stored));
             let owns_snapshot = snapshot.is_some();
             let tab = u32::from_le_bytes(js::random());
             let engine = Engine::new(config, Box::new(host.clone()), tab, snapshot.unwrap_or_default());
@@ -69,7 +72,7 @@ impl Agent {
             let saver = Rc::new_cyclic(|saver: &Weak<Saver>| {
                 let saver = saver.clone();
                 let save_soon = Box::new(move || saver.upgrade().iter().for_each(Saver::save_soon));
-                let driver = Rc::new(Driver::new(engine, host, &namespace, replies, save_soon));
+                let driver = Rc::new(Driver::new(engine, host, index, replies, save_soon));
                 let sync = names
                     .sync_url
                     .as_ref()
@@ -87,8 +90,8 @@ impl Agent {
     }
 
     #[wasm_bindgen(js_name = beginOpening)]
-    pub fn begin_opening(&self, page: &str, at: f64) {
-        self.driver.step(|engine, _| engine.begin_opening(page, js::moment(at)));
+    pub fn begin_opening(&self, page: &str, redirected: bool, at: f64) {
+        self.driver.step(|engine, _| engine.begin_opening(page, redirected, js::moment(at)));
     }
 
     #[wasm_bindgen(js_name = takeOver)]
@@ -106,7 +109,7 @@ impl Agent {
         let saver = self.saver.clone();
         js::spawn(async move {
             // Not by the alarm: a timer would wait for the app's bundle to finish running.
-            saver.driver().step(Engine::tick);
+            saver.driver().tick();
             saver.start_sync();
             saver.catch_up().await;
             js::sleep(SWEEP_DELAY_MS).await;
@@ -125,11 +128,12 @@ impl Agent {
     }
 
     pub fn request(&self, call: &AppCall) -> JsValue {
-        let (Verdict { ticket, write, watch, keep, .. }, answer) = self.driver.request(call);
+        let (Verdict { ticket, write, watch, sample, keep, .. }, answer) = self.driver.request(call);
         js::object(&[
             ("ticket", ticket.into()),
             ("write", write.into()),
             ("watch", watch.into()),
+            ("sample", sample.into()),
             ("store", keep.into()),
             ("answer", answer.into()),
         ])
@@ -147,6 +151,10 @@ impl Agent {
 
     pub fn inspect(&self, ticket: u32, text: &str) {
         self.driver.step(|engine, now| engine.inspect(ticket, text.as_bytes(), now));
+    }
+
+    pub fn sampled(&self, ticket: u32, body: &[u8]) {
+        self.driver.step(|engine, now| engine.sampled(ticket, body, now));
     }
 
     #[wasm_bindgen(js_name = storeReply)]
@@ -181,9 +189,19 @@ impl Agent {
         self.driver.step(|engine, now| engine.invalidate(narrowed, now));
     }
 
+    #[wasm_bindgen(js_name = comeBack)]
+    pub fn come_back(&self) {
+        self.driver.step(Engine::come_back);
+    }
+
     #[wasm_bindgen(js_name = signOut)]
     pub fn sign_out(&self) {
         self.driver.step(Engine::sign_out);
+    }
+
+    #[wasm_bindgen(js_name = receiveIndex)]
+    pub fn receive_index(&self, index: &[u8]) {
+        self.driver.receive_index(index);
     }
 
     pub fn wake(&self) {
@@ -196,6 +214,7 @@ impl Agent {
         if leaving {
             self.driver.step(Engine::leave);
         }
+        self.driver.share_index();
         let saver = self.saver.clone();
         js::spawn(async move { saver.flush(!leaving).await });
     }

@@ -4,6 +4,7 @@ use forefetch_engine::engine::{Fetch, Place, Preflight};
 use forefetch_engine::limits::RESPONSE_BYTES;
 use forefetch_engine::reason::Reason;
 use forefetch_engine::reply::Head;
+use forefetch_engine::request::protocols::Habit;
 use forefetch_engine::request::words::WordList;
 use forefetch_engine::request::{Headers, header};
 use forefetch_engine::stored::{Storable, Stored};
@@ -160,7 +161,8 @@ async fn read_body(head: &StoredHead, reader: &Reader) -> Result<Vec<u8>, Reason
     if length.is_some_and(|length| length > RESPONSE_BYTES as i64) {
         return Err(Reason::TooLarge);
     }
-    let is_document = DOCUMENTS.found_in(header(&head.headers, "content-type").unwrap_or_default());
+    let media_type = header(&head.headers, "content-type").unwrap_or_default();
+    let is_document = DOCUMENTS.found_in(media_type) || Habit::Document.has(media_type);
     let patience = match length {
         Some(_) => 12.0 * DOCUMENT_PATIENCE_MS,
         None if is_document => DOCUMENT_PATIENCE_MS,

@@ -3,7 +3,7 @@
 use forefetch_engine::config::{Match, Owner};
 use forefetch_engine::reason::Reason;
 use forefetch_engine::request::{Call, SentAhead, Transport};
-use js_sys::{Array, Promise};
+use js_sys::{Array, Promise, Uint8Array};
 use wasm_bindgen::prelude::*;
 
 use super::js;
@@ -22,6 +22,12 @@ extern "C" {
     fn is_ignored_page(this: &Host, url: &str) -> bool;
     #[wasm_bindgen(method, js_name = invalidates)]
     fn rule_invalidates(this: &Host, rule: i32, url: &str) -> bool;
+    #[wasm_bindgen(method, js_name = leavesOut)]
+    fn is_left_out(this: &Host, url: &str) -> bool;
+    #[wasm_bindgen(method, js_name = asksForPassword)]
+    pub fn asks_for_password(this: &Host) -> bool;
+    #[wasm_bindgen(method, js_name = listsPage)]
+    fn page_is_listed(this: &Host, url: &str) -> bool;
     #[wasm_bindgen(method, js_name = allowsPage)]
     fn page_is_allowed(this: &Host, url: &str) -> bool;
     #[wasm_bindgen(method, js_name = prefetchPage)]
@@ -34,8 +40,10 @@ extern "C" {
     pub fn page_state(this: &Host) -> HostPageState;
     #[wasm_bindgen(method)]
     pub fn announce(this: &Host, stamp: u32, write: u32, until: f64);
+    #[wasm_bindgen(method, js_name = shareIndex)]
+    pub fn share_index(this: &Host, index: &Uint8Array);
     #[wasm_bindgen(method, js_name = storeHeldPaths)]
-    pub fn store_held_paths(this: &Host, urls: &Array, until: f64);
+    pub fn store_held_paths(this: &Host, urls: &Array, stamp: u32, until: f64);
     #[wasm_bindgen(method, js_name = storeOpeningList)]
     pub fn store_opening_list(this: &Host, list: &JsValue);
     #[wasm_bindgen(method)]
@@ -86,6 +94,8 @@ extern "C" {
     #[wasm_bindgen(method, getter, js_name = lastPushAt)]
     fn last_push_at(this: &AppCall) -> Option<f64>;
     #[wasm_bindgen(method, getter)]
+    fn away(this: &AppCall) -> bool;
+    #[wasm_bindgen(method, getter)]
     fn early(this: &AppCall) -> bool;
     #[wasm_bindgen(method, getter, js_name = ahead)]
     fn sent_ahead(this: &AppCall) -> JsValue;
@@ -125,6 +135,7 @@ impl AppCall {
             }),
             pick: pick.as_deref(),
             past: self.at().is_some(),
+            away: self.away(),
             early: self.early(),
             ahead: self.ahead(),
             prompted: false,
@@ -143,6 +154,14 @@ const IGNORED: i32 = -2;
 const NO_RULE: i32 = -1;
 
 impl Owner for Host {
+    fn leaves_out(&self, url: &str) -> bool {
+        self.is_left_out(url)
+    }
+
+    fn lists_page(&self, url: &str) -> bool {
+        self.page_is_listed(url)
+    }
+
     fn allows_page(&self, url: &str) -> bool {
         self.page_is_allowed(url)
     }

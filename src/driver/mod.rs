@@ -4,6 +4,7 @@ mod alarm;
 mod event;
 mod flights;
 mod held_calls;
+mod index;
 mod opening;
 
 use std::cell::{Cell, Ref, RefCell, RefMut};
@@ -24,6 +25,7 @@ use self::alarm::Alarm;
 use self::event::Event;
 use self::flights::Flights;
 use self::held_calls::{HeldCall, HeldCalls};
+use self::index::Sharing;
 use crate::browser::host::{AppCall, Host};
 use crate::browser::js;
 use crate::network::{self, Received, StoredHead};
@@ -37,7 +39,7 @@ pub struct Driver {
     engine: RefCell<Engine>,
     host: Host,
     replies: Rc<ReplyStore>,
-    index: RefCell<IndexStore>,
+    sharing: Sharing,
     held_calls: HeldCalls,
     flights: Flights,
     alarm: Alarm,
@@ -55,7 +57,7 @@ impl Driver {
     pub fn new(
         engine: Engine,
         host: Host,
-        namespace: &str,
+        index: IndexStore,
         replies: Rc<ReplyStore>,
         after_step: Box<dyn Fn()>,
     ) -> Self {
@@ -63,7 +65,7 @@ impl Driver {
             engine: RefCell::new(engine),
             host,
             replies,
-            index: RefCell::new(IndexStore::new(namespace)),
+            sharing: Sharing::new(index),
             held_calls: HeldCalls::default(),
             flights: Flights::default(),
             alarm: Alarm::default(),
@@ -90,6 +92,7 @@ impl Driver {
     }
 
     pub fn close(&self) {
+        self.share_index();
         self.closed.set(true);
         self.alarm.cancel();
     }
@@ -105,6 +108,13 @@ impl Driver {
             report(&mut self.engine_mut(), now);
             self.follow_orders(now.ms);
         }
+    }
+
+    pub fn tick(self: &Rc<Self>) {
+        self.step(|engine, now| {
+            engine.see_password_field(self.host.asks_for_password());
+            engine.tick(now);
+        });
     }
 
     /// A step without a report.
@@ -130,9 +140,7 @@ impl Driver {
             last_input: page.last_input() as Millis,
         };
         let mut engine = self.engine.borrow_mut();
-        if let Some(index) = self.index.borrow_mut().read_if_changed() {
-            engine.adopt(index, now);
-        }
+        self.sharing.update(&mut engine, now);
         if stalled > 0 {
             engine.stalled(stalled, now);
         }
@@ -148,18 +156,19 @@ impl Driver {
             }
             std::iter::from_fn(|| engine.poll()).collect()
         };
-        let mut decisions = Vec::new();
-        for order in orders {
-            decisions.extend(self.carry_out(order));
-        }
-        self.store_index();
+        // The index goes out ahead of a write's stamp, or other tabs would void what the write has left in it.
+        let (stamps, others): (Vec<_>, Vec<_>) =
+            orders.into_iter().partition(|it| matches!(it, Order::Announce { .. }));
+        let decisions: Vec<_> = others.into_iter().filter_map(|order| self.carry_out(order)).collect();
+        self.follow_index();
+        stamps.into_iter().for_each(|order| drop(self.carry_out(order)));
         if self.engine_mut().withdraws_opening_list() {
             self.host.store_opening_list(&JsValue::UNDEFINED);
         }
         let driver = self.clone();
         self.alarm.set(self.engine().next_wake(), now, move || {
             driver.alarm.cancel();
-            driver.step(Engine::tick);
+            driver.tick();
         });
         (self.after_step)();
         // Last, since the owner's listeners may call `fetch` and so come back in here.
@@ -167,7 +176,7 @@ impl Driver {
     }
 
     pub fn is_sure_miss(&self, url: &str) -> bool {
-        !self.index.borrow().has_changed() && self.engine().is_sure_miss(url)
+        !self.sharing.has_changed() && self.engine().is_sure_miss(url)
     }
 
     /// The verdict, and the promise of an answer if the call is held.
@@ -216,6 +225,7 @@ impl Driver {
 
     /// Resolves when every reply so far is on disk.
     pub fn replies_stored(&self) -> Promise {
+        self.share_index();
         self.replies.settled()
     }
 
@@ -223,7 +233,7 @@ impl Driver {
     pub async fn delete_orphans(self: &Rc<Self>) {
         let on_disk = self.replies.list().await;
         self.step(|engine, _| {
-            let orphans = on_disk.iter().filter(|digest| engine.is_orphan(**digest));
+            let orphans = on_disk.iter().filter(|digest| engine.is_orphan(**digest) && !self.sharing.is_behind());
             orphans.for_each(|digest| self.replies.delete(*digest));
         });
     }
@@ -242,16 +252,6 @@ impl Driver {
             Order::Report(decision) => return to_value(&Event::from(*decision)).ok(),
         }
         None
-    }
-
-    fn store_index(&self) {
-        let mut engine = self.engine.borrow_mut();
-        if let Some(index) = engine.take_index() {
-            self.index.borrow_mut().write(index);
-            let (urls, until) = engine.held_urls();
-            self.host.store_held_paths(&urls.into_iter().map(JsValue::from).collect(), until as f64);
-        }
-        self.replies.retain(|digest| engine.cache().holds(digest));
     }
 
     fn fetch(self: &Rc<Self>, order: Box<Fetch>) {

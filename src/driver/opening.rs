@@ -20,17 +20,20 @@ pub fn to_js(list: &OpeningList) -> JsValue {
 }
 
 fn listed(ListedRead { page, fetch, tokens, from, until, patience, answer }: &ListedRead) -> JsValue {
+    let init = network::options_of(fetch);
+    js::set(&init, "body", &JsValue::UNDEFINED);
     js::object(&[
         ("page", page.into()),
         ("url", fetch.request.url.as_str().into()),
-        ("init", network::options_of(fetch)),
+        ("init", init),
+        ("body", Some(&fetch.request.body).filter(|body| !body.is_empty()).map_or(JsValue::NULL, JsValue::from)),
         ("credentialNames", texts(&fetch.request.credential_names)),
         ("tokenNames", texts(tokens)),
         ("from", (*from as f64).into()),
-        ("until", (*until as f64).into()),
-        ("probability", fetch.probability.into()),
+        ("forMs", ((until - from) as f64).into()),
+        ("probability", ((f64::from(fetch.probability) * 100.0).round() / 100.0).into()),
         ("patienceMs", (*patience as f64).into()),
-        ("answer", answer.map(vouched).into()),
+        ("answer", answer.map_or(JsValue::NULL, vouched)),
     ])
 }
 

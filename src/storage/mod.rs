@@ -4,3 +4,4 @@ pub mod database;
 pub(crate) mod index_store;
 pub(crate) mod records;
 pub mod reply_store;
+mod slot;

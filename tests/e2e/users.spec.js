@@ -38,14 +38,26 @@ test("a tab that overwrites the index before it hears of B does not bring A back
   const rules = [{ match: "/api/balance", reuse: true }];
   site.page({ options: { user: "a", rules } });
   const second = await visitor.open("/", await visitor.newTab());
+  await second.evaluate(() => {
+    globalThis.tabs = new BroadcastChannel("forefetch:test:index");
+    tabs.onmessage = ({ data }) => Object.assign(globalThis, { indexOfA: data });
+  });
   await visitor.fetch("/api/balance", undefined, second);
   await visitor.held(1, second);
-  const indexOfA = await second.evaluate(() => localStorage.getItem("forefetch:test:index"));
+  await visitor.idle(second);
+  const revisionOfA = await second.evaluate(() => {
+    tabs.onmessage = null;
+    return indexOfA.length && localStorage.getItem("forefetch:test:revision");
+  });
+  expect(revisionOfA).toBeTruthy();
 
   site.page({ options: { user: "b", rules } });
   const page = await visitor.open();
   await visitor.idle();
-  await second.evaluate((index) => localStorage.setItem("forefetch:test:index", index), indexOfA);
+  await second.evaluate((revision) => {
+    localStorage.setItem("forefetch:test:revision", revision);
+    tabs.postMessage(indexOfA);
+  }, revisionOfA);
   for (const tab of [second, page]) {
     await visitor.fetch("/api/balance", undefined, tab);
     await visitor.idle(tab);

@@ -7,8 +7,8 @@ import {
   isSameRequest,
   isVouchedBody,
   isVouchedHead,
+  vouchesFor,
 } from "../../www/tracker/bridge/opening/verdicts.ts";
-import { vouchesFor } from "../../www/tracker/shared/opening-list.ts";
 import { expect, ORIGIN, test } from "./support.js";
 
 const table = JSON.parse(readFileSync(new URL("../opening-cases.json", import.meta.url)));

@@ -58,6 +58,8 @@ export interface Options {
   origins?: string[];
   /** URLs left wholly alone: not recorded, prefetched, served or counted as writes. */
   ignores?: Pattern[];
+  /** When set, nothing else is ever sent ahead or served. Other writes still drop what is held. */
+  only?: Pattern[];
   /** Names of readable cookies whose changes drop nothing. */
   ignoreCookies?: string[];
   /** Same-origin pages that may be prefetched as navigations. Default none. */

@@ -11,7 +11,6 @@ use anyhow::Context;
 use axum::Router;
 use axum::response::Redirect;
 use axum::routing::get;
-use axum::serve::ListenerExt;
 use forefetch_server::process::{self, TcpListener};
 use forefetch_server::{AppSettings, Config, Server, sample};
 
@@ -32,12 +31,11 @@ pub fn run(address: SocketAddr) -> anyhow::Result<()> {
         server.put_app(DASHBOARD_APP, AppSettings::default()).await?;
         sample::fill(&server, DASHBOARD_APP, DASHBOARD_USERS, DASHBOARD_DAYS).await?;
 
-        let service = router(&server)?.into_make_service_with_connect_info::<SocketAddr>();
+        let router = router(&server)?;
         let url = format!("http://{}", listener.local_addr()?);
         println!("Demo:      {url}/\nDashboard: {url}/dashboard\nAll data is made up. Press Ctrl-C to stop.");
-        let listener = listener.tap_io(|stream| drop(stream.set_nodelay(true)));
         tokio::select! {
-            served = axum::serve(listener, service) => served?,
+            () = forefetch_server::listen(listener, router, Config::CLIENT_TIMEOUT, std::future::pending()) => {}
             () = stop => {}
         }
         server.close().await;

@@ -54,7 +54,7 @@ impl Page {
         let mut page = Page { engine, now: Moment::utc(day * DAY), stamp: 0 };
         page.see_cookies(cookies);
         page.engine.load(ORIGIN, false, page.now);
-        page.engine.begin_opening(ORIGIN, page.now);
+        page.engine.begin_opening(ORIGIN, false, page.now);
         page
     }
 

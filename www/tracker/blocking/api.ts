@@ -9,6 +9,7 @@ import type { LazyFiles } from "../shared/lazy-files.ts";
 import { eraseOpeningLists } from "../shared/opening-list.ts";
 import { shareable } from "../shared/shareable.ts";
 import { setHooks } from "./bridge-hooks.ts";
+import { watchChannels } from "./channels.ts";
 import { trackedFetch, wrapFetch } from "./fetch.ts";
 import { reportLater } from "./intercept.ts";
 import { createLoader } from "./loader.ts";
@@ -39,9 +40,12 @@ export const installed = (): Api | undefined =>
 /** Wraps the page's fetch and XHR. */
 export function install(files: LazyFiles): Api {
   const navigation = attempt(() => performance.getEntriesByType("navigation")[0] as PerformanceNavigationTiming);
+  const redirected = !!navigation?.redirectCount;
   const pageLoad = {
     url: location.href,
-    reload: navigation?.type === "reload" || !!navigation?.redirectCount,
+    reload: navigation?.type === "reload" || redirected || !`${document.referrer || origin}/`.startsWith(`${origin}/`),
+    redirected,
+    refused: navigation?.responseStatus === 401 || navigation?.responseStatus === 403,
     language: document.documentElement?.lang,
     at: Date.now(),
   };
@@ -88,7 +92,7 @@ export function install(files: LazyFiles): Api {
     announceWrite();
   }
 
-  for (const step of [wrapFetch, wrapXhr, watchPage]) attempt(step);
+  for (const step of [wrapFetch, wrapXhr, watchPage, watchChannels]) attempt(step);
 
   globalThis.Forefetch = {
     ready: hurryIfAwaited(

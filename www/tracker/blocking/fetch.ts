@@ -77,7 +77,7 @@ export function trackedFetch(native: (...args: Arguments) => unknown, args: Argu
     }
     attempt(() => {
       interception.onReply({ status: source.status, redirected: source.redirected, headers: source.headers, source });
-      watchBody(source, interception);
+      watchBody(source, interception, signal);
     });
     return source;
   };

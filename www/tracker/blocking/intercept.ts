@@ -6,11 +6,11 @@ import { MAX_BODY_CHARS } from "../shared/limits.ts";
 import { LEFT_ALONE } from "../shared/rule-codes.ts";
 import { hooks, waitForHooks } from "./bridge-hooks.ts";
 import { isPassingDown } from "./network.ts";
-import { mayBeListed, vouchOrDoubt } from "./opening.ts";
+import { mayBeListed } from "./opening.ts";
 import { mayWrite, ruleFor } from "./rules.ts";
 import { currentSession, mayHoldCalls, report, waitForSession } from "./session-link.ts";
 import { givenOptions, isRunning } from "./settings.ts";
-import { awaitVerdict } from "./unjudged.ts";
+import { awaitVerdict, unjudged } from "./unjudged.ts";
 import { guardCall } from "./write-guard.ts";
 import { ledger } from "./write-ledger.ts";
 
@@ -29,7 +29,7 @@ export function reportLater(call: OutgoingCall): Interception {
   let learner: Interception | undefined;
   const isSettled = call.ahead || ruleFor(call.url) === LEFT_ALONE;
   // The ledger deals with the list for a write that is announced, but it may be a sign-out too.
-  const judged = isSettled || (!guard && vouchOrDoubt(call)) ? undefined : awaitVerdict();
+  const judged = isSettled ? undefined : awaitVerdict(guard ? undefined : call);
   report(
     (session, at) => {
       judged?.();
@@ -92,7 +92,8 @@ export function intercept(call: OutgoingCall): Interception | undefined {
   const mayRead = call.copy || /"query"/.test(`${call.body}`) || !mayWrite(call);
   const mayWait = isRunning() && !call.urgent && !call.opaque && mayRead;
   if (!(mayWait && isListed)) return admitOrHold(call, mayWait, false);
-  const answered = waitForHooks().then(() => hooks?.answerFromOpening(call));
+  const callsBefore = [...unjudged];
+  const answered = waitForHooks().then(() => hooks?.answerFromOpening(call, callsBefore));
   return defer(
     answered.then((hit) =>
       hit ? { onReply() {}, wait: answered } : admitOrHold({ ...call, early: true }, true, true),

@@ -3,37 +3,31 @@
 
 import type { Opening, OpeningFlight, OutgoingCall, PageLoad, SentList } from "../shared/contract.ts";
 import { isPathHeld } from "../shared/held-paths.ts";
-import { OPENING_MS } from "../shared/limits.ts";
+import { MAX_EARLY_CALLS, OPENING_MS } from "../shared/limits.ts";
 import {
   checksum,
   entryPageOf,
   type ListedRead,
   OPENING_KEYS,
   type OpeningList,
+  readsOf,
   seal,
-  vouchesFor,
 } from "../shared/opening-list.ts";
 import { isSavingData } from "../shared/save-data.ts";
 import { appKey } from "../shared/storage-keys.ts";
 import { readToken, type TokenPlace } from "../shared/token-place.ts";
 import { untrackedFetch } from "./network.ts";
-import { ruleFor } from "./rules.ts";
+import { leavesOut, ruleFor } from "./rules.ts";
 import { currentSession } from "./session-link.ts";
 import { givenOptions, isRunning, userOf } from "./settings.ts";
+import { unjudged } from "./unjudged.ts";
 import { ledger, readLedger } from "./write-ledger.ts";
-
-const MAX_REMEMBERED = 99;
 
 const flights: OpeningFlight[] = [];
 /** The app's first URLs, which it is too late to send ahead. */
 const called: string[] = [];
-/** Those that went out unjudged before there was a list to ask. */
-const unvouched: OutgoingCall[] = [];
 let sent: SentList | undefined;
-let inDoubt = false;
 let identifiedLate = false;
-
-const isVouched = (list: OpeningList, call: OutgoingCall) => !call.opaque && !call.copy && vouchesFor(list, call);
 
 /** A hidden input comes after the tag, but before the script that reads it. */
 const tokenOnceParsed = (place: TokenPlace) =>
@@ -50,42 +44,43 @@ const tokenOnceParsed = (place: TokenPlace) =>
   });
 
 async function send(read: ListedRead, stamp: number, given: () => Promise<HeadersInit | undefined>) {
-  const { url, init } = read;
+  const { url, init, body } = read;
   const headers = new Headers(init.headers);
   for (const { header, place } of read.secretHeaders) {
     const value = place ? await tokenOnceParsed(place) : new Headers(await given()).get(header);
     if (!value) return;
     headers.set(header, value);
   }
-  if (inDoubt || currentSession() || !isRunning() || called.includes(url) || readLedger().stamp !== stamp) return;
+  if (currentSession() || !isRunning() || called.includes(url) || readLedger().stamp !== stamp) return;
   const controller = new AbortController();
-  const response = untrackedFetch(url, { ...init, headers, signal: controller.signal }).catch(() => undefined);
+  const response = untrackedFetch(url, { ...init, body, headers, signal: controller.signal }).catch(() => undefined);
   flights.push({ read, headers, controller, response, sentAt: Date.now() });
 }
 
 /** Call when the options have changed. A page sends one list at most. */
-export function sendOpeningList({ url, at }: PageLoad) {
+export function sendOpeningList({ url, at, refused }: PageLoad) {
   const options = givenOptions();
   const user = userOf(options);
   const { stamp, writingUntil } = readLedger();
   const now = Date.now();
-  const isPaused = document.hidden || !navigator.onLine || isSavingData() || writingUntil > now;
+  const isPaused = refused || document.hidden || !navigator.onLine || isSavingData() || writingUntil > now;
   for (const name of OPENING_KEYS) {
-    if (sent || inDoubt || isPaused || currentSession() || now - at > OPENING_MS) return;
+    if (sent || isPaused || currentSession() || now - at > OPENING_MS) return;
     const key = appKey(options.app, name);
     const stored = `${localStorage.getItem(key)}`;
     const json = `${stored.split("\n")[1]}`;
     const list: OpeningList = stored === seal(json, options) && JSON.parse(json);
     if (!list || (list.owner !== checksum(user) && (user || !list.identifiesLate))) continue;
-    const reads = list.reads.filter(
+    const reads = readsOf(list).filter(
       (read) =>
         read.page === entryPageOf(url) &&
         read.from <= now &&
-        now < read.until &&
+        now < read.from + read.forMs &&
         ruleFor(read.url) === read.rule &&
+        !leavesOut(read.url) &&
         !isPathHeld(options.app, ledger, read.url),
     );
-    if (!reads.length || !unvouched.every((call) => isVouched(list, call))) continue;
+    if (!reads.length) continue;
     // It goes once. The engine leaves the next one, when it has seen that the user is still signed in.
     localStorage.removeItem(key);
     sent = { list, options, stamp, flights, cookies: document.cookie };
@@ -105,23 +100,15 @@ export function noteIdentified() {
   identifiedLate = called.length > 0;
 }
 
-/** For a call that goes out while no engine is there to judge it. Unless the list vouches for it, the list is void. */
-export function vouchOrDoubt(call: OutgoingCall): boolean {
-  if (sent && isVouched(sent.list, call)) return true;
-  if (sent || unvouched.length === MAX_REMEMBERED) inDoubt = true;
-  else unvouched.push(call);
-  return false;
-}
-
 /** Notes the call, and tells whether a request of the list with its method and path is on its way. */
 export function mayBeListed({ method, url }: OutgoingCall): boolean {
   // The app has had a newer answer than the list's, or wants one.
   if (method === "GET" && called.includes(url)) return false;
-  if (called.length < MAX_REMEMBERED) called.push(url);
+  if (called.length < MAX_EARLY_CALLS) called.push(url);
   const path = entryPageOf(url);
   const fits = ({ read, taken }: OpeningFlight) =>
     !taken && read.init.method === method && entryPageOf(read.url) === path;
-  return !inDoubt && flights.some(fits);
+  return flights.some(fits);
 }
 
-export const opening: Opening = { sent: () => sent, isInDoubt: () => inDoubt, identifiedLate: () => identifiedLate };
+export const opening: Opening = { sent: () => sent, unjudged, identifiedLate: () => identifiedLate };

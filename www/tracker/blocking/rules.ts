@@ -24,6 +24,11 @@ export function ruleFor(href: string, anyOrigin?: boolean): number {
   );
 }
 
+export function leavesOut(href: string): boolean {
+  const { only } = optionsInForce();
+  return !!only && !attempt(() => matches(only, new URL(href)));
+}
+
 /** As GraphQL clients write it. A saved search also has a `query`, beside other members. */
 const GRAPHQL_QUERY = /^(?=\{"(query|operationName|variables)").*"query":"(\s|\\n)*(query\b[^"]*)?\{/;
 
@@ -40,4 +45,4 @@ export function mayWrite({ method, url, body = "" }: OutgoingCall, rule = ruleFo
   return method !== "POST" || !(readOnly === true || queries);
 }
 
-export const rules: UrlRules = { ruleFor, matches, tracks };
+export const rules: UrlRules = { ruleFor, leavesOut, matches, tracks };

@@ -7,6 +7,7 @@ import { refuseInThisState } from "../shared/invalid-state.ts";
 import { MAX_WATCHED_CHARS } from "../shared/limits.ts";
 import { hooks, waitForHooks } from "./bridge-hooks.ts";
 import { intercept, noteBody } from "./intercept.ts";
+import { listen } from "./listen.ts";
 import { passDown } from "./network.ts";
 import { patch, patched } from "./patch.ts";
 import { guardWrite } from "./write-guard.ts";
@@ -58,10 +59,6 @@ function observe(this: XMLHttpRequest, event: Event) {
 }
 
 const muteLoadstart = (event: Event) => hooks?.muteLoadstart(event);
-
-/** Looked up on each use, since frameworks such as zone.js replace it after us. */
-const listen = (target: EventTarget, ...args: unknown[]) =>
-  Reflect.apply(EventTarget.prototype.addEventListener, target, args);
 
 function hold(xhr: XMLHttpRequest, state: XhrState, interception: Interception, sendNow: () => void) {
   const sentAt = Date.now();

@@ -12,7 +12,7 @@ export interface Config extends Pick<Options, "app" | "project" | "ignoreCookies
   user?: string;
   traits?: Pairs;
   observe?: boolean;
-  hasPages: boolean;
+  patterns: string;
   syncUrl?: string;
   pageOrigin: string;
   device: "phone" | "tablet" | "desktop";
@@ -48,6 +48,12 @@ export interface Host {
   ignoresPage(url: string): boolean;
   /** Rule -1 stands for the pattern of the `invalidate()` under way. */
   invalidates(rule: number, url: string): boolean;
+  /** Whether `only` is set, and does not cover it. */
+  leavesOut(url: string): boolean;
+  /** Whether the page shows a sign-in form, or may be about to. */
+  asksForPassword(): boolean;
+  /** Whether it is among `pages`. */
+  listsPage(url: string): boolean;
   /** Whether it is among `pages`, and this browser can prefetch it. */
   allowsPage(url: string): boolean;
   prefetchPage(url: string, isWanted: boolean): void;
@@ -57,7 +63,9 @@ export interface Host {
   pageState(): PageState;
   /** Sets the shared stamp, and opens this tab's write until a time or closes it with 0. */
   announce(stamp: number, write: number, until: number): void;
-  storeHeldPaths(urls: string[], until: number): void;
+  /** Sends it to the other tabs, whose agents get it through `receiveIndex`. */
+  shareIndex(index: Uint8Array): void;
+  storeHeldPaths(urls: string[], stamp: number, until: number): void;
   /** Without a list, the user may have signed out, and no list of the app's may stay. */
   storeOpeningList(list?: EngineList): void;
   decided(decision: Decision): void;
@@ -78,6 +86,8 @@ export interface Call {
   pushed: boolean;
   /** When the app last had a message from a socket or another tab. */
   lastPushAt?: number;
+  /** The user is in another window. */
+  away: boolean;
   /** Made before the agent was up, or the page had loaded. */
   early: boolean;
   /** Whether cookies would go with it. */
@@ -105,6 +115,8 @@ export interface Verdict {
   write: boolean;
   /** Pass the reply's text to `inspect`. */
   watch: boolean;
+  /** Pass the start of the reply to `sampled`, even if the app never reads it. */
+  sample: boolean;
   /** Pass a copy of the reply to `storeReply`. */
   store: boolean;
   /** Undefined means the network, under the same ticket. */
@@ -118,7 +130,7 @@ export interface Agent {
   openedPage(url: string, wasPrefetched: boolean, ms: number, at: number): void;
   resume(): void;
   /** After `load()`: the reads from here on are the opening of this entry page. */
-  beginOpening(page: string, at: number): void;
+  beginOpening(page: string, redirected: boolean, at: number): void;
   /** A request of the opening list that has answered no call. Unless it is `usable`, it is only counted. */
   takeOver(call: Call, usable: boolean, response: Promise<Response | undefined>, controller: AbortController): void;
   /** Whether a GET can leave before `request()` hears of it. */
@@ -129,13 +141,16 @@ export interface Agent {
   addCredentialName(header: string): void;
   responded(ticket: number, status: number, bytes: number, ms: number | undefined, headers: Pairs): void;
   inspect(ticket: number, text: string): void;
+  sampled(ticket: number, start: Uint8Array): void;
   storeReply(ticket: number, response: Response): void;
   route(pageUrl: string, at: number): void;
   element(what: "click" | "hover" | "focus" | "press", name: string, link: string, values: Pairs, at: number): void;
   input(): void;
   feature(name: string): void;
   invalidate(narrowed: boolean): void;
+  comeBack(): void;
   signOut(): void;
+  receiveIndex(index: Uint8Array): void;
   wake(): void;
   hide(leaving: boolean): void;
   forecast(): Prediction[];

@@ -16,9 +16,10 @@ import { EarlyCalls } from "./opening/early-calls.ts";
 import { OpeningFlights } from "./opening/flights.ts";
 import { configFor } from "./options/engine-config.ts";
 import { checkOptions } from "./options/validate.ts";
+import { watchAbsences } from "./page/absences.ts";
 import { watchNavigation } from "./page/navigation.ts";
 import { watchPageState } from "./page/page-state.ts";
-import { watchPushes } from "./page/pushes.ts";
+import { seeMessage } from "./page/pushes.ts";
 import { watchUserInput } from "./page/user-input.ts";
 import { yieldToMain } from "./scheduling.ts";
 import { Session } from "./session.ts";
@@ -47,11 +48,12 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
   const page = { tracker, diagnostics, opening, pageState: watchPageState(tracker, use), panicked };
   watchUserInput(use);
   watchNavigation(tracker);
-  watchPushes(tracker.patch);
+  watchAbsences(use);
   tracker.setHooks({
+    seeMessage,
     standInFor,
     muteLoadstart,
-    answerFromOpening: (call) => opening.answer(call).catch(() => undefined),
+    answerFromOpening: (call, before) => opening.answer(call, before).catch(() => undefined),
   });
   tracker.patch(window, "stop", (native) => {
     abortWaitingXhrs();
@@ -95,6 +97,7 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
     const retell = arrived && next.config.user ? earlyCalls.take() : undefined;
     const opens = !arrived || retell;
     const { url, at } = opens ? tracker.pageLoad : { url: location.href, at: Date.now() };
+    const { redirected, refused } = tracker.pageLoad;
     const reload = !arrived && tracker.pageLoad.reload;
     if (arrived || next.config.user) earlyCalls.end();
     arrived = true;
@@ -103,7 +106,7 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
       attempt(() => reportLastPagesForm(next));
     });
     if (opens) next.use((agent) => next.pages.reportOpening(agent, at));
-    if (opens) next.use((agent) => agent.beginOpening(entryPageOf(url), at));
+    if (opens) next.use((agent) => agent.beginOpening(entryPageOf(url), redirected || refused, at));
     const handle = handleFor(next, url, earlyCalls);
     next.repeat(() => retell?.(handle));
     do {

@@ -8,7 +8,7 @@ import { watchStream } from "./calls/stream-reads.ts";
 import { reportUnansweredWrite } from "./calls/unanswered-writes.ts";
 import type { EarlyCalls } from "./opening/early-calls.ts";
 import { checkEvent, checkPatterns, complain } from "./options/validate.ts";
-import { controlAt, isChoice } from "./page/controls.ts";
+import { controlAt, isChoice, isOurs } from "./page/controls.ts";
 import { isHandlingPush } from "./page/pushes.ts";
 import { watchForStalls } from "./page/stalls.ts";
 import type { Session } from "./session.ts";
@@ -46,6 +46,8 @@ export function handleFor(session: Session, pageUrl: string, earlyCalls?: EarlyC
     click(path, at) {
       earlyCalls?.end();
       const control = attempt(() => controlAt(path));
+      // What we do not know for a control may be one all the same.
+      if (!control && !path.some(isOurs)) session.use((agent) => agent.input());
       if (!control || isChoice(control.element)) return;
       session.use((agent) => agent.element("click", control.name, control.link, control.values, at));
     },

@@ -11,8 +11,10 @@ import type { Agent, Call, Config, Host, PageState, StoredReply } from "./agent.
 import { toResponse } from "./calls/hit-response.ts";
 import { toXhr } from "./calls/hit-xhr.ts";
 import type { Diagnostics } from "./diagnostics.ts";
+import { IndexChannel } from "./index-channel.ts";
 import type { OpeningFlights } from "./opening/flights.ts";
 import { storeOpeningList } from "./opening/store.ts";
+import { asksForPassword } from "./page/sign-in.ts";
 import { SpeculationRules } from "./page/speculation-rules.ts";
 import { watchForStalls } from "./page/stalls.ts";
 import { TokenPlaces } from "./page/token-places.ts";
@@ -32,6 +34,7 @@ export class Session {
   readonly name = Math.random().toString(36).slice(2, 8);
   readonly pages = new SpeculationRules(this);
   #agent?: Agent;
+  #indexChannel?: IndexChannel;
   /** Each sends one waiting call to the network. */
   readonly #waiting = new Set<() => void>();
   readonly #postponed: (() => void)[] = [];
@@ -52,7 +55,14 @@ export class Session {
   }
 
   async start() {
+    // One may arrive while the agent is reading an older one from storage.
+    let early: Uint8Array | undefined;
+    this.#indexChannel = new IndexChannel(this.config.app, (index) => {
+      early = index;
+      this.use((agent) => agent.receiveIndex(index));
+    });
     this.#agent = await WasmAgent.start(this.config, this.#host());
+    this.use((agent) => early && agent.receiveIndex(early));
   }
 
   /** Takes a report off the app's path. It is made when `later` calls back, or before any other use of the agent. */
@@ -97,6 +107,7 @@ export class Session {
   /** Serves nothing from here on. */
   abandon() {
     this.ended = true;
+    this.#indexChannel?.close();
     this.pages.clear();
     for (const release of this.#waiting) release();
   }
@@ -162,6 +173,9 @@ export class Session {
     };
     return {
       pageState,
+      leavesOut: rules.leavesOut,
+      asksForPassword: () => !!attempt(() => asksForPassword(!!tracker.opening.sent())),
+      listsPage: (url) => !!attempt(() => rules.matches(this.options.pages ?? [], new URL(url))),
       allowsPage: (url) => this.pages.allows(url),
       prefetchPage: (url, isWanted) => this.pages.set(url, isWanted),
       decided: (decision) => this.#isRepeating || diagnostics.decided(decision),
@@ -169,7 +183,8 @@ export class Session {
         attempt(() =>
           list ? storeOpeningList(tracker, this.config, this.tokens, list) : eraseOpeningLists(this.config.app),
         ),
-      storeHeldPaths: (urls, until) => storeHeldPaths(settings.given().app, ledger, urls, until),
+      shareIndex: (index) => this.#indexChannel?.send(index),
+      storeHeldPaths: (urls, stamp, until) => storeHeldPaths(settings.given().app, urls, stamp, until),
       fetch: async (url, init) => watchForStalls(tracker.fetch(url, init)),
       ruleFor: (url) => (this.#current?.url === url ? this.#current.rule : Math.max(LEFT_ALONE, rules.ruleFor(url))),
       ignoresPage: (url) =>

@@ -111,7 +111,9 @@ export interface XhrStandIn {
 /** What the bridge does for calls with or without the wasm. */
 export interface BridgeHooks {
   /** Gives nothing unless the list vouches for both the request and its reply. Never rejects. */
-  answerFromOpening(call: OutgoingCall): Promise<Hit | undefined>;
+  answerFromOpening(call: OutgoingCall, unjudgedBefore: OutgoingCall[]): Promise<Hit | undefined>;
+  /** Hears each message of a socket or channel that the app listens to. */
+  seeMessage(event: MessageEvent): void;
   standInFor(waiting: WaitingXhr): void;
   muteLoadstart(event: Event): void;
 }
@@ -179,6 +181,8 @@ export interface Settings {
 export interface UrlRules {
   /** A rule's index, or one of `rule-codes.ts`. */
   ruleFor(url: string, anyOrigin?: boolean): number;
+  /** Whether `only` is set, and does not cover it. */
+  leavesOut(url: string): boolean;
   matches(pattern: Pattern | Pattern[], url: URL): boolean;
   tracks(url: URL): boolean;
 }
@@ -201,8 +205,11 @@ export interface WriteGuard {
 /** The page as the tag found it. */
 export interface PageLoad {
   url: string;
-  /** Reloaded, or reached through a redirect, which may have changed a cookie that we cannot read. */
+  /** Reloaded, or reached from another site or through a redirect, which may have changed a cookie or the data. */
   reload: boolean;
+  redirected: boolean;
+  /** It came with a 401 or the like, as a sign-in page does that stands in for the page asked for. */
+  refused: boolean;
   language: string;
   at: number;
 }
@@ -231,8 +238,8 @@ export interface SentList {
 
 export interface Opening {
   sent(): SentList | undefined;
-  /** Whether the app has made a call that the list does not vouch for, and no engine was there to judge it. */
-  isInDoubt(): boolean;
+  /** The first calls that went out with no engine to judge them. Any that the list does not vouch for voids it. */
+  readonly unjudged: OutgoingCall[];
   /** Whether the app named its user only after it had made a call. */
   identifiedLate(): boolean;
 }

@@ -18,10 +18,10 @@ export function isPathHeld(app: string | undefined, ledger: WriteLedger, url: st
   });
 }
 
-export function storeHeldPaths(app: string | undefined, ledger: WriteLedger, urls: string[], until: number) {
+export function storeHeldPaths(app: string | undefined, urls: string[], stamp: number, until: number) {
   attempt(() => {
     if (!urls.length) return localStorage.removeItem(appKey(app, "hint"));
-    const hint = [VERSION, ledger.read().stamp, until, [...new Set(urls.map(hash))]];
-    localStorage.setItem(appKey(app, "hint"), JSON.stringify(hint));
+    const hint = JSON.stringify([VERSION, stamp, until, [...new Set(urls.map(hash))]]);
+    if (localStorage.getItem(appKey(app, "hint")) !== hint) localStorage.setItem(appKey(app, "hint"), hint);
   });
 }

@@ -4,6 +4,8 @@ export const MAX_BODY_CHARS = 65_536;
 export const MAX_WATCHED_CHARS = 262_144;
 /** Events kept while there is no agent. A request takes up to three. */
 export const MAX_QUEUED = 300;
+/** Calls remembered for the sake of the opening list. More before the wasm is up void it. */
+export const MAX_EARLY_CALLS = 99;
 /** The text that those events may hold between them. */
 export const MAX_QUEUED_CHARS = 2_000_000;
 /** How long calls may wait for the wasm when an answer is known to be held. */

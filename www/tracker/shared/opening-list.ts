@@ -9,19 +9,20 @@ export interface ListedRead {
   /** As `entryPageOf` gives it. */
   page: string;
   url: string;
-  init: RequestInit & { method: string; headers: [string, string][]; body?: string };
+  init: RequestInit & { method: string; headers: [string, string][] };
+  body: string | null;
   /** The headers whose values are never stored. One without a place comes from the `headers` option. */
   secretHeaders: { header: string; place?: TokenPlace; isToken?: boolean }[];
   /** What `ruleFor` said of it. */
   rule: number;
-  /** It is sent only between these times. */
+  /** It is sent only from then on, and for so long. */
   from: number;
-  until: number;
+  forMs: number;
   probability: number;
   /** How long after its sending it is still worth waiting for. */
   patienceMs: number;
   /** The marks of a reply that the engine would serve, and for how long after its sending. */
-  answer?: { head: number; body?: number; notFound: boolean; lifetimeMs: number };
+  answer: { head: number; body?: number; notFound: boolean; lifetimeMs: number } | null;
 }
 
 /** What the engine has decided for the time before it is up. */
@@ -44,7 +45,16 @@ export interface OpeningList extends Verdicts {
   identifiesLate: boolean;
   /** The most that is sent. */
   concurrency: number;
-  reads: ListedRead[];
+  /** Each leaves out what it has in common with the one before, as the days of a dated read have nearly all. */
+  reads: Partial<ListedRead>[];
+}
+
+export function readsOf(list: OpeningList): ListedRead[] {
+  let read = {} as ListedRead;
+  return list.reads.map((changes) => {
+    read = { ...read, ...changes };
+    return read;
+  });
 }
 
 /** A sign-in page is anonymous, and must not overwrite the list of the user who signs in there. */
@@ -55,27 +65,6 @@ export function checksum(text: string): number {
   let hash = 0x811c9dc5;
   for (let at = 0; at < text.length; at++) hash = Math.imul(hash ^ text.charCodeAt(at), 0x01000193);
   return hash >>> 0;
-}
-
-export const without = (prefixes: string[], lines: string[]) =>
-  lines.filter((line) => !prefixes.some((prefix) => line.startsWith(prefix)));
-
-interface TextCall {
-  method: string;
-  url: string;
-  headers: Headers;
-  body?: string;
-}
-
-/** Whether the engine has found such a call harmless. Its mark is that of `marks::of_call` in the engine. */
-export function vouchesFor(list: Verdicts, { method, url, body = "", headers }: TextCall): boolean {
-  const text = `${method} ${url.split("#")[0]} ${body}`.replace(/(%[\da-f]{2})|\d{2,}/gi, "$1");
-  const names = without(
-    list.ignoredHeaders,
-    [...headers.keys()].map((name) => `${name}:`),
-  );
-  const mark = [text, ...names].reduce((sum, part) => (sum + checksum(part)) >>> 0, 0);
-  return list.harmlessCalls.includes(mark);
 }
 
 export const entryPageOf = (url: string) => url.replace(/\?[^#]*/g, "");

@@ -10,7 +10,7 @@ use crate::time::{DAY, MINUTE, Millis, Moment, SECOND};
 const LONGEST_CLAIM: Millis = 30 * SECOND;
 const MAX_CLAIMS: usize = 200;
 
-/// The host keeps this where every tab can read it at once, and hands in whatever another tab has written.
+/// The host passes this on to other tabs and later pages, and hands in whatever another tab has written.
 #[derive(Clone, Default, Storable)]
 pub struct CacheIndex {
     /// The entries are void unless this is the current stamp.
@@ -40,6 +40,10 @@ impl Stored for Tenant {
 }
 
 impl CacheIndex {
+    pub fn stamp(&self) -> u32 {
+        self.stamp
+    }
+
     pub fn tenant(&self) -> Tenant {
         Tenant { profile: self.profile, erasure: self.erasure }
     }
@@ -68,6 +72,8 @@ struct Claim {
 pub(crate) struct SharedCache {
     index: CacheIndex,
     changed: bool,
+    /// An entry has gone that an earlier copy of the index would still serve, or has outlived a write.
+    retracted: bool,
     tab: u32,
     policy: Policy,
     /// The index is another user's. This tab then sees an empty one, and leaves theirs and its bodies alone.
@@ -77,7 +83,7 @@ pub(crate) struct SharedCache {
 impl SharedCache {
     pub fn new(tab: u32, profile: Id, policy: Policy) -> SharedCache {
         let index = CacheIndex { profile, ..CacheIndex::default() };
-        SharedCache { index, changed: false, tab, policy, locked_out: false }
+        SharedCache { index, changed: false, retracted: false, tab, policy, locked_out: false }
     }
 
     pub fn tab(&self) -> u32 {
@@ -106,8 +112,16 @@ impl SharedCache {
         !self.locked_out && !self.held().holds(digest)
     }
 
+    pub fn index(&self) -> Option<&CacheIndex> {
+        (!self.locked_out).then_some(&self.index)
+    }
+
     pub fn take_changed(&mut self) -> Option<&CacheIndex> {
-        (std::mem::take(&mut self.changed) && !self.locked_out).then_some(&self.index)
+        std::mem::take(&mut self.changed).then(|| self.index())?
+    }
+
+    pub fn take_retraction(&mut self) -> bool {
+        std::mem::take(&mut self.retracted)
     }
 
     pub fn profile(&self) -> Id {
@@ -132,6 +146,7 @@ impl SharedCache {
     pub fn restamp(&mut self, stamp: u32) -> bool {
         let differs = std::mem::replace(&mut self.index.stamp, stamp) != stamp;
         self.changed |= differs;
+        self.retracted |= differs && !self.held().entries().is_empty();
         differs
     }
 
@@ -237,6 +252,7 @@ impl SharedCache {
     /// The entries that left since the last call, and the blobs to delete.
     pub fn take_removed(&mut self) -> (Vec<(Entry, Removal)>, Vec<Digest>) {
         let (entries, blobs) = (self.index.cache.take_removed(), self.index.cache.take_freed());
+        self.retracted |= entries.iter().any(|(_, why)| !matches!(why, Removal::Expired | Removal::Evicted));
         self.changed |= !entries.is_empty() || !blobs.is_empty();
         (entries, blobs)
     }

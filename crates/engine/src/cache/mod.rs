@@ -97,6 +97,16 @@ impl Cache {
         self.owners().any(|entry| entry.body.digest == blob || entry.head.digest == blob)
     }
 
+    /// How many entries and echoes there are.
+    pub fn records(&self) -> usize {
+        self.entries.len() + self.echoes.len()
+    }
+
+    /// Those of the blobs that must stay in storage, some more than once.
+    pub fn digests(&self) -> impl Iterator<Item = Digest> {
+        self.owners().flat_map(|entry| [entry.head.digest, entry.body.digest])
+    }
+
     /// Each blob that must stay in storage, once.
     pub fn blobs(&self) -> Vec<Blob> {
         let mut blobs: Vec<Blob> = Vec::new();

@@ -2,6 +2,8 @@
 
 mod open;
 mod repeats;
+mod suspects;
 
 pub use self::open::{AppRead, AppWrite, OpenCalls, Subject};
 pub use self::repeats::{Asked, Repeat, Repeats, Trigger, place_of};
+pub use self::suspects::{Suspect, Suspects};

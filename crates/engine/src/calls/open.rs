@@ -29,6 +29,8 @@ pub struct AppRead {
     pub present: Option<Present>,
     /// It went out before the engine was up.
     pub past: bool,
+    /// The user is in another window.
+    pub away: bool,
     /// How many invalidations there had been when it was made, unless a write was open then.
     pub epoch: Option<u32>,
     pub trigger: Trigger,

@@ -3,6 +3,7 @@
 //! An app that asks again for what it has had on this page usually knows something that we do not.
 
 use crate::id::Id;
+use crate::routes::Occasion;
 use crate::time::{MINUTE, Millis, SECOND};
 use crate::url::{Url, cut};
 
@@ -189,6 +190,16 @@ impl Repeats {
             _ if now > self.loading_until => Trigger::Timer,
             _ if self.screen == self.loaded_screen => Trigger::Load,
             _ => Trigger::Route,
+        }
+    }
+
+    pub fn occasion(&self, now: Millis) -> Occasion {
+        // The first read after a press may have waited for the user to confirm.
+        let within = |at| if self.asked.last().is_some_and(|read| read.at >= at) { EFFECT_WITHIN } else { MINUTE };
+        match self.trigger(now) {
+            _ if self.clicked_at.max(self.input_at).is_some_and(|at| now - at <= within(at)) => Occasion::Press,
+            Trigger::Load | Trigger::Route => Occasion::Loading,
+            _ => Occasion::Unprompted,
         }
     }
 

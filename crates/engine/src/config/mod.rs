@@ -118,8 +118,18 @@ pub trait Owner {
     /// Whether `url` is among what `rule` invalidates or, with no rule, what `invalidate()` was given.
     fn invalidates(&self, rule: Option<usize>, url: &str) -> bool;
 
+    /// Whether `only` is set, and does not cover `url`.
+    fn leaves_out(&self, _url: &str) -> bool {
+        false
+    }
+
     /// Whether `ignores` covers a page or a link, of any origin.
     fn ignores_page(&self, _url: &str) -> bool {
+        false
+    }
+
+    /// Whether `url` is among `pages`.
+    fn lists_page(&self, _url: &str) -> bool {
         false
     }
 

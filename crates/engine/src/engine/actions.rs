@@ -11,7 +11,7 @@ use crate::id::Id;
 use crate::learning::log::{Event, EventKind};
 use crate::predict::{Action, Kind};
 use crate::reason::Reason;
-use crate::request::{Hazard, Read, Request, hazard_of_url, label, secrets, times};
+use crate::request::{Admitted, Hazard, Read, Request, hazard_of_url, label, secrets, times};
 use crate::sync::Step;
 use crate::time::Moment;
 use crate::url::{Url, cut};
@@ -57,6 +57,7 @@ impl Engine {
         if !self.enter(now) {
             return;
         }
+        self.sign_in_page.see_address(page_url);
         let page_url = secrets::blank(page_url);
         self.repeats.navigate(Some(place_of(&page_url)), now.ms);
         self.user.model.flow_mut().route(&page_url, now);
@@ -180,14 +181,18 @@ impl Engine {
         self.log(ticket, logged, label, None);
     }
 
-    pub(super) fn learn_read(&mut self, read: &Read, rule: Option<usize>, ticket: Ticket) {
+    pub(super) fn learn_read(&mut self, admitted: &Admitted, rule: Option<usize>, ticket: Ticket) {
+        let read = &admitted.read;
         let action = self.observe_read(read, self.now);
         if self.config().flow && self.repeats.is_worth_studying() {
             self.user.model.flow_mut().read(read, self.now);
         }
         // Only this engine knows what the times of a relative request stand for.
         let shared = self.settings.rule(rule).share && !times::is_relative(&read.request);
-        let request = (self.config().sync && (shared || read.has_no_values())).then_some(&read.request);
+        // A cohort must not recommend what may be an action.
+        let may_leave =
+            self.config().sync && (shared || read.has_no_values()) && !self.obstacles().may_act(admitted, rule);
+        let request = may_leave.then_some(&read.request);
         if let Some(summary) = self.user.reporter.summary() {
             summary.sightings().request(&read.request.url);
         }

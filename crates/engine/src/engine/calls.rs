@@ -16,7 +16,7 @@ use crate::prefetch::patience;
 use crate::reason::Reason;
 use crate::reporting::Spared;
 use crate::request::{Admitted, Call, Class, Hazard, Headers, Read, Request, hazard_of_url, times};
-use crate::routes::{Conduct, Count, volatile_param};
+use crate::routes::{Conduct, Count, Occasion, volatile_param};
 use crate::time::{Millis, Moment};
 use crate::url::{Url, without_query};
 
@@ -30,9 +30,11 @@ impl Engine {
         if let Some(header) = self.user.cookies.find_token(call.headers) {
             self.user.credentials.add_name(&header);
         }
-        let class = self.settings.classifier(rule, self.user.credentials.names()).classify(call);
+        let mut class = self.settings.classifier(rule, self.user.credentials.names()).classify(call);
         let is_displaced = self.session == Session::Displaced;
         if !is_displaced {
+            class = self.judge_call(call, ticket, rule, class);
+            verdict.sample = self.suspects.has(ticket);
             self.see_call(call, ticket, rule, &class);
         }
         match class {
@@ -90,10 +92,10 @@ impl Engine {
 
     /// What any call shows, whatever becomes of it.
     fn see_call(&mut self, call: &Call, ticket: Ticket, rule: Option<usize>, class: &Class) {
-        let (read, credentials) = match class {
-            Class::Read(admitted) => (Some(admitted.read.id), admitted.credentials.clone()),
-            _ => (None, self.settings.classifier(rule, self.user.credentials.names()).credentials(call)),
-        };
+        let read = if let Class::Read(admitted) = class { Some(admitted.read.id) } else { None };
+        let is_loading = self.repeats.occasion(self.now.ms) == Occasion::Loading;
+        let surely_reads = read.is_some() && (call.method == "GET" || is_loading);
+        let credentials = self.settings.classifier(rule, self.user.credentials.names()).credentials(call, surely_reads);
         self.see_credentials(call, &credentials);
         if call.early {
             self.user.openings.note_early_call(call, class, self.now);
@@ -141,6 +143,7 @@ impl Engine {
             present,
             pick: call.pick.map(<[String]>::to_vec),
             past: call.past,
+            away: call.away,
             epoch: (!call.past && !self.is_writing()).then_some(self.writes.epoch()),
             trigger: self.repeats.trigger(self.now.ms),
             learned: Cell::new(false),
@@ -165,14 +168,17 @@ impl Engine {
         }
         self.note_demand(asked);
         // An entry's times are taken to be those of its sending, which the app's own are not.
-        (verdict.watch, verdict.keep) = (true, reuse && !asked.past && !observe && asked.present.is_none());
+        let may_keep = !asked.past && !observe && asked.present.is_none();
+        (verdict.watch, verdict.keep) = (true, reuse && may_keep && !self.settings.is_left_out(&read.request));
         if let Some(sent) = call.ahead {
             self.count_hit_on_list(asked, sent);
             return self.note_asked_of_server(read);
         }
         match self.answer(asked, if polled { Repeat::Poll } else { repeat }) {
             Ok(()) => verdict.wait = !observe,
-            Err(Reason::NotForecast) => self.miss(asked, self.obstacles().of(read, asked.rule).unwrap_or(unsent)),
+            Err(Reason::NotForecast) => {
+                self.miss(asked, self.obstacles().of(&asked.admitted, asked.rule).unwrap_or(unsent))
+            }
             Err(reason) => self.miss(asked, reason),
         }
     }
@@ -186,7 +192,7 @@ impl Engine {
             self.user.model.flow_mut().read_as_source(read, self.now);
             self.log(asked.ticket, EventKind::Read, &read.label, Some(&read.request));
         } else {
-            self.learn_read(read, asked.rule, asked.ticket);
+            self.learn_read(&asked.admitted, asked.rule, asked.ticket);
         }
         asked.learned.set(true);
         self.user.openings.note_read(read, self.now);
@@ -241,6 +247,8 @@ impl Engine {
             asked,
             reuse: self.settings.rule(asked.rule).reuse,
             time_tolerance: self.settings.rule(asked.rule).time_tolerance,
+            left_out: self.settings.is_left_out(&asked.read().request),
+            may_have_acted: self.suspects.may_have_acted(self.now.ms),
             repeat,
             on_network_at: self.repeats.get(id).and_then(|asked| asked.on_network_at),
             tab: self.cache.tab(),

@@ -10,7 +10,7 @@ use crate::json::Json;
 use crate::opening::marks;
 use crate::reason::Reason;
 use crate::reply::{Head, content};
-use crate::request::{Call, Class, Hazard, Read, Request, busters, refresh};
+use crate::request::{Call, Class, Hazard, Read, Request, busters, protocols, refresh};
 use crate::routes::{Conduct, Judged};
 use crate::time::{Millis, Moment};
 
@@ -116,12 +116,14 @@ impl Engine {
         if !content::is_failure(body, json, 0) {
             self.note_conduct(read.route, &|conduct, _| conduct.note_shape(content::shape(json)));
         }
-        let expected = Expected { graphql: asked.admitted.graphql, ..Expected::default() };
-        // A batch's errors lie deeper than a mark looks.
-        let is_batch = expected.graphql && matches!(json, Some(Json::List(_)));
-        if flaw_of_body(body, json, &expected).is_none() && !is_batch {
-            self.note_conduct(read.route, &|conduct, _| conduct.note_good_body(marks::of_body(json)));
-        }
+        let flaw = flaw_of_body(body, json, &Expected { graphql: asked.admitted.graphql, now, ..Expected::default() });
+        // Errors in lines lie deeper than a mark looks.
+        let is_told_by_mark = json.is_some() || !str::from_utf8(body).is_ok_and(protocols::is_in_lines);
+        let mark = (flaw.is_none() && is_told_by_mark).then(|| marks::of_body(json));
+        self.note_conduct(read.route, &|conduct, _| {
+            conduct.note_clock(flaw == Some(Reason::PresentTime));
+            mark.into_iter().for_each(|mark| conduct.note_good_body(mark));
+        });
         let Some(repeat) = self.repeats.compare(read.id, Id::checksum(body), now) else { return };
         self.user.observer.repeated_read(repeat.changed, repeat.since, &mut self.user.routes);
         let is_news = self.user.routes.conduct_mut(read.route).is_some_and(|it| it.note_repeat(repeat.changed));

@@ -60,6 +60,13 @@ impl Engine {
         self.announce(0, 0);
     }
 
+    /// The user is back from another window, where they may have paid or changed anything.
+    pub fn come_back(&mut self, now: Moment) {
+        self.now = now;
+        self.void_as_stale(Reason::OtherWindow);
+        self.user.queue.start_afresh();
+    }
+
     /// The login has ended: all bodies are deleted, and prefetching waits for the app's next success.
     pub fn sign_out(&mut self, now: Moment) {
         self.now = now;

@@ -10,6 +10,7 @@ mod invalidation;
 mod opening;
 mod pages;
 mod prefetching;
+mod purposes;
 mod replies;
 mod storage;
 mod user;
@@ -18,9 +19,9 @@ mod views;
 use self::user::User;
 use crate::cache::{Cache, SharedCache};
 pub use crate::cache::{CacheIndex, Tenant};
-use crate::calls::{OpenCalls, Repeats};
+use crate::calls::{OpenCalls, Repeats, Suspects};
 use crate::config::{Config, Owner};
-use crate::freshness::{Session, Writes};
+use crate::freshness::{Session, SignInPage, Writes};
 use crate::host::Orders;
 pub use crate::host::{Decision, DecisionKind, Fetch, FlightId, Order, PageState, Place, Preflight, Ticket, Verdict};
 pub use crate::learning::Crowd;
@@ -38,7 +39,9 @@ pub struct Engine {
     user: User,
 
     // What is under way on this page.
+    sign_in_page: SignInPage,
     calls: OpenCalls,
+    suspects: Suspects,
     repeats: Repeats,
     flights: Flights,
     pages: Pages,
@@ -57,7 +60,9 @@ impl Engine {
             orders: Orders::default(),
             session: Session::default(),
             user: User::new(&config, tab, snapshot),
+            sign_in_page: SignInPage::default(),
             calls: OpenCalls::default(),
+            suspects: Suspects::default(),
             repeats: Repeats::default(),
             flights: Flights::default(),
             pages: Pages::default(),

@@ -4,19 +4,24 @@ use super::Engine;
 use super::user::User;
 use crate::calls::AppRead;
 use crate::config::Match;
-use crate::freshness::Session;
+use crate::freshness::{Session, hazard_of_page};
 use crate::host::FlightId;
 use crate::opening::{BURST, Listing, OpeningList};
 use crate::prefetch::{Flight, Obstacles, patience};
 use crate::reason::Reason;
 use crate::reporting::Spared;
-use crate::request::{Call, Class, Read, SentAhead};
+use crate::request::{Call, Class, Hazard, Read, SentAhead};
 use crate::time::Moment;
 
 impl Engine {
-    /// After `load`: the reads from here on are the opening of this entry page.
-    pub fn begin_opening(&mut self, page: &str, now: Moment) {
-        if self.session.is_running() {
+    /// After `load`: the reads from here on are the opening of this entry page. If a redirect has led to a page
+    /// that is not known as the app's, it may be a sign-in page, and prefetching waits for the app's first success.
+    pub fn begin_opening(&mut self, page: &str, redirected: bool, now: Moment) {
+        let is_the_apps = self.user.openings.has_read_before(page) || self.settings.owner().lists_page(page);
+        if !is_the_apps && (redirected || hazard_of_page(page) == Hazard::Credential) {
+            self.session.suspend();
+        }
+        if self.session.is_running() && !self.sign_in_page.is_showing() {
             self.user.openings.begin(page, now);
         }
     }
@@ -29,7 +34,8 @@ impl Engine {
         let User { openings, routes, model, cookies, governor, .. } = &mut self.user;
         let obstacles = Obstacles { settings: &self.settings, routes, model, cookies, now: now.ms };
         let listing = Listing { obstacles, governor, not_before: self.cache.paused_until(now.ms), now };
-        let is_due = self.session == Session::Proven && (anew || !openings.is_drawn());
+        let is_signed_in = self.session == Session::Proven && !self.sign_in_page.is_showing();
+        let is_due = is_signed_in && (anew || !openings.is_drawn());
         is_due.then(|| openings.draw(may_send.then_some(&listing)))
     }
 
@@ -57,7 +63,7 @@ impl Engine {
         } else if self.repeats.get(read.id).is_some() || self.flights.has(read.id) {
             Some(Reason::Replaced)
         } else {
-            self.obstacles().of_imminent(read, rule)
+            self.obstacles().of_imminent(&admitted, rule)
         };
         if let Some(reason) = refusal {
             self.count_dropped(read.id, Some(sent.probability), reason);

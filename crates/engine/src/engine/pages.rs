@@ -19,7 +19,7 @@ impl Engine {
         if let Some((admitted, rule)) = page.filter(|_| self.enter(now)) {
             let read = &admitted.read;
             self.count_read(&read.label);
-            self.learn_read(read, rule, 0);
+            self.learn_read(&admitted, rule, 0);
             if let Some(entry) = self.cache().get(read.id).filter(|_| was_prefetched || self.config().observe) {
                 let (probability, hit) = (entry.probability, Spared::by_prefetch(now.ms, entry.sent_at, entry.latency));
                 let how = if was_prefetched { Reason::Held } else { Reason::Observed };

@@ -31,6 +31,11 @@ impl Engine {
         self.repeats.stall(ms, now.ms);
     }
 
+    /// Call before `tick`. Looking is too slow for every step.
+    pub fn see_password_field(&mut self, is_shown: bool) {
+        self.sign_in_page.see_password_field(is_shown);
+    }
+
     /// The read that this request is, if it may be prefetched.
     pub fn read_of(&self, request: &Request) -> Option<Read> {
         self.settings.admit(request).map(|(admitted, _)| admitted.read)
@@ -75,7 +80,8 @@ impl Engine {
     }
 
     pub(super) fn pause(&self) -> Option<Pause> {
-        Pause::find(self.session, &self.user.pacing, &self.cache, &self.writes, &self.calls, self.now.ms)
+        let is_signed_out = self.session == Session::Suspended || self.sign_in_page.is_showing();
+        Pause::find(is_signed_out, &self.user.pacing, &self.cache, &self.writes, &self.calls, self.now.ms)
     }
 
     pub(super) fn scope(&self, admitted: &Admitted) -> Digest {

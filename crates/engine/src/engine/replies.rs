@@ -50,12 +50,14 @@ impl Engine {
             }
             Subject::Other => {}
         }
+        self.judge_head(ticket, head, bytes);
     }
 
     /// The text that the app received for a call whose verdict said `watch`.
     pub fn inspect(&mut self, ticket: Ticket, body: &[u8], now: Moment) {
         self.now = now;
         let (asked, json) = (self.calls.read(ticket).map(|(asked, _)| asked), parse_small(body));
+        self.judge_body(ticket, body, json.as_ref());
         if asked.as_ref().is_some_and(|asked| asked.failed.get()) {
             return;
         }
@@ -167,8 +169,9 @@ impl Engine {
             }
             Err(Reason::Lost) => Err(Reason::Lost),
             Err(reason) => {
+                // Most often it leads to a sign-in page, and so says as much about the next prefetch as a 401.
                 if reason == Reason::Redirect {
-                    self.session.prefetch_was_redirected();
+                    self.session.suspend();
                 }
                 self.note_failure(&flight.read, reason, head, Known::fail);
                 Err(reason)

@@ -11,6 +11,8 @@ use crate::learning::{Crowd, Snapshot};
 use crate::reason::Reason;
 use crate::time::{Millis, Moment};
 
+const HINTED_URLS: usize = 48;
+
 impl Engine {
     pub fn snapshot(&mut self) -> Vec<u8> {
         self.user.snapshot()
@@ -47,15 +49,27 @@ impl Engine {
         self.cache.take_changed()
     }
 
+    /// The index, unless it is another user's.
+    pub fn index(&self) -> Option<&CacheIndex> {
+        self.cache.index()
+    }
+
+    /// Whether, since the last call, the index has changed in a way that makes every earlier copy unsafe to use.
+    pub fn take_retraction(&mut self) -> bool {
+        self.cache.take_retraction()
+    }
+
     /// Whether a stored body is nobody's, and may be deleted.
     pub fn is_orphan(&self, digest: Digest) -> bool {
         self.cache.is_orphan(digest)
     }
 
-    /// The URLs that the next page could be answered for, and until when.
+    /// The latest of the URLs that the next page could be answered for, and until when.
     pub fn held_urls(&self) -> (Vec<&str>, Millis) {
         let on_disk = || self.cache().entries().iter().filter(|entry| entry.holder == 0 && !self.config().observe);
         let urls = on_disk()
+            .rev()
+            .take(HINTED_URLS)
             .filter_map(|entry| Some(&*self.user.model.request(entry.id).filter(|request| !request.is_page())?.url))
             .collect();
         (urls, on_disk().map(|entry| entry.expires_at).max().unwrap_or(0))

@@ -2,7 +2,8 @@
 
 use crate::json::Json;
 use crate::reason::Reason;
-use crate::reply::{Head, content, has_graphql_errors};
+use crate::reply::{Head, clock, content, has_graphql_errors};
+use crate::time::Millis;
 
 /// What the app's own calls have shown that a read's replies are like.
 #[derive(Clone, Copy, Default)]
@@ -16,6 +17,7 @@ pub struct Expected {
     pub shapes: u64,
     /// What the route has been seen to do that rules out giving a reply of its twice.
     pub ban: Option<Reason>,
+    pub now: Millis,
 }
 
 pub fn check(head: Head, body: &[u8], json: Option<&Json>, expected: &Expected) -> Result<(), Reason> {
@@ -30,7 +32,9 @@ pub fn check(head: Head, body: &[u8], json: Option<&Json>, expected: &Expected) 
 pub fn flaw_of_body(body: &[u8], json: Option<&Json>, expected: &Expected) -> Option<Reason> {
     if expected.graphql && has_graphql_errors(body, json) {
         Some(Reason::GraphqlErrors)
+    } else if !body.is_empty() && content::is_failure(body, json, expected.shapes) {
+        Some(Reason::ErrorBody)
     } else {
-        (!body.is_empty() && content::is_failure(body, json, expected.shapes)).then_some(Reason::ErrorBody)
+        clock::is_clock(body, json, expected.now).then_some(Reason::PresentTime)
     }
 }

@@ -14,6 +14,10 @@ pub struct Situation<'a> {
     /// The owner's rule says `reuse`. An entry may say so too, where the browser's cache would answer a repeat.
     pub reuse: bool,
     pub time_tolerance: Millis,
+    /// The owner's `only` does not cover it.
+    pub left_out: bool,
+    /// A GET that may have been an action has been answered, and its body has yet to tell.
+    pub may_have_acted: bool,
     pub repeat: Repeat,
     /// When the app last sent this read to the network, on this page.
     pub on_network_at: Option<Millis>,
@@ -45,9 +49,14 @@ pub fn source(situation: &Situation) -> Result<Source, Reason> {
 
     // The call.
     require(!asked.read().request.is_page(), Reason::Unusual)?;
+    require(!situation.left_out, Reason::OptedOut)?;
     require(!asked.past, Reason::Starting)?;
     require(may_repeat || repeat != Repeat::Poll, Reason::Poll)?;
     require(may_repeat || repeat != Repeat::Refresh, Reason::Refresh)?;
+
+    let has_answer = entry.is_some() || situation.flight.is_some();
+    require(!(has_answer && asked.away), Reason::OtherWindow)?;
+    require(!(has_answer && situation.may_have_acted), Reason::Write)?;
 
     // What is held.
     if let Some(entry) = entry {

@@ -48,11 +48,6 @@ impl Session {
         self.change(&[Session::Unproven], Session::Proven);
     }
 
-    /// A redirect, most often to a sign-in page, says as much about the next prefetch as a 401.
-    pub fn prefetch_was_redirected(&mut self) {
-        self.change(&[Session::Unproven], Session::Suspended);
-    }
-
     /// The credentials may have lapsed.
     pub fn doubt(&mut self) {
         self.change(&[Session::Proven], Session::Unproven);

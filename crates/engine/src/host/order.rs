@@ -87,6 +87,8 @@ pub struct Verdict {
     pub wait: bool,
     /// Give its reply's text to `inspect`.
     pub watch: bool,
+    /// Give the start of its body to `sampled`, even if the app never reads it.
+    pub sample: bool,
     /// Give its whole reply to `store_reply`.
     pub keep: bool,
 }

@@ -73,6 +73,10 @@ impl EntryPage {
 }
 
 impl History {
+    pub fn pages(&self) -> impl Iterator<Item = &EntryPage> {
+        self.pages.iter()
+    }
+
     /// The pages that are worth a list.
     pub fn regular_pages(&self) -> impl Iterator<Item = &EntryPage> {
         self.pages.iter().filter(|page| page.opened > 1)

@@ -2,14 +2,15 @@
 
 use super::dates::Dated;
 use super::history::{EntryPage, History};
-use super::marks::DECISIVE_HEADERS;
+use super::marks;
 use crate::freshness::lifetime;
 use crate::host::{Fetch, Preflight};
 use crate::id::Digest;
 use crate::predict::{Governor, Offer};
 use crate::prefetch::{Flight, Obstacles, patience};
 use crate::reply::content;
-use crate::request::{Read, Request, times, tracing_prefixes};
+use crate::request::protocols::noise_prefixes;
+use crate::request::{Read, Request, times};
 use crate::routes::{Caching, Conduct};
 use crate::time::{DAY, Millis, Moment};
 
@@ -85,7 +86,7 @@ impl Listing<'_> {
             let mut funds = self.governor.clone();
             // An app that leaves us time needs only the read that goes ahead of the rest, to show that the login works.
             for read in page.latest().take(if page.reads_early() { usize::MAX } else { 1 }) {
-                let until = if read.is_lasting { self.now.ms + LIFETIME } else { today + DAY };
+                let until = today + if read.is_lasting { LIFETIME } else { DAY };
                 if let Some((request, probability)) = model.request(read.id).zip(page.probability(read)) {
                     add(self.listed(page, request, probability, (today, until), &funds));
                     funds.sent(probability);
@@ -99,8 +100,8 @@ impl Listing<'_> {
             reads,
             harmless_calls: history.harmless_calls().to_vec(),
             ignored_cookies: self.obstacles.cookies.ignored_prefixes(),
-            ignored_headers: tracing_prefixes(),
-            decisive_headers: DECISIVE_HEADERS.map(String::from).into(),
+            ignored_headers: noise_prefixes().collect(),
+            decisive_headers: marks::decisive_headers().map(String::from).collect(),
             decisive_members: content::decisive_members().map(String::from).collect(),
             is_new: false,
         }
@@ -124,7 +125,8 @@ impl Listing<'_> {
 
         // Where the app leaves us time, the list sends only what the engine would, and the way it would.
         let is_guess = !page.reads_early();
-        let obstacle = if is_guess { self.obstacles.of(read, rule) } else { self.obstacles.of_imminent(read, rule) };
+        let obstacle =
+            if is_guess { self.obstacles.of(&admitted, rule) } else { self.obstacles.of_imminent(&admitted, rule) };
         let needs_buster = is_guess && conduct.is_some_and(|conduct| !conduct.busters().is_empty());
         let has_lifetime = settings.rule(rule).max_age.is_some()
             || routes.get(read.route).is_some_and(|route| route.caching() == Caching::Allowed);

@@ -5,11 +5,14 @@
 
 use crate::json::Json;
 use crate::reply::{Head, content};
-use crate::request::{Call, header, is_tracing};
+use crate::request::protocols::Habit;
+use crate::request::{Call, header};
 use crate::url::cut;
 
 /// All the headers that say whether a reply may be kept, and for how long.
-pub const DECISIVE_HEADERS: [&str; 6] = ["age", "cache-control", "content-type", "expires", "pragma", "vary"];
+pub fn decisive_headers() -> impl Iterator<Item = &'static str> {
+    ["age", "cache-control", "content-type", "expires", "pragma", "vary"].into_iter().chain(Habit::Refusal.names())
+}
 
 /// FNV-1a over UTF-16, as `checksum` in the tracker.
 fn checksum(text: &str) -> u32 {
@@ -18,7 +21,7 @@ fn checksum(text: &str) -> u32 {
 
 /// Its method, URL, body and header names. Longer numbers are left out, since dates and ids change no verdict.
 pub fn of_call(call: &Call) -> u32 {
-    let names = call.headers.iter().map(|(name, _)| name).filter(|name| !is_tracing(name, ""));
+    let names = call.headers.iter().map(|(name, _)| name).filter(|name| !Habit::Noise.has(name));
     let text = without_numbers(&format!("{} {} {}", call.method, cut(call.url, b'#').0, call.body));
     names.fold(checksum(&text), |sum, name| sum.wrapping_add(checksum(&format!("{name}:"))))
 }
@@ -37,17 +40,23 @@ fn without_numbers(text: &str) -> String {
 }
 
 pub fn of_head(head: Head) -> u32 {
-    checksum(&DECISIVE_HEADERS.map(|name| header(head.headers, name).unwrap_or_default()).join("\n"))
+    let values: Vec<&str> = decisive_headers().map(|name| header(head.headers, name).unwrap_or_default()).collect();
+    checksum(&values.join("\n"))
 }
 
-/// Its kind, the name and kind of each member at its top, and the values of those that could report a failure.
+/// Its kind, the name and kind of each member at its top, and the values that could report a failure, there or in
+/// one of its parts.
 pub fn of_body(json: Option<&Json>) -> u32 {
     let Some(json) = json else { return checksum("text") };
+    let is_decisive = |name: &str| content::decisive_members().any(|decisive| decisive.eq_ignore_ascii_case(name));
     let member = |(name, value): &(String, Json)| {
-        let is_decisive = content::decisive_members().any(|decisive| decisive.eq_ignore_ascii_case(name));
-        checksum(&format!("{name}:{}:{}", kind(value), if is_decisive { gist(value) } else { "" }))
+        checksum(&format!("{name}:{}:{}", kind(value), if is_decisive(name) { gist(value) } else { "" }))
     };
-    json.members().iter().map(member).fold(checksum(kind(json)), u32::wrapping_add)
+    let mut nested = Vec::new();
+    for mark in content::parts(json).flat_map(Json::members).filter(|(name, _)| is_decisive(name)).map(member) {
+        nested.extend((!nested.contains(&mark)).then_some(mark));
+    }
+    json.members().iter().map(member).chain(nested).fold(checksum(kind(json)), u32::wrapping_add)
 }
 
 fn kind(value: &Json) -> &'static str {

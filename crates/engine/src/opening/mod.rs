@@ -11,7 +11,8 @@ pub(crate) use self::listing::{BURST, Listing};
 pub use self::listing::{ListedRead, OpeningList, VouchedAnswer};
 use crate::id::Id;
 use crate::limits;
-use crate::request::{Call, Class, Read, Request, chooses_operation, secrets};
+use crate::request::protocols::chooses_operation;
+use crate::request::{Call, Class, Read, Request, secrets};
 use crate::time::{Millis, Moment, SECOND};
 
 /// An opening ends with the first click or write, and after this long at the latest.
@@ -47,6 +48,11 @@ impl Openings {
             self.began = Some(now.ms);
             self.change().open(page);
         }
+    }
+
+    /// Whether an earlier opening of this page has read anything.
+    pub fn has_read_before(&self, page: &str) -> bool {
+        self.history.pages().any(|known| known.url == page && known.latest().next().is_some())
     }
 
     pub fn end(&mut self) {

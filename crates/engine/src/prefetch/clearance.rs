@@ -62,7 +62,7 @@ impl Clearance<'_> {
             settings.admit(request).filter(|(it, _)| it.read.id == id).ok_or(Refusal::Needless)?;
         let wanted = Prediction { route: settings.segment(admitted.read.route, rule), ..job.prediction };
         let no_room = || (!self.cache.has_room(&wanted, &offer, self.habits, now)).then_some(Reason::NoRoom);
-        if let Some(reason) = self.obstacles.of(&admitted.read, rule).or_else(no_room) {
+        if let Some(reason) = self.obstacles.of(&admitted, rule).or_else(no_room) {
             return Err(Refusal::Barred(Box::new(admitted.read), reason));
         }
 

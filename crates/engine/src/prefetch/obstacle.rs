@@ -4,7 +4,7 @@ use crate::freshness::Cookies;
 use crate::freshness::acceptance::Expected;
 use crate::learning::Model;
 use crate::reason::Reason;
-use crate::request::{Read, Settings, times};
+use crate::request::{Admitted, Read, Settings, times};
 use crate::routes::{Conduct, Route, Routes};
 use crate::time::Millis;
 
@@ -18,10 +18,13 @@ pub struct Obstacles<'a> {
 }
 
 impl Obstacles<'_> {
-    pub fn of(&self, read: &Read, rule: Option<usize>) -> Option<Reason> {
+    pub fn of(&self, admitted: &Admitted, rule: Option<usize>) -> Option<Reason> {
+        let (read, may_act) = (&admitted.read, || self.may_act(admitted, rule).then_some(Reason::MayAct));
         let (rule, observing) = (self.settings.rule(rule), self.settings.config().observe);
         let no_lifetime = (rule.max_age == Some(0)).then_some(Reason::OptedOut);
-        (self.ban(read))
+        (self.settings.is_left_out(&read.request).then_some(Reason::OptedOut))
+            .or_else(|| self.ban(read))
+            .or_else(may_act)
             .or_else(|| self.routes.get(read.route)?.obstacle(rule, observing, self.now))
             .or(no_lifetime)
             .or_else(|| {
@@ -30,11 +33,20 @@ impl Obstacles<'_> {
             .or_else(|| self.model.catalog().get(read.id)?.bar(self.now))
     }
 
+    /// Whether it is a GET that has yet to show that it reads. One that only a cohort has made must have a plain name.
+    pub fn may_act(&self, admitted: &Admitted, rule: Option<usize>) -> bool {
+        let is_seen_to_read = || match self.routes.get(admitted.read.route) {
+            Some(route) => route.is_seen_to_read(&admitted.read.request, admitted.is_ambiguous()),
+            None => !admitted.is_ambiguous(),
+        };
+        admitted.is_only_presumed(self.settings.rule(rule)) && !is_seen_to_read()
+    }
+
     /// For a read that the app will make in a moment anyway. It waits for its usual 404 as long as for a success.
-    pub fn of_imminent(&self, read: &Read, rule: Option<usize>) -> Option<Reason> {
+    pub fn of_imminent(&self, admitted: &Admitted, rule: Option<usize>) -> Option<Reason> {
         let is_excused =
-            |reason: &Reason| *reason == Reason::Failing && self.model.catalog().expects_not_found(read.id);
-        self.of(read, rule).filter(|reason| !is_excused(reason))
+            |reason: &Reason| *reason == Reason::Failing && self.model.catalog().expects_not_found(admitted.read.id);
+        self.of(admitted, rule).filter(|reason| !is_excused(reason))
     }
 
     /// What a reply to it is checked against.
@@ -45,6 +57,7 @@ impl Obstacles<'_> {
             empty: self.routes.get(read.route).is_some_and(Route::answers_empty),
             shapes: self.routes.conduct(read.route).map_or(0, Conduct::shapes),
             ban: self.ban(read),
+            now: self.now,
         }
     }
 

@@ -3,7 +3,7 @@
 use super::pacing::Pacing;
 use crate::cache::SharedCache;
 use crate::calls::OpenCalls;
-use crate::freshness::{Session, Writes};
+use crate::freshness::Writes;
 use crate::reason::Reason;
 use crate::time::Millis;
 
@@ -16,7 +16,7 @@ pub struct Pause {
 
 impl Pause {
     pub fn find(
-        session: Session,
+        is_signed_out: bool,
         pacing: &Pacing,
         cache: &SharedCache,
         writes: &Writes,
@@ -25,7 +25,7 @@ impl Pause {
     ) -> Option<Pause> {
         let (reason, until) = if let Some(reason) = pacing.page_pause(now) {
             (reason, None)
-        } else if session == Session::Suspended {
+        } else if is_signed_out {
             (Reason::Unauthorized, None)
         } else if let Some(until) = cache.paused_until(now) {
             (Reason::RetryAfter, Some(until))

@@ -36,13 +36,14 @@ codes! { Reason:
     Overdue,
 
     // A request that is never served.
-    /// A rule says `prefetch: false`.
+    /// A rule says `prefetch: false`, or `only` leaves it out.
     OptedOut,
     /// A token, CSRF, session or similar route.
     AuthRoute,
     /// A value in its URL or body looks secret, so it is not stored.
     Secret,
-    /// It holds the present time, and no rule gives a `timeToleranceSeconds` that covers the difference.
+    /// It holds the present time, and no rule gives a `timeToleranceSeconds` that covers the difference. Or its reply is
+    /// little but the present time.
     PresentTime,
     Stream,
     Range,
@@ -57,6 +58,8 @@ codes! { Reason:
     TooDeep,
     /// It tells the server to work its answer out afresh.
     ForcesRefresh,
+    /// It has yet to be seen to bring data, or its name is ambiguous and no screen has loaded data from it.
+    MayAct,
     /// Its route has been seen to hand out a new token.
     IssuesToken,
     /// Its route has been seen to change a cookie that matters.
@@ -99,6 +102,8 @@ codes! { Reason:
     UserChange,
     CookieChange,
     Reload,
+    /// The user is in another window, or has come back from one.
+    OtherWindow,
     /// A read that was made again showed that data has changed.
     DataChanged,
     /// `invalidate()` or `clear()`.
@@ -114,7 +119,7 @@ codes! { Reason:
     Offline,
     SaveData,
     Idle,
-    /// A 401 or 403, or a sign-out. The app's next successful read ends it.
+    /// A 401 or 403, a redirect, a sign-out, or a sign-in page. The app's next successful read ends it.
     Unauthorized,
     /// A 429 or 503.
     RetryAfter,

@@ -9,7 +9,7 @@ use crate::request::vocabulary::{Meaning, folded, meaning_of};
 use crate::request::words::{WordList, words};
 use crate::url::{cut, params};
 
-const MOST_BYTES: usize = 1024;
+pub const MOST_BYTES: usize = 1024;
 /// A tracking pixel fits.
 const MOST_BINARY_BYTES: usize = 64;
 const LONGEST_MESSAGE: usize = 160;

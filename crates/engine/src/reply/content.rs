@@ -5,8 +5,8 @@ use std::cell::Cell;
 pub use super::acknowledgement::is_acknowledgement;
 use crate::id::Id;
 use crate::json::Json;
-use crate::request::secrets;
 use crate::request::words::WordList;
+use crate::request::{protocols, secrets};
 use crate::url::{cut, split};
 
 /// An error's body is no longer than this, as a rule.
@@ -15,7 +15,7 @@ const SMALL_BYTES: usize = 1024;
 /// Members that say whether all went well, that hold an error, and that hold a word for either.
 const OUTCOMES: [&str; 6] = ["success", "ok", "succeeded", "successful", "issuccess", "is_success"];
 const ERRORS: [&str; 7] = ["error", "errors", "err", "errcode", "errno", "exception", "fault"];
-const VERDICTS: [&str; 3] = ["status", "stat", "result"];
+const VERDICTS: [&str; 4] = ["status", "stat", "result", "type"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Substance {
@@ -68,34 +68,62 @@ pub fn decisive_members() -> impl Iterator<Item = &'static str> {
     OUTCOMES.into_iter().chain(ERRORS).chain(VERDICTS).chain(["code"])
 }
 
+/// The items of its lists, if it is small enough to be an envelope around a batch or the nodes of a page.
+pub fn parts(json: &Json) -> impl Iterator<Item = &Json> {
+    let members = Some(json.members()).filter(|members| members.len() <= 3).unwrap_or_default();
+    let lists = members.iter().map(|(_, value)| value).chain([json]);
+    lists.flat_map(|list| if let Json::List(items) = list { &items[..] } else { &[] })
+}
+
 /// Whether a success is one in its status only. `usual` is the union of the shapes that the app has had from the
 /// route, and 0 if it has had none.
 pub fn is_failure(body: &[u8], json: Option<&Json>, usual: u64) -> bool {
-    const FAILED: WordList = WordList::new("error fail failure nok ko");
+    let says_so = match json {
+        Some(json) => reports_failure(json) || parts(json).any(|part| is_bare(part) && reports_failure(part)),
+        None => str::from_utf8(body).is_ok_and(protocols::has_error_line),
+    };
+    let is_message = json.is_none_or(|json| !json.members().is_empty());
+    let is_slight = is_message && body.len() <= SMALL_BYTES && substance(body, json) != Substance::List;
+    // A page of HTML where JSON is usual, as in maintenance.
+    let is_foreign = json.is_none() && body.trim_ascii_start().starts_with(b"<");
+    says_so || (usual != 0 && is_unusual(json, usual) && (is_slight || is_foreign))
+}
+
+fn is_unusual(json: Option<&Json>, usual: u64) -> bool {
+    shape(json) & !usual != 0
+}
+
+fn among(names: &[&str], name: &str) -> bool {
+    names.iter().any(|listed| listed.eq_ignore_ascii_case(name))
+}
+
+/// Whether a part is there to carry an outcome. A row that is about a failure has something else to say too.
+fn is_bare(part: &Json) -> bool {
+    let is_envelopes =
+        |name: &str| among(&["data", "jsonrpc", "message"], name) || decisive_members().any(|it| it == name);
+    let is_call_number = |name: &str| name == "id" && part.get("jsonrpc").is_some();
+    part.members().iter().all(|(name, _)| is_envelopes(name) || is_call_number(name))
+}
+
+fn reports_failure(json: &Json) -> bool {
+    const FAILED: WordList = WordList::new("error fail failure nok ko redirect");
     let is_set = |value: &Json| match value {
         Json::Null | Json::Bool(false) => false,
         Json::List(items) => !items.is_empty(),
         Json::Object(members) => !members.is_empty(),
         other => !matches!(other.scalar(), Some("" | "0")),
     };
-    let among = |names: &[&str], name: &str| names.iter().any(|listed| listed.eq_ignore_ascii_case(name));
-    let members = json.map_or(&[][..], Json::members);
-    let says_so = members.iter().any(|(name, value)| match value {
+    let says_so = |(name, value): &(String, Json)| match value {
         _ if among(&OUTCOMES, name) => {
             matches!(value, Json::Bool(false)) || matches!(value.scalar(), Some("0" | "false"))
         }
         _ if among(&ERRORS, name) => is_set(value),
         _ if among(&VERDICTS, name) => value.scalar().is_some_and(|text| FAILED.has(text)),
         _ => name == "code" && matches!(value.scalar().map(str::as_bytes), Some([b'4' | b'5', b'0', b'0'..=b'4'])),
-    });
+    };
     // A record may well have an `error` among its many members.
-    let is_envelope = members.len() <= 6 && json.is_none_or(|json| json.get("id").is_none());
-    let is_unusual = usual != 0 && shape(json) & !usual != 0;
-    let is_message = json.is_none() || !members.is_empty();
-    let is_slight = is_message && body.len() <= SMALL_BYTES && substance(body, json) != Substance::List;
-    // A page of HTML where JSON is usual, as in maintenance.
-    let is_foreign = json.is_none() && body.trim_ascii_start().starts_with(b"<");
-    (says_so && is_envelope) || (is_unusual && (is_slight || is_foreign))
+    let is_envelope = json.members().len() <= 6 && (json.get("id").is_none() || json.get("jsonrpc").is_some());
+    is_envelope && json.members().iter().any(says_so)
 }
 
 /// A checksum of the first token among a reply's headers, too short to guess it from.

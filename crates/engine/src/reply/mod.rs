@@ -1,14 +1,16 @@
 //! Whether a reply may be kept, and for how long: RFC 9111, with our own clock in place of the server's.
 
-mod acknowledgement;
+pub(crate) mod acknowledgement;
+pub mod clock;
 pub mod content;
 
 use crate::cache::Blob;
 use crate::json::Json;
 use crate::limits;
 use crate::reason::Reason;
+use crate::request::protocols::Habit;
 use crate::request::words::WordList;
-use crate::request::{header, is_stream_type, is_tracing, secrets};
+use crate::request::{header, is_stream_type, secrets};
 use crate::stored::Storable;
 use crate::time::{DAY, Day, HOUR, MINUTE, Millis, SECOND};
 use crate::url::{cut, split};
@@ -47,7 +49,7 @@ pub enum Freshness {
 /// What a reply may vary by that a prefetch and the app's request do not have in common.
 fn is_unmatchable(name: &str) -> bool {
     const NAMES: WordList = WordList::new("referer baggage");
-    name == "*" || NAMES.has(name) || is_tracing(name, "") || secrets::is_csrf_name(name)
+    name == "*" || NAMES.has(name) || Habit::Noise.has(name) || secrets::is_csrf_name(name)
 }
 
 /// A server may promise a year; a prefetch that old is not what anyone meant.
@@ -61,6 +63,7 @@ impl Head<'_> {
         match self.status {
             0 => Some(Reason::Failed),
             300..=399 => Some(Reason::Redirect),
+            _ if Habit::Refusal.is_among(self.headers) => Some(Reason::Redirect),
             200 | 203 | 204 if self.items("vary").any(is_unmatchable) => Some(Reason::VaryStar),
             200 | 203 | 204 => {
                 header(self.headers, "content-type").is_some_and(is_stream_type).then_some(Reason::Stream)

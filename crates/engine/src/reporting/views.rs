@@ -123,8 +123,8 @@ impl Views<'_> {
         for prediction in predictions {
             let request = self.model.request(prediction.id).or_else(|| proposals.request(prediction.id));
             let Some((admitted, rule)) = request.and_then(|request| self.settings.admit(request)) else { continue };
-            let read = admitted.read;
-            if obstacles.of(&read, rule).is_none() {
+            if obstacles.of(&admitted, rule).is_none() {
+                let read = admitted.read;
                 let Request { method, url, body, .. } = times::at(&read.request, prediction.fetch_at);
                 described.push(Forecast {
                     method,

@@ -1,7 +1,8 @@
 //! Decides whether a call reads or writes, and whether a read may ever be answered by us.
 
 use super::graphql::{self, Operation};
-use super::hazard::{Hazard, hazard_of_url};
+use super::hazard::{Hazard, hazard_of_url, is_ambiguous_name};
+use super::protocols::Habit;
 use super::{Call, Headers, Read, Request, header, headers, identity, is_stream_type, label, refresh, secrets};
 use crate::config::Rule;
 use crate::id::{Digest, Id};
@@ -45,6 +46,18 @@ pub struct Admitted {
     pub graphql: bool,
 }
 
+impl Admitted {
+    /// Whether it counts as a read by its method alone. A grammar or the owner's word is more than that.
+    pub fn is_only_presumed(&self, rule: &Rule) -> bool {
+        self.read.request.method == "GET" && !self.read.request.is_page() && !self.graphql && !rule.read_only
+    }
+
+    /// Whether its name could as well be that of an action.
+    pub fn is_ambiguous(&self) -> bool {
+        is_ambiguous_name(&Url::split(&self.read.request.url))
+    }
+}
+
 pub struct Classifier<'a> {
     pub rule: &'a Rule,
     pub page_origin: &'a str,
@@ -77,6 +90,9 @@ impl Classifier<'_> {
             _ => graphql::in_body(&Json::Null, &url),
         };
 
+        for (_, chosen) in call.headers.iter().filter(|(name, _)| Habit::Operation.has(name)) {
+            label = label::of_name(&label, chosen);
+        }
         let mut hazard = hazard_of_url(&url);
         let reads = match &operation {
             Some(Operation::Query { name, hazard: named }) => {
@@ -136,8 +152,13 @@ impl Classifier<'_> {
         Class::Read(Admitted { read, identity, credentials, graphql: operation.is_some() })
     }
 
-    pub fn credentials(&self, call: &Call) -> Headers {
-        headers::sort(call.headers, self.credential_names).1
+    /// Those that a prefetch may borrow. What only looks like a key may choose the operation, so it is left out
+    /// unless the call `surely_reads`.
+    pub fn credentials(&self, call: &Call, surely_reads: bool) -> Headers {
+        let mut credentials = headers::sort(call.headers, self.credential_names).1;
+        credentials
+            .retain(|(name, value)| surely_reads || headers::is_surely_credential(name, value, self.credential_names));
+        credentials
     }
 
     /// Puts a stored, built or downloaded request through the same rules as the app's own.
@@ -173,7 +194,7 @@ fn content_type_is(call: &Call, wanted: &str) -> bool {
 /// Frameworks let a header or a parameter stand in for the method.
 fn overrides_method(call: &Call, url: &Url) -> bool {
     let in_headers =
-        call.headers.iter().filter(|(name, _)| headers::chooses_operation(name)).map(|(_, value)| value.as_str());
+        call.headers.iter().filter(|(name, _)| Habit::MethodOverride.has(name)).map(|(_, value)| value.as_str());
     let in_url = url.params().filter(|(name, _)| *name == "_method").map(|(_, value)| value);
     in_headers.chain(in_url).any(|method| !method.eq_ignore_ascii_case("GET"))
 }
@@ -200,6 +221,7 @@ fn refusal_by_header(call: &Call) -> Option<Reason> {
         "range" => Some(Reason::Range),
         "accept" if is_stream_type(value) => Some(Reason::Stream),
         "cache-control" | "pragma" => Some(Reason::CacheMode),
+        _ if Habit::Unrepeatable.has(name) => Some(Reason::Unusual),
         _ => name.starts_with("if-").then_some(Reason::CacheMode),
     })
 }

@@ -6,6 +6,7 @@ mod hazard;
 mod headers;
 mod identity;
 pub mod label;
+pub mod protocols;
 pub(crate) mod refresh;
 pub mod secrets;
 mod settings;
@@ -16,7 +17,6 @@ pub mod words;
 
 pub use classify::{Admitted, Class, Classifier};
 pub use hazard::{Hazard, dispatches, hazard_of_url, is_ambiguous_name};
-pub(crate) use headers::{chooses_operation, is_tracing, tracing_prefixes};
 pub use headers::{header, is_stream_type};
 pub(crate) use identity::{busters, write_pairs};
 use serde::{Deserialize, Serialize};
@@ -63,6 +63,8 @@ pub struct Call<'a> {
     pub bypass: Option<Reason>,
     /// The properties that `pick()` wants.
     pub pick: Option<&'a [String]>,
+    /// The user is in another window, where anything may be changing the data.
+    pub away: bool,
     /// It went out before the engine was up: it is too late to answer it.
     pub past: bool,
     /// It was made before the engine was up or the page had loaded, too early for the engine to count on.

@@ -73,6 +73,11 @@ impl Settings {
         None
     }
 
+    /// Whether `only` forbids sending it ahead and serving it. It is still learned from.
+    pub fn is_left_out(&self, request: &Request) -> bool {
+        self.owner.leaves_out(&request.url)
+    }
+
     /// Matching calls into JavaScript, so it is skipped where there is no rule to find.
     pub fn rule_of(&self, request: &Request) -> Option<usize> {
         match self.config.rules.first().map(|_| self.owner.matches(&request.url)) {

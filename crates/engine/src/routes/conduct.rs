@@ -40,6 +40,8 @@ pub struct Conduct {
     /// The marks of the latest head and body that would have made an answer, for the opening list.
     good_head: Since3<Option<(u32, Freshness)>>,
     good_body: Since3<Option<u32>>,
+    /// The latest body that the app has had was little but the present time.
+    tells_time: Since3<bool>,
 }
 
 impl Conduct {
@@ -53,6 +55,7 @@ impl Conduct {
                 Some(Reason::IssuesToken)
             }
             () if self.forced_at.is_some_and(is_recent) => Some(Reason::ForcesRefresh),
+            () if self.tells_time.0 => Some(Reason::PresentTime),
             () => cookie.map(|_| Reason::SetsCookie),
         }
     }
@@ -61,6 +64,10 @@ impl Conduct {
         let slot = &mut self.tokens[usize::from(in_body)];
         let steady = slot.map(|last| last.checksum == checksum && last.steady != Some(false));
         *slot = Some(Token { checksum, at: now, steady });
+    }
+
+    pub fn note_clock(&mut self, tells_time: bool) {
+        self.tells_time.0 = tells_time;
     }
 
     pub fn note_forced_refresh(&mut self, now: Millis) {

@@ -5,6 +5,7 @@
 mod conduct;
 pub mod judge;
 mod observer;
+mod purpose;
 mod rate_limit;
 mod route;
 mod usage;
@@ -12,6 +13,7 @@ mod usage;
 pub use self::conduct::Conduct;
 use self::judge::{Evidence, Kind, Source, Verdict};
 pub use self::observer::{Judged, Observer, volatile_param};
+pub use self::purpose::Occasion;
 pub use self::rate_limit::RateLimit;
 pub use self::route::{Caching, Route};
 use self::usage::Usage;

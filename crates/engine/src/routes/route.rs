@@ -1,10 +1,12 @@
 //! What has been seen of one route.
 
 use super::conduct::Conduct;
-use super::usage::Usage;
+use super::purpose::Purpose;
+use super::usage::{Count, Usage};
 use crate::config::Rule;
 use crate::reason::Reason;
-use crate::stored::{Since2, Storable};
+use crate::request::Request;
+use crate::stored::{Since2, Since3, Storable};
 use crate::time::{DAY, Millis};
 
 /// A route that stops being polled is prefetched again after this long.
@@ -38,6 +40,7 @@ pub struct Route {
     pub(super) usage: Since2<Option<Box<Usage>>>,
     /// A bit for each of the label's words that has behaved like a value, and is kept from the sync server.
     pub(super) value_words: Since2<u32>,
+    purpose: Since3<Purpose>,
 }
 
 impl Route {
@@ -63,6 +66,21 @@ impl Route {
         if latency > 0 {
             self.note_latency(latency as u32);
         }
+    }
+
+    pub fn purpose_mut(&mut self) -> &mut Purpose {
+        &mut self.purpose.0
+    }
+
+    /// Whether a GET has shown that it reads. A route from version 2 of the snapshot has only its counts to go by.
+    pub fn is_seen_to_read(&self, request: &Request, is_ambiguous: bool) -> bool {
+        let Some(usage) = self.usage.0.as_deref().filter(|_| self.purpose.0.is_unknown()) else {
+            return self.purpose.0.reads(request, is_ambiguous);
+        };
+        let loads = usage.get(Count::Load) + usage.get(Count::Route) > 0;
+        let brings_data =
+            [Count::ListReplies, Count::DataReplies, Count::ScalarReplies].iter().any(|it| usage.get(*it) > 0);
+        if is_ambiguous { loads && brings_data } else { loads || brings_data }
     }
 
     pub fn is_polled(&self, now: Millis) -> bool {

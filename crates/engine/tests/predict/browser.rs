@@ -107,7 +107,10 @@ impl Browser {
 
     fn answer(&mut self, awaited: Awaited) {
         match awaited {
-            Awaited::Call(ticket) => self.engine.responded(ticket, OK, 2, None, self.moment()),
+            Awaited::Call(ticket) => {
+                self.engine.responded(ticket, OK, 2, None, self.moment());
+                self.engine.sampled(ticket, b"[]", self.moment());
+            }
             Awaited::Prefetch(flight) => {
                 let blob = Blob { digest: Digest::of(&[&flight.to_le_bytes()]), bytes: 2 };
                 let reply = Reply {

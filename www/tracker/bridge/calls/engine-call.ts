@@ -3,6 +3,7 @@
 import type { OutgoingCall } from "../../shared/contract.ts";
 import { MAX_BODY_CHARS } from "../../shared/limits.ts";
 import type { Call } from "../agent.ts";
+import { isAway } from "../page/absences.ts";
 import { lastPushAt } from "../page/pushes.ts";
 
 const FORM = "application/x-www-form-urlencoded;charset=UTF-8";
@@ -42,6 +43,7 @@ export function callFor(outgoing: OutgoingCall): Call {
     opaqueBody,
     transport,
     referrerPolicy: outgoing.referrer === "" ? "no-referrer" : `${outgoing.referrerPolicy ?? ""}`,
+    away: isAway(),
     early: !!(at || outgoing.early) || document.readyState !== "complete",
     pushed: !!outgoing.pushed,
     lastPushAt: lastPushAt(),

@@ -10,11 +10,16 @@ import { afterReading } from "../scheduling.ts";
 import type { Session } from "../session.ts";
 import { callFor, readRequestBody } from "./engine-call.ts";
 import { checkCameFromServer, isHttpCacheable } from "./http-cache.ts";
-import { copyOf, headersOf, isRedirectToPage, lengthOf } from "./network-reply.ts";
+import { copyOf, headersOf, isRedirectToPage, lengthOf, startOf } from "./network-reply.ts";
 import { inspectHit, inspectOnce } from "./reply-text.ts";
 
 /** Set while a call waits for its body to be read. Later ones wait behind it, to keep the app's order. */
 let line: Promise<unknown> | undefined;
+
+function sample(session: Session, { ticket, sample }: Verdict, reply?: NetworkReply) {
+  const report = (start?: Uint8Array) => start && session.use((agent) => agent.sampled(ticket, start));
+  if (sample && reply) startOf(reply).then(report, () => {});
+}
 
 function responded(session: Session, ticket: number, reply?: NetworkReply) {
   const status = reply?.redirected ? 302 : (reply?.status ?? 0);
@@ -40,6 +45,7 @@ function reading(session: Session, verdict: Verdict, began: number): Interceptio
     wait: answer && session.hit(answer, (stored, xhr) => watch && inspectHit(session, ticket, stored, xhr)),
     onReply(reply) {
       replied = reply;
+      sample(session, verdict, reply);
       // A cookie that we cannot read may have changed on the way.
       if (reply && isRedirectToPage(reply)) session.invalidate();
       const timed = reply && !answer ? { ms: Date.now() - began, ...reply } : reply;
@@ -63,6 +69,7 @@ function writing(session: Session, verdict: Verdict & { opened?: string }, rule:
     write: true,
     watch,
     onReply(reply) {
+      sample(session, verdict, reply);
       // The server may still be at work on a write that failed or was aborted.
       if (!reply) ledger.write(GRACE_MS);
       else if (lengthOf(reply) || reply.source instanceof XMLHttpRequest) promptUntil = performance.now() + PROMPT_MS;

@@ -55,3 +55,31 @@ export function copyOf(reply: NetworkReply): Response | undefined {
   const type = new URL(responseURL).origin === origin ? "basic" : "cors";
   return imitateNetwork(new Response(body, { status, statusText, headers }), { url: responseURL, type });
 }
+
+/** More than any acknowledgement has. */
+const SAMPLE_BYTES = 1024;
+const SAMPLE_MS = 1000;
+
+/** The whole of a short body, or the start of a longer one. Nothing if it is slow to come, or plainly long. */
+export async function startOf(reply: NetworkReply): Promise<Uint8Array | undefined> {
+  const { source } = reply;
+  if (!source || lengthOf(reply) > SAMPLE_BYTES) return;
+  const copy = source instanceof XMLHttpRequest ? copyOf(reply) : source.clone();
+  const reader = copy?.body?.getReader();
+  if (!reader) return;
+  const cancel = () => reader.cancel().catch(() => {});
+  let isLate = false;
+  const timer = setTimeout(() => {
+    isLate = true;
+    cancel();
+  }, SAMPLE_MS);
+  const bytes: number[] = [];
+  while (bytes.length <= SAMPLE_BYTES) {
+    const { value } = await reader.read();
+    if (!value) break;
+    bytes.push(...value.subarray(0, SAMPLE_BYTES + 1));
+  }
+  clearTimeout(timer);
+  cancel();
+  return isLate ? undefined : Uint8Array.from(bytes);
+}

@@ -1,7 +1,7 @@
 // The requests of the opening list, from their sending until they answer a call or the engine takes them over.
 
 import type { Hit, OpeningFlight, OutgoingCall, Tracker } from "../../shared/contract.ts";
-import { OPENING_MS } from "../../shared/limits.ts";
+import { MAX_EARLY_CALLS, OPENING_MS } from "../../shared/limits.ts";
 import { checksum, type OpeningList, optionsText } from "../../shared/opening-list.ts";
 import type { Agent, StoredReply } from "../agent.ts";
 import { callFor, readRequestBody } from "../calls/engine-call.ts";
@@ -9,7 +9,7 @@ import { toResponse } from "../calls/hit-response.ts";
 import { toXhr } from "../calls/hit-xhr.ts";
 import { isText } from "../calls/network-reply.ts";
 import { watchForStalls } from "../page/stalls.ts";
-import { areSameCookies, isSameRequest, isVouchedBody, isVouchedHead } from "./verdicts.ts";
+import { areSameCookies, isSameRequest, isVouchedBody, isVouchedHead, vouchesFor } from "./verdicts.ts";
 
 /** A wait is taken in steps, so that a long task of the app's does not use it up. */
 const STEP_MS = 100;
@@ -73,6 +73,11 @@ export class OpeningFlights {
     return !this.#isVoid;
   }
 
+  #vouchesFor(calls: OutgoingCall[]): boolean {
+    const list = this.#tracker.opening.sent()?.list;
+    return !!list && calls.length < MAX_EARLY_CALLS && calls.every((call) => vouchesFor(list, call));
+  }
+
   #own(): OpeningFlight[] {
     return this.#tracker.opening.sent()?.flights.filter((flight) => !flight.taken) ?? [];
   }
@@ -109,13 +114,14 @@ export class OpeningFlights {
       flight.taken = true;
       const release = this.#asked.get(flight);
       // A call that came before the doubt is not touched by it.
-      const isUsable = isIntact && (!!release || !this.#tracker.opening.isInDoubt());
+      const isUsable = isIntact && (!!release || this.#vouchesFor(this.#tracker.opening.unjudged));
       const call = callFor({
         ...read.init,
         cache: undefined,
         redirect: undefined,
         transport: "fetch",
         url: read.url,
+        body: read.body ?? undefined,
         headers,
       });
       const ahead = { sentAt, probability: read.probability };
@@ -126,12 +132,12 @@ export class OpeningFlights {
   }
 
   /** Gives nothing if the engine comes up first, or the list does not vouch for the reply. */
-  async answer(outgoing: OutgoingCall): Promise<Hit | undefined> {
+  async answer(outgoing: OutgoingCall, unjudgedBefore: OutgoingCall[]): Promise<Hit | undefined> {
     const at = Date.now();
     if (outgoing.copy) await readRequestBody(outgoing, outgoing.copy);
     const [call, list] = [callFor(outgoing), this.#tracker.opening.sent()?.list];
     const flight = list && this.#own().find((one) => !this.#asked.has(one) && isSameRequest(call, one, list));
-    if (!flight || !this.#isIntact()) return;
+    if (!flight || !this.#isIntact() || !this.#vouchesFor(unjudgedBefore)) return;
     const { read, sentAt } = flight;
     const handedOver = new Promise<undefined>((resolve) => this.#asked.set(flight, () => resolve(undefined)));
     const reply = await patiently(

@@ -2,9 +2,26 @@
 // either like one that the engine has passed, or it is left to the engine. See crates/engine/src/opening/marks.rs.
 
 import { attempt } from "../../shared/attempt.ts";
-import type { OpeningFlight } from "../../shared/contract.ts";
-import { checksum, type ListedRead, type OpeningList, without } from "../../shared/opening-list.ts";
+import type { OpeningFlight, OutgoingCall } from "../../shared/contract.ts";
+import { checksum, type ListedRead, type OpeningList } from "../../shared/opening-list.ts";
 import type { Call } from "../agent.ts";
+
+const without = (prefixes: string[], lines: string[]) =>
+  lines.filter((line) => !prefixes.some((prefix) => line.startsWith(prefix)));
+
+/** Whether the engine has found such a call to void nothing. */
+export function vouchesFor(
+  list: OpeningList,
+  { method, url, body = "", headers, opaque, copy }: OutgoingCall,
+): boolean {
+  const text = `${method} ${url.split("#")[0]} ${body}`.replace(/(%[\da-f]{2})|\d{2,}/gi, "$1");
+  const names = without(
+    list.ignoredHeaders,
+    [...headers.keys()].map((name) => `${name}:`),
+  );
+  const mark = [text, ...names].reduce((sum, part) => (sum + checksum(part)) >>> 0, 0);
+  return !opaque && !copy && list.harmlessCalls.includes(mark);
+}
 
 export function isSameRequest(
   call: Call,
@@ -20,7 +37,7 @@ export function isSameRequest(
     !(call.bypass || call.opaqueBody || call.pick || call.pushed) &&
     call.method === read.init.method &&
     call.url.split("#")[0] === read.url &&
-    (call.body ?? "") === (read.init.body ?? "") &&
+    (call.body ?? "") === (read.body ?? "") &&
     call.cookies === (read.init.credentials === "include") &&
     meaningOf(call.headers) === meaningOf(headers)
   );
@@ -53,9 +70,12 @@ const gistOf = (value: unknown) => (value && typeof value === "object" ? Object.
 function markOfBody(text: string, { decisiveMembers }: OpeningList): number {
   const json = attempt(() => JSON.parse(text));
   if (json === undefined) return checksum("text");
-  const members = kindOf(json) === "object" ? Object.entries(json) : [];
-  const marks = members.map(([name, value]) =>
-    checksum(`${name}:${kindOf(value)}:${decisiveMembers.includes(name.toLowerCase()) ? gistOf(value) : ""}`),
-  );
-  return marks.reduce((sum, mark) => (sum + mark) >>> 0, checksum(kindOf(json)));
+  const membersOf = (value: unknown) => (kindOf(value) === "object" ? Object.entries(value as object) : []);
+  const isDecisive = ([name]: [string, unknown]) => decisiveMembers.includes(name.toLowerCase());
+  const markOf = (member: [string, unknown]) =>
+    checksum(`${member[0]}:${kindOf(member[1])}:${isDecisive(member) ? gistOf(member[1]) : ""}`);
+  const members = membersOf(json);
+  const lists = [json, ...(members.length > 3 ? [] : members.map(([, value]) => value))].filter(Array.isArray);
+  const nested = new Set(lists.flat().flatMap(membersOf).filter(isDecisive).map(markOf));
+  return [...members.map(markOf), ...nested].reduce((sum, mark) => (sum + mark) >>> 0, checksum(kindOf(json)));
 }

@@ -29,6 +29,7 @@ export function configFor(options: Options): Config {
     sync,
     origins: _o,
     ignores: _i,
+    only,
     debug: _d,
     wasmUrl: _w,
     ...plain
@@ -39,7 +40,8 @@ export function configFor(options: Options): Config {
     ...(user != null && user !== "" && { user: `${user}` }),
     ...(sync && { syncUrl: absolute(sync.url).replace(/\/$/, "") }),
     traits: known.map(([name, value]) => [name, `${value}`]),
-    hasPages: !!pages?.length,
+    // The engine does not read these, but a change must start it afresh.
+    patterns: `${pages};${only}`,
     observe: mode === "observe",
     pageOrigin: origin,
     device: deviceClass(),

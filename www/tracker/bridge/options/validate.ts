@@ -44,6 +44,7 @@ const OPTIONS: Record<keyof Options, Check> = {
   mode: [(value) => value === "prefetch" || value === "observe", '"prefetch" or "observe"'],
   origins: [listOf(isOrigin), 'an array of origins such as "https://api.example.com"'],
   ignores: [listOf(isPattern), `an array, each item ${PATTERN}`],
+  only: [listOf(isPattern), `an array, each item ${PATTERN}`],
   ignoreCookies: TEXTS,
   pages: [listOf(isPattern), `an array, each item ${PATTERN}`],
   rules: [listOf(isObject), "an array of objects"],
@@ -83,7 +84,7 @@ const SYNC: Record<string, Check> = {
 };
 
 /** Leaving one of these out would allow what the owner meant to forbid. */
-const RESTRAINTS = /^(user|mode|ignores|rules|match)$/;
+const RESTRAINTS = /^(user|mode|ignores|only|rules|match)$/;
 /** What frameworks and consent managers put on script tags. */
 const FOREIGN_ATTRIBUTE = /^(nscript|cfasync|test|turbo|cookie|consent|category|hid$|nHead|rh$|react|astro|v-)/;
 

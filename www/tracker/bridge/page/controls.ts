@@ -23,6 +23,9 @@ const OFF = '[data-forefetch="off"]';
 /** Bookkeeping of frameworks, which says nothing about what the control is for. */
 const NOISE = /^data-(forefetch|test|cy$|qa$|v-|react|radix|headlessui|state$|focus|hover|active|pressed|component)/;
 
+/** The inspector, or the button of `forefetch try`. */
+export const isOurs = (target: EventTarget | null) => !!(target as Element).localName?.startsWith("forefetch-");
+
 export const isChoice = (element: Element) => element.matches(CHOICES);
 
 function ownValues(element: Element): Pairs {

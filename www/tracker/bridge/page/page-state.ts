@@ -5,6 +5,7 @@ import type { Tracker } from "../../shared/contract.ts";
 import { connection, isSavingData } from "../../shared/save-data.ts";
 import { LEDGER_KEY } from "../../shared/storage-keys.ts";
 import type { PageState, UseAgent } from "../agent.ts";
+import { isAway } from "./absences.ts";
 import { on } from "./listen.ts";
 import { takeStalledMs } from "./stalls.ts";
 
@@ -20,7 +21,7 @@ export function watchPageState({ ledger, pageLoad }: Tracker, use: UseAgent): ()
     lastInput = Date.now();
     if (quiet) wake();
   });
-  on("online offline", wake);
+  on("online offline DOMContentLoaded", wake);
   if (connection()) on("change", wake, connection());
   on("storage", (event: StorageEvent) => (event.key ?? LEDGER_KEY) === LEDGER_KEY && wake());
   on("visibilitychange", () => {
@@ -41,7 +42,7 @@ export function watchPageState({ ledger, pageLoad }: Tracker, use: UseAgent): ()
     ...ledger.read(),
     // A sandboxed frame throws. The page's language stands for a cookie that we may not be able to read.
     cookies: `${attempt(() => document.cookie) ?? ""}${pageLoad.language ? `; :lang=${pageLoad.language}` : ""}`,
-    visible: !document.hidden,
+    visible: !document.hidden && !isAway(),
     online: navigator.onLine,
     saveData: isSavingData(),
     lastInput,

@@ -2,7 +2,7 @@
 
 import { attempt } from "../../shared/attempt.ts";
 import type { UseAgent } from "../agent.ts";
-import { controlAt, isChoice } from "./controls.ts";
+import { controlAt, isChoice, isOurs } from "./controls.ts";
 import { on } from "./listen.ts";
 
 /** A pointer that rests this long is not merely passing over. */
@@ -43,7 +43,7 @@ export function watchUserInput(use: UseAgent) {
   let reported = { timeStamp: 0, url: "" };
   on("pointerdown keydown input drop", ({ timeStamp, target }) => {
     const isBurst = timeStamp - reported.timeStamp < INPUT_GAP_MS && reported.url === location.href;
-    if (isBurst || (target as Element).localName?.startsWith("forefetch-")) return;
+    if (isBurst || isOurs(target)) return;
     reported = { timeStamp, url: location.href };
     use((agent) => agent.input());
   });

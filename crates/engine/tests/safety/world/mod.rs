@@ -271,6 +271,9 @@ impl World {
         self.cookie += u32::from(path == "/french");
         let head = Head { status, headers: &headers };
         self.step(tab, |engine, now| engine.responded(ticket, head, 1000, Some(2000), now));
+        if let Pending::Read(sent, _) = &pending {
+            self.step(tab, |engine, now| engine.sampled(ticket, body_text(sent), now));
+        }
         if path == "/form" {
             let body = format!(r#"{{"csrf":"{}"}}"#, self.serial);
             self.step(tab, |engine, now| engine.inspect(ticket, body.as_bytes(), now));

@@ -52,7 +52,7 @@ impl World {
 
         let page = format!("{ORIGIN}{ENTRY_PAGE}");
         self.step(tab, |engine, now| engine.load(&page, false, now));
-        self.step(tab, |engine, now| engine.begin_opening(&page, now));
+        self.step(tab, |engine, now| engine.begin_opening(&page, false, now));
         for (deed, by_list) in early.into_iter().zip(answered) {
             self.report_early(tab, deed, by_list);
         }
