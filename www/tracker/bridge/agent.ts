@@ -12,7 +12,8 @@ export interface Config extends Pick<Options, "app" | "project" | "ignoreCookies
   user?: string;
   traits?: Pairs;
   observe?: boolean;
-  patterns: string;
+  hasPages: boolean;
+  only?: number;
   syncUrl?: string;
   pageOrigin: string;
   device: "phone" | "tablet" | "desktop";

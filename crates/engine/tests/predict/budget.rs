@@ -20,6 +20,8 @@ fn browse(browser: &mut Browser, day: i32, choose: &mut dyn FnMut(usize) -> usiz
         browser.click("next");
         browser.get(&path(choose(step)));
     }
+    // Only its reply shows that the last one reads.
+    browser.wait(SECOND);
     (browser.sent.len(), browser.sent.len() + browser.missed.len() - 20)
 }
 

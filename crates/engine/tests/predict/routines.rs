@@ -118,7 +118,7 @@ fn a_routine_resumes_after_its_write_and_the_apps_next_read() {
 
 /// Visits on each business day. From its `learned`th time the special routine must be served, and wasted once at most.
 fn check_calendar_habit(days: i32, learned: u32, is_special: impl Fn(Day) -> bool) {
-    let special = ["/api/accruals", "/api/balance", "/api/close"];
+    let special = ["/api/accruals", "/api/balance", "/api/ledger"];
     for special_first in [false, true] {
         let (mut browser, mut times, mut wrong_days) = (Browser::new(), 0, Vec::new());
         for day in 0..days {

@@ -3,6 +3,7 @@
 import type { Options } from "../../public.ts";
 import { absolute } from "../../shared/absolute.ts";
 import { attempt } from "../../shared/attempt.ts";
+import { checksum } from "../../shared/opening-list.ts";
 import type { Config } from "../agent.ts";
 
 function deviceClass(): Config["device"] {
@@ -40,8 +41,9 @@ export function configFor(options: Options): Config {
     ...(user != null && user !== "" && { user: `${user}` }),
     ...(sync && { syncUrl: absolute(sync.url).replace(/\/$/, "") }),
     traits: known.map(([name, value]) => [name, `${value}`]),
-    // The engine does not read these, but a change must start it afresh.
-    patterns: `${pages};${only}`,
+    hasPages: !!pages?.length,
+    // The engine does not read it, but a change must start the engine afresh.
+    ...(only && { only: checksum(`${only}`) }),
     observe: mode === "observe",
     pageOrigin: origin,
     device: deviceClass(),
