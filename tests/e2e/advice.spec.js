@@ -62,6 +62,32 @@ test("a count that a screen asks in many ways is known by the one that it repeat
   expect((await adviceShown(page, "post_looks_like_read")).rule).toBe('{ match: "/api/runs/count", readOnly: true }');
 });
 
+test("the sync server is warned of the same POSTs that advice takes for reads", async ({
+  site,
+  otherSite,
+  visitor,
+  page,
+}) => {
+  otherSite.allow(site.origin, ["authorization"]);
+  otherSite.route("POST /v1/*", { json: {} });
+  site.page({ options: { user: "ann", sync: { url: otherSite.origin, token: "made-up" } } });
+  site.route("/api/*", { json: [1, 2, 3] });
+  site.route("/api/total", { json: 42 });
+  await visitor.open();
+  for (const name of ["search", "checkout", "track", "total", "total"]) await visitor.fetch(`/api/${name}`, SEARCH);
+  const isRead = (code) => code === "post_looks_like_read";
+  const advised = (await visitor.stats()).advice.filter(({ code }) => isRead(code));
+  const labels = ["POST /api/search", "POST /api/total"];
+  expect(advised.map(({ message }) => message.split(" behaves")[0]).sort()).toEqual(labels);
+
+  const warned = async () => {
+    await page.evaluate(() => Forefetch.flush());
+    const counts = otherSite.requests("POST /v1/*").flatMap(({ body }) => JSON.parse(body).counts);
+    return [...new Set(counts.filter(({ name }) => isRead(name)).map(({ label }) => label))].sort();
+  };
+  await expect.poll(warned).toEqual(labels);
+});
+
 test("a heartbeat that wastes prefetches", async ({ site, visitor, page }) => {
   site.route("/api/agents/*", { json: { ok: true } });
   const beats = async () => {
