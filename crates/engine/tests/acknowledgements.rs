@@ -21,6 +21,7 @@ fn a_reply_that_says_only_how_it_went_is_an_acknowledgement() {
         &[
             r#"{"ok":true}"#,
             r#"{"id":7}"#,
+            r#"{"status":"OK","title":"Saved"}"#,
             r#"{"avain":"k12"}"#,
             r#"{"success":1,"message":"Cancelled"}"#,
             r#"{"code":0,"msg":"ok","data":null}"#,
@@ -57,6 +58,7 @@ fn a_small_answer_is_data() {
             r#"{"messages":[]}"#,
             r#"{"ok":true,"messages":[{"text":"Hi"}]}"#,
             r#"{"id":7,"name":"Ann"}"#,
+            r#"{"id":7,"title":"Buy nails","status":"open"}"#,
             r#"{"serverTime":1767225600000}"#,
             r#"{"theme":"dark","language":"fi","compact":true}"#,
             "<balance>100</balance>",

@@ -27,13 +27,16 @@ const INCIDENTALS: WordList =
     WordList::new("*time timestamp date took elapsed duration *version jsonrpc redirect location path ids");
 /// These are data even when they hold a word, a 0 or a 1.
 const FACTS: WordList = WordList::new(
-    "count total sum balance amount price quantity qty unread stock score rate saldo solde anzahl name username title",
+    "count total sum balance amount price quantity qty unread stock score rate saldo solde anzahl name username",
 );
 
 /// What one value adds to a reply.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Part {
     Outcome,
+    Id,
+    /// Of a record, or of a message about the outcome.
+    Title,
     Incidental,
     /// A flag or a few words, which may be an outcome in any language.
     Remark,
@@ -64,7 +67,8 @@ pub fn is_acknowledgement(status: u16, body: &[u8], json: Option<&Json>) -> bool
     }
     let count = |wanted: Part| parts.iter().filter(|part| **part == wanted).count();
     let is_only_incidental = !parts.is_empty() && count(Part::Incidental) == parts.len();
-    count(Part::Data) == 0 && count(Part::Remark) <= MOST_REMARKS && !is_only_incidental
+    let is_record = count(Part::Title) > 0 && (count(Part::Id) > 0 || count(Part::Outcome) == 0);
+    count(Part::Data) == 0 && !is_record && count(Part::Remark) <= MOST_REMARKS && !is_only_incidental
 }
 
 fn add_json(name: &str, value: &Json, parts: &mut Vec<Part>) {
@@ -119,7 +123,9 @@ fn part_by_name(name: &str) -> Option<Part> {
     let is_done = || words(&name).any(is_past_action);
     match () {
         () if INCIDENTALS.found_in(last) || last.eq_ignore_ascii_case("at") => Some(Part::Incidental),
-        () if IDS.has(last) || OUTCOMES.has(last) || is_done() => Some(Part::Outcome),
+        () if last.eq_ignore_ascii_case("title") => Some(Part::Title),
+        () if IDS.has(last) => Some(Part::Id),
+        () if OUTCOMES.has(last) || is_done() => Some(Part::Outcome),
         () => FACTS.has(last).then_some(Part::Data),
     }
 }
