@@ -4,9 +4,9 @@ import type { Options } from "../tracker/public.ts";
 
 // biome-ignore format: one line for each kind of count
 const COUNTS = [
-  "calls", "days", "hits", "voided", "waitedMs", "timeValues", "mutations",
+  "calls", "days", "writes", "hits", "voided", "waitedMs", "timeValues", "mutations",
   "beacon", "load", "route", "click", "timer", "inCrowd", "empty204", "failed",
-  "listReplies", "dataReplies", "scalarReplies", "bareReplies", "vagueReplies", "sameReplyAgain",
+  "listReplies", "dataReplies", "scalarReplies", "bareReplies", "vagueReplies", "acknowledged", "sameReplyAgain",
 ] as const;
 
 export type Count = (typeof COUNTS)[number];

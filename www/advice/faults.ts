@@ -52,7 +52,7 @@ function explain(code: string, detail: string): string {
     quota: "Browser storage is full, so fewer answers are kept. Lower maxBytes or free some space.",
     snapshot: "The stored model was unreadable, so it was rebuilt from the recorded actions.",
     sync: `Sync failed (${detail}) and will be retried. Check sync.url, the token and the allowed origins.`,
-    not_json: `suggest() gives JSON, which cannot hold the functions and RegExps in ${detail}. Those patterns become globs for the routes seen so far, so put yours back when you paste.`,
+    not_json: `suggest() gives JSON, which cannot hold the functions and RegExps in ${detail}. Those patterns are left out or become globs for the routes seen so far, so put yours back when you paste.`,
   };
   return messages[code] ?? `${code}: ${detail}`;
 }

@@ -47,6 +47,7 @@ export function merge(options: Options, changes: Change[]): Options {
   const merged: Options = { ...shared, ...(sync && !sync.token && { sync }) };
   for (const change of changes) {
     if (change.option === "concurrency") merged.concurrency = change.value;
+    else if (change.option === "only") merged.only ??= change.value;
     else if (change.option === "ignores") merged.ignores = unique([...(merged.ignores ?? []), change.add]);
     else if (change.option === "origins")
       merged.origins = unique([...(merged.origins ?? [location.origin]), change.add]);
@@ -58,13 +59,23 @@ export function merge(options: Options, changes: Change[]): Options {
 }
 
 /** The names of the options whose patterns JSON cannot hold. */
-export function beyondJson({ ignores = [], pages = [], rules = [] }: Partial<Options>): string[] {
+export function beyondJson({ ignores = [], only = [], pages = [], rules = [] }: Partial<Options>): string[] {
   const patterns = {
     ignores,
+    only,
     pages,
     rules: rules.flatMap(({ match, invalidates = [] }) => [match, invalidates].flat()),
   };
   return Object.entries(patterns).flatMap(([name, list]) => (list.every(isText) ? [] : name));
+}
+
+/** Globs for a pattern that permits. A star may match more than a RegExp does, and a function may look at anything. */
+function noWiderThan(pattern: Pattern, paths: string[]): string[] {
+  if (isText(pattern)) return [pattern];
+  if (typeof pattern === "function") return [];
+  return paths.filter(
+    (path) => path && !path.includes("*") && new URL(path, location.origin).pathname.search(pattern) >= 0,
+  );
 }
 
 /** Leaving a RegExp out would lift what it forbids, so it becomes the globs of the routes that it is seen to match. */
@@ -76,7 +87,12 @@ export function asJson(options: Options, routes: Route[]): Options {
     const narrowing = invalidates && [invalidates].flat().every(isText) && { invalidates };
     return globs(match).map((glob) => ({ match: glob, ...fields, ...narrowing }));
   };
-  const { ignores, pages, rules } = options;
-  const lists = { ignores: ignores?.flatMap(globs), pages: pages?.filter(isText), rules: rules?.flatMap(plain) };
+  const { ignores, only, pages, rules } = options;
+  const lists = {
+    ignores: ignores?.flatMap(globs),
+    only: only?.flatMap((pattern) => noWiderThan(pattern, paths)),
+    pages: pages?.filter(isText),
+    rules: rules?.flatMap(plain),
+  };
   return JSON.parse(JSON.stringify({ ...options, ...lists }));
 }

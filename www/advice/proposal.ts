@@ -1,4 +1,4 @@
-import type { Rule } from "../tracker/public.ts";
+import type { Pattern, Rule } from "../tracker/public.ts";
 
 export type RuleFields = Omit<Rule, "match">;
 
@@ -6,6 +6,7 @@ export type RuleFields = Omit<Rule, "match">;
 export type Change =
   | { option: "rules"; match: string; fields: RuleFields }
   | { option: "ignores" | "origins" | "ignoreCookies"; add: string }
+  | { option: "only"; value: Pattern[] }
   | { option: "concurrency"; value: number };
 
 /** A cause and its cure. */

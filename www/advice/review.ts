@@ -5,6 +5,7 @@ import { complete, type Evidence, type Finding, type Route, total } from "./evid
 import { forFault } from "./faults.ts";
 import { covers } from "./globs.ts";
 import { beyondJson, ruleFor, ruleInForce } from "./merge.ts";
+import { forOnly } from "./only.ts";
 import type { Change, Proposal, RuleFields } from "./proposal.ts";
 import { forCredentials, forCrowds, forReads } from "./reads.ts";
 import { literal } from "./source-text.ts";
@@ -16,6 +17,8 @@ export interface Review {
   proposals: Proposal[];
   /** POSTs that may be reads, but that only the owner can clear. */
   unproven: Proposal[];
+  /** The option `only`, unless the owner has set it. It cures no fault, so it is no part of `stats()`. */
+  closedList: Proposal | undefined;
   /** What stays a write, and why. */
   writes: Verdict[];
 }
@@ -61,6 +64,7 @@ export function review({ routes: records, findings, options: given }: Evidence):
   return {
     proposals: [...ofRoutes, ...ofPage].sort((a, b) => b.savedMs - a.savedMs || b.count - a.count),
     unproven: ofWrites.filter(({ doubt }) => doubt),
+    closedList: options.only ? undefined : forOnly(reads, routes, options.pages ?? []),
     writes: verdicts.filter(({ kind }) => kind === "write"),
   };
 }
@@ -78,6 +82,6 @@ export const changesOf = (proposals: Proposal[]): Change[] => proposals.flatMap(
 export function pasteFor({ change, text }: Proposal, changes: Change[], options: Partial<Options>): string | undefined {
   if (!change) return text;
   if (change.option === "rules") return literal(ruleFor(change.match, [...changes, change], options));
-  if (change.option === "concurrency") return `concurrency: ${change.value}`;
+  if ("value" in change) return `${change.option}: ${literal(change.value)}`;
   return `${change.option}: [${change.option === "origins" ? "location.origin, " : ""}${literal(change.add)}]`;
 }

@@ -19,6 +19,7 @@ const TITLES: Record<string, string> = {
   missing_credentials: "No credentials when the page loads",
   cookie_changed: "A cookie keeps changing",
   untracked_origin: "An origin that is not tracked",
+  open_list: "Send only the reads seen so far",
   not_json: "Patterns that JSON cannot hold",
   csp_wasm: "WebAssembly is blocked",
   wasm_missing: "The wasm did not load",
@@ -28,19 +29,22 @@ const TITLES: Record<string, string> = {
 
 /** The ticks that the owner has changed on this page. */
 const ticks = new Map<string, boolean>();
-const keyOf = ({ code, change, message }: Proposal) => `${code} ${change ? JSON.stringify(change) : message}`;
+/** The closed list grows with the walk, and keeps its tick. */
+const keyOf = ({ code, change, message }: Proposal) =>
+  change?.option === "only" ? code : `${code} ${change ? JSON.stringify(change) : message}`;
 const isTicked = (proposal: Proposal) => ticks.get(keyOf(proposal)) ?? !proposal.doubt;
 
 export function adviceView(source: Source, stats: Stats, evidence: Evidence, redraw: () => void): Child[] {
   const { options } = evidence;
-  const { proposals, unproven, writes } = review(evidence);
-  const ticked = [...proposals, ...unproven].filter(isTicked);
+  const { proposals, unproven, closedList, writes } = review(evidence);
+  const ticked = [...proposals, ...unproven, ...(closedList ? [closedList] : [])].filter(isTicked);
   const changes = changesOf(ticked);
   const cardOf = (proposal: Proposal) => card(proposal, changes, evidence, redraw);
   return [
     element("p", { class: "status" }, status(source, stats)),
     ...proposals.map(cardOf),
     unproven.length > 0 && section("Only you can tell", ...unproven.map(cardOf)),
+    closedList && section("Before you go live", cardOf(closedList)),
     options &&
       changes.length > 0 &&
       section(
