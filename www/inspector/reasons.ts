@@ -12,14 +12,17 @@ const REASONS: Record<string, string> = {
   poll: "It is polled, so it always goes to the server.",
   other_credentials: "The cached answer was fetched with other credentials or cookies.",
   other_user: "Another user has signed in, in another tab.",
+  other_window: "The user went to another window, where the data may have changed.",
   other_tab: "The answer is in another tab's memory.",
   unlisted_property: "pick() asked for a property that is not kept.",
   lost: "The stored body is gone or damaged.",
   overdue: "The prefetch took far longer than usual.",
 
-  opted_out: "A rule says prefetch: false.",
+  opted_out: "A rule says prefetch: false, or the option only leaves it out.",
+  may_act: "It may be an action: it has brought no data yet, or its name is ambiguous and no screen has loaded it.",
   auth_route: "Sign-in, token and CSRF routes are never prefetched.",
-  present_time: "It holds the present time, and no timeToleranceSeconds covers the difference.",
+  present_time:
+    "It holds the present time, and no timeToleranceSeconds covers the difference. Or its answer is a clock.",
   secret: "A value in its URL or body looks secret, so it is not stored.",
   stream: "Streams are never prefetched.",
   range: "Range requests are never prefetched.",
@@ -69,7 +72,7 @@ const REASONS: Record<string, string> = {
   offline: "The browser was offline.",
   save_data: "The browser asks to save data, or is on 2g.",
   idle: "The user was idle. Any input resumes prefetching.",
-  unauthorized: "There was a 401, a 403 or a sign-out. The app's next successful read resumes prefetching.",
+  unauthorized: "A 401 or 403, a redirect, a sign-out or a sign-in page. The app's next successful read ends it.",
   retry_after: "The server sent a 429 or a 503, so prefetching waits.",
 
   login: "A visit began.",
