@@ -153,6 +153,15 @@ impl Agent {
         self.driver.step(|engine, now| engine.inspect(ticket, text.as_bytes(), now));
     }
 
+    pub fn aborted(&self, ticket: u32) {
+        self.driver.step(|engine, now| engine.aborted(ticket, now));
+    }
+
+    #[wasm_bindgen(js_name = forecastAgain)]
+    pub fn forecast_again(&self) {
+        self.driver.step(|engine, _| engine.forecast_again());
+    }
+
     pub fn sampled(&self, ticket: u32, body: &[u8]) {
         self.driver.step(|engine, now| engine.sampled(ticket, body, now));
     }

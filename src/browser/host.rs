@@ -26,6 +26,10 @@ extern "C" {
     fn is_left_out(this: &Host, url: &str) -> bool;
     #[wasm_bindgen(method, js_name = asksForPassword)]
     pub fn asks_for_password(this: &Host) -> bool;
+    #[wasm_bindgen(method, js_name = expectsScreens)]
+    fn has_expect_listener(this: &Host) -> bool;
+    #[wasm_bindgen(method)]
+    pub fn expect(this: &Host, url: &str, screen: &str, probability: f32);
     #[wasm_bindgen(method, js_name = listsPage)]
     fn page_is_listed(this: &Host, url: &str) -> bool;
     #[wasm_bindgen(method, js_name = allowsPage)]
@@ -93,6 +97,8 @@ extern "C" {
     fn pushed(this: &AppCall) -> bool;
     #[wasm_bindgen(method, getter, js_name = lastPushAt)]
     fn last_push_at(this: &AppCall) -> Option<f64>;
+    #[wasm_bindgen(method, getter, js_name = isLowPriority)]
+    fn is_low_priority(this: &AppCall) -> bool;
     #[wasm_bindgen(method, getter)]
     fn away(this: &AppCall) -> bool;
     #[wasm_bindgen(method, getter)]
@@ -135,6 +141,7 @@ impl AppCall {
             }),
             pick: pick.as_deref(),
             past: self.at().is_some(),
+            is_low_priority: self.is_low_priority(),
             away: self.away(),
             early: self.early(),
             ahead: self.ahead(),
@@ -150,12 +157,17 @@ impl AppCall {
     }
 }
 
+const WATCHED: i32 = -4;
 const IGNORED: i32 = -2;
 const NO_RULE: i32 = -1;
 
 impl Owner for Host {
     fn leaves_out(&self, url: &str) -> bool {
         self.is_left_out(url)
+    }
+
+    fn expects_screens(&self) -> bool {
+        self.has_expect_listener()
     }
 
     fn lists_page(&self, url: &str) -> bool {
@@ -168,6 +180,7 @@ impl Owner for Host {
 
     fn matches(&self, url: &str) -> Match {
         match self.rule_for(url) {
+            WATCHED => Match::Watched,
             IGNORED => Match::Ignored,
             index => Match::Tracked(index.try_into().ok()),
         }

@@ -51,6 +51,8 @@ pub fn read(options: &JsValue) -> (Names, Config) {
         cache,
         rules: js::items(&js::get(options, "rules")).iter().map(rule).collect(),
         ignore_cookies: js::texts(&js::get(options, "ignoreCookies")),
+        ignore_headers: js::texts(&js::get(options, "ignoreHeaders")),
+        names_user: names.user.is_some(),
         // Even without the option, tokens may be found in the page.
         has_headers: true,
         sync: names.sync_url.is_some(),

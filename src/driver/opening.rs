@@ -11,6 +11,7 @@ pub fn to_js(list: &OpeningList) -> JsValue {
     js::object(&[
         ("reads", list.reads.iter().map(listed).collect::<Array>().into()),
         ("harmlessCalls", list.harmless_calls.iter().copied().map(JsValue::from).collect::<Array>().into()),
+        ("renewals", texts(&list.renewals)),
         ("ignoredCookies", texts(&list.ignored_cookies)),
         ("ignoredHeaders", texts(&list.ignored_headers)),
         ("decisiveHeaders", texts(&list.decisive_headers)),

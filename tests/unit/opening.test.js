@@ -16,7 +16,7 @@ const table = JSON.parse(readFileSync(new URL("../opening-cases.json", import.me
 function check(section, letsThrough) {
   test(`the list's verdicts on ${section}`, () => {
     for (const group of table[section]) {
-      const list = { ...table.verdicts, ...group };
+      const list = { renewals: [], ...table.verdicts, ...group };
       for (const today of group.today) expect(letsThrough(today, list), JSON.stringify(today)).toBe(today.list);
     }
   });

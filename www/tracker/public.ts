@@ -62,6 +62,8 @@ export interface Options {
   only?: Pattern[];
   /** Names of readable cookies whose changes drop nothing. */
   ignoreCookies?: string[];
+  /** Names of request headers that do not change the answer. Prefetches go without them. */
+  ignoreHeaders?: string[];
   /** Same-origin pages that may be prefetched as navigations. Default none. */
   pages?: Pattern[];
   /** Settings for particular URLs. */
@@ -111,6 +113,16 @@ export interface Decision {
   /** The waiting that a hit saved. */
   savedMs: number;
   /** How likely the request was thought to be. */
+  probability: number;
+}
+
+/** A screen that the user is likely to open next. */
+export interface Expectation {
+  /** Its absolute URL. */
+  url: string;
+  /** Its address without values, such as `/orders/:id`. */
+  screen: string;
+  /** From 0 to 1. */
   probability: number;
 }
 
@@ -236,6 +248,8 @@ export interface Api {
   stop(): Promise<void>;
   /** Listens to one kind of decision, or to all with `"decision"`. Returns a function that stops listening. */
   on(event: Decision["kind"] | "decision", listener: (decision: Decision) => void): () => void;
+  /** Listens for the screens that are likely next, to hand them to a router's own prefetch. */
+  on(event: "expect", listener: (expectation: Expectation) => void): () => void;
   /** Opens the inspector panel. */
   inspect(): Promise<void>;
 }

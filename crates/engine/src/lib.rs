@@ -22,6 +22,7 @@ pub mod reply;
 mod reporting;
 pub mod request;
 mod routes;
+mod screens;
 pub mod stored;
 pub mod sync;
 

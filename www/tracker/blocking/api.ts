@@ -155,8 +155,8 @@ export function install(files: LazyFiles): Api {
       setPatched(false);
       return hurryIfAwaited(configure({}));
     },
-    on(event, listener) {
-      const subscription = { event, listener };
+    on(event: string, listener: (news: never) => void) {
+      const subscription: Subscription = { event, listener };
       subscriptions.add(subscription);
       report((session) => session.checkListener(event, listener));
       return () => void subscriptions.delete(subscription);

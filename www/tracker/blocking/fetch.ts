@@ -63,7 +63,7 @@ export function trackedFetch(native: (...args: Arguments) => unknown, args: Argu
     !signal?.aborted &&
     attempt(() => {
       settleCurrentXhr();
-      return intercept({ ...call, pick });
+      return intercept({ ...call, pick, signal });
     });
   if (!interception) return native(...args);
 

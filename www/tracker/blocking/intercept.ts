@@ -1,12 +1,13 @@
 // The way in for every call: to the session, or past it while it is not up.
 
+import { attempt } from "../shared/attempt.ts";
 import type { Interception, OutgoingCall } from "../shared/contract.ts";
 import { isPathHeld } from "../shared/held-paths.ts";
 import { MAX_BODY_CHARS } from "../shared/limits.ts";
 import { LEFT_ALONE } from "../shared/rule-codes.ts";
 import { hooks, waitForHooks } from "./bridge-hooks.ts";
 import { isPassingDown } from "./network.ts";
-import { mayBeListed } from "./opening.ts";
+import { isKnownRenewal, mayBeListed } from "./opening.ts";
 import { mayWrite, ruleFor } from "./rules.ts";
 import { currentSession, mayHoldCalls, report, waitForSession } from "./session-link.ts";
 import { givenOptions, isRunning } from "./settings.ts";
@@ -15,17 +16,25 @@ import { guardCall } from "./write-guard.ts";
 import { ledger } from "./write-ledger.ts";
 
 /** Notes the body on the call. Returns one that is safe to send later, whatever the app does to its own. */
-export function noteBody<Body>(call: OutgoingCall, body: Body): Body | URLSearchParams {
+export function noteBody<Body>(call: OutgoingCall, body: Body): Body | URLSearchParams | Uint8Array<ArrayBuffer> {
   call.urlEncoded = body instanceof URLSearchParams;
   if (call.urlEncoded || typeof body === "string") call.body = `${body}`;
-  else call.opaque = body != null;
+  else if (
+    body instanceof Uint8Array &&
+    body.length <= MAX_BODY_CHARS &&
+    /json/.test(`${call.headers.get("content-type")}`)
+  ) {
+    call.body = attempt(() => new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(body));
+    if (call.body) return body.slice();
+  }
+  call.opaque = body != null && call.body === undefined;
   return call.urlEncoded ? new URLSearchParams(call.body) : body;
 }
 
 /** Goes to the network now and is learned from later. */
 export function reportLater(call: OutgoingCall): Interception {
   const sent = Date.now();
-  let guard = call.ahead ? undefined : guardCall(call);
+  let guard = call.ahead || isKnownRenewal(call) ? undefined : guardCall(call);
   let learner: Interception | undefined;
   const isSettled = call.ahead || ruleFor(call.url) === LEFT_ALONE;
   // The ledger deals with the list for a write that is announced, but it may be a sign-out too.
@@ -36,7 +45,7 @@ export function reportLater(call: OutgoingCall): Interception {
       learner = session.intercept({ at, ...call });
       if (!learner || learner.write) return;
       // It was a GraphQL query, say, and need not hold prefetching up.
-      guard?.onBodyRead?.();
+      guard?.withdraw();
       guard = undefined;
     },
     call.copy ? MAX_BODY_CHARS : (call.url + call.body).length,

@@ -27,6 +27,7 @@ const flights: OpeningFlight[] = [];
 /** The app's first URLs, which it is too late to send ahead. */
 const called: string[] = [];
 let sent: SentList | undefined;
+let renewals: string[] = [];
 let identifiedLate = false;
 
 /** A hidden input comes after the tag, but before the script that reads it. */
@@ -71,6 +72,7 @@ export function sendOpeningList({ url, at, refused }: PageLoad) {
     const json = `${stored.split("\n")[1]}`;
     const list: OpeningList = stored === seal(json, options) && JSON.parse(json);
     if (!list || (list.owner !== checksum(user) && (user || !list.identifiesLate))) continue;
+    renewals = list.renewals;
     const reads = readsOf(list).filter(
       (read) =>
         read.page === entryPageOf(url) &&
@@ -99,6 +101,8 @@ export function abortOpening() {
 export function noteIdentified() {
   identifiedLate = called.length > 0;
 }
+
+export const isKnownRenewal = ({ method, url }: OutgoingCall) => method === "POST" && renewals.includes(url);
 
 /** Notes the call, and tells whether a request of the list with its method and path is on its way. */
 export function mayBeListed({ method, url }: OutgoingCall): boolean {

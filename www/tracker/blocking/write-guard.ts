@@ -12,20 +12,22 @@ import { mayWrite, ruleFor } from "./rules.ts";
 import { currentSession, report } from "./session-link.ts";
 import { givenOptions, isRunning } from "./settings.ts";
 import { awaitVerdict } from "./unjudged.ts";
-import { announceWrite } from "./write-ledger.ts";
+import { announceWrite, ledger } from "./write-ledger.ts";
 
 function beginWrite(ms: number) {
   abortOpening();
   return announceWrite(ms);
 }
 
-export function guardWrite(): Interception {
+export function guardWrite(): Interception & { withdraw(): void } {
   const id = beginWrite(OPEN_WRITE_MS);
   return {
     write: true,
     // The server may still be at work on a write that failed or was aborted.
     onReply: (reply) => announceWrite(reply ? PROMPT_MS : GRACE_MS, id),
     onBodyRead: () => announceWrite(0, id),
+    // It was no write after all, so its end is no news.
+    withdraw: () => ledger.announce(ledger.read().stamp, id, 0),
   };
 }
 

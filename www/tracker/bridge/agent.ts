@@ -8,7 +8,8 @@ type Limit = "maxAgeSeconds" | "maxWaste" | "minProbability" | "concurrency" | "
 type CachePolicy = "shaping" | "affinity" | "echoSeconds";
 
 /** The checked options. The engine has the defaults; patterns stay here. */
-export interface Config extends Pick<Options, "app" | "project" | "ignoreCookies" | Limit | CachePolicy> {
+export interface Config
+  extends Pick<Options, "app" | "project" | "ignoreCookies" | "ignoreHeaders" | Limit | CachePolicy> {
   user?: string;
   traits?: Pairs;
   observe?: boolean;
@@ -43,7 +44,7 @@ export interface EngineList extends Verdicts {
 /** No method throws, and none calls back into the agent. */
 export interface Host {
   fetch(url: string, init: RequestInit): Promise<Response>;
-  /** -2 for a URL that is left alone, -1 for no rule, else the rule's index. */
+  /** The rule's index, or one of `rule-codes.ts`. */
   ruleFor(url: string): number;
   /** Whether `ignores` covers a page or link, or its hash route. The URL may be relative. */
   ignoresPage(url: string): boolean;
@@ -53,6 +54,9 @@ export interface Host {
   leavesOut(url: string): boolean;
   /** Whether the page shows a sign-in form, or may be about to. */
   asksForPassword(): boolean;
+  /** Whether anybody listens to `expect`. */
+  expectsScreens(): boolean;
+  expect(url: string, screen: string, probability: number): void;
   /** Whether it is among `pages`. */
   listsPage(url: string): boolean;
   /** Whether it is among `pages`, and this browser can prefetch it. */
@@ -87,6 +91,7 @@ export interface Call {
   pushed: boolean;
   /** When the app last had a message from a socket or another tab. */
   lastPushAt?: number;
+  isLowPriority: boolean;
   /** The user is in another window. */
   away: boolean;
   /** Made before the agent was up, or the page had loaded. */
@@ -142,6 +147,9 @@ export interface Agent {
   addCredentialName(header: string): void;
   responded(ticket: number, status: number, bytes: number, ms: number | undefined, headers: Pairs): void;
   inspect(ticket: number, text: string): void;
+  aborted(ticket: number): void;
+  /** For a listener of `expect` that has just come. */
+  forecastAgain(): void;
   sampled(ticket: number, start: Uint8Array): void;
   storeReply(ticket: number, response: Response): void;
   route(pageUrl: string, at: number): void;

@@ -50,7 +50,7 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
   watchNavigation(tracker);
   watchAbsences(use);
   tracker.setHooks({
-    seeMessage,
+    seeMessage: (event) => attempt(() => seeMessage(event, settings.isRunning() ? settings.given().app : undefined)),
     standInFor,
     muteLoadstart,
     answerFromOpening: (call, before) => opening.answer(call, before).catch(() => undefined),

@@ -25,7 +25,10 @@ export function handleFor(session: Session, pageUrl: string, earlyCalls?: EarlyC
   return {
     route,
     watchStream,
-    checkListener: checkEvent,
+    checkListener(event, listener) {
+      checkEvent(event, listener);
+      if (event === "expect") session.use((agent) => agent.forecastAgain());
+    },
     intercept(call) {
       // A router that took hold of pushState before us goes unseen where there is no Navigation API.
       if (!call.at) route(location.href, Date.now());

@@ -163,6 +163,7 @@ export class Session {
   #host(): Host {
     const { tracker, diagnostics, opening, pageState, panicked } = this.page;
     const { settings, rules, ledger } = tracker;
+    const expectListeners = () => [...tracker.subscriptions].filter(({ event }) => event === "expect");
     /** Asks the app for a credential. After a change of user, what it gives is someone else's. */
     const credential = async <T>(ask: () => T | Promise<T>) => {
       // The app's function may make a request, and the agent is in mid-call.
@@ -175,6 +176,11 @@ export class Session {
       pageState,
       leavesOut: rules.leavesOut,
       asksForPassword: () => !!attempt(() => asksForPassword(!!tracker.opening.sent())),
+      expectsScreens: () => expectListeners().length > 0,
+      expect(url, screen, probability) {
+        // The agent is in mid-call, and the listener will make a request.
+        for (const { listener } of expectListeners()) queueMicrotask(() => listener({ url, screen, probability }));
+      },
       listsPage: (url) => !!attempt(() => rules.matches(this.options.pages ?? [], new URL(url))),
       allowsPage: (url) => this.pages.allows(url),
       prefetchPage: (url, isWanted) => this.pages.set(url, isWanted),

@@ -1,6 +1,6 @@
 // What the blocking script and the lazy bridge know of each other. Types only: they are bundled apart.
 
-import type { Decision, Export, Options, Pattern, Prediction, Stats, Token } from "../public.ts";
+import type { Decision, Expectation, Export, Options, Pattern, Prediction, Stats, Token } from "../public.ts";
 import type { ListedRead, OpeningList } from "./opening-list.ts";
 
 export type Pairs = [string, string][];
@@ -30,6 +30,7 @@ export interface OutgoingCall extends FetchOptions {
   /** Why else it cannot be delayed. */
   urgent?: "sync_xhr" | "unusual";
   pick?: string[];
+  signal?: AbortSignal | null;
   /** Made while the app was handling a push. */
   pushed?: boolean;
   /** Set on a call that went out before the wasm was up. */
@@ -246,7 +247,7 @@ export interface Opening {
 
 export interface Subscription {
   event: string;
-  listener(decision: Decision): void;
+  listener(news: Decision | Expectation): void;
 }
 
 /** Replaces a method until `stop()`. */

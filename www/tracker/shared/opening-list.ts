@@ -29,6 +29,8 @@ export interface ListedRead {
 export interface Verdicts {
   /** The marks of the calls that void nothing. Any other call voids the list. */
   harmlessCalls: number[];
+  /** The addresses at which the app renews its token. Those POSTs are no writes. */
+  renewals: string[];
   /** Prefixes of the cookies, as `name=value`, whose changes mean nothing. */
   ignoredCookies: string[];
   /** The same for request headers, as `name:value`. */

@@ -72,6 +72,9 @@ impl AppWrite {
 pub enum Subject {
     Read(Rc<AppRead>),
     Write(AppWrite),
+    Renewal,
+    /// To an origin that is not tracked.
+    Watched,
     Other,
 }
 
@@ -134,6 +137,12 @@ impl OpenCalls {
         }
     }
 
+    /// The app has aborted it. True if it had no answer yet.
+    pub fn abandon(&mut self, ticket: Ticket) -> bool {
+        let open = self.find(ticket).filter(|call| matches!(call.state, State::OnNetwork | State::Waiting));
+        open.map(|call| call.state = State::Done).is_some()
+    }
+
     /// It goes to the network after all, at this time.
     pub fn release(&mut self, ticket: Ticket, at: Millis) {
         if let Some(call) = self.find(ticket) {
@@ -176,7 +185,11 @@ impl OpenCalls {
     }
 
     pub fn on_network_since(&self, since: Millis) -> usize {
-        self.calls.iter().filter(|call| matches!(call.state, State::OnNetwork) && call.at > since).count()
+        let is_own = |call: &OpenCall| !matches!(call.subject, Subject::Watched);
+        self.calls
+            .iter()
+            .filter(|call| matches!(call.state, State::OnNetwork) && call.at > since && is_own(call))
+            .count()
     }
 
     fn find(&mut self, ticket: Ticket) -> Option<&mut OpenCall> {

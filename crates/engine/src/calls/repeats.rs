@@ -60,6 +60,8 @@ pub struct Asked {
     since_navigation: Millis,
     changes: u32,
     unprompted: bool,
+    /// It was new, and the app has aborted it before its answer, as React does to a first effect in StrictMode.
+    is_withdrawn: bool,
     /// How many gaps in a row were kept by a clock, and not by navigation.
     ticks: u8,
 }
@@ -221,13 +223,15 @@ impl Repeats {
         let screens_needed = if self.moved { 1 } else { 2 };
         // A shortcut key, or a press on what we do not know for a control, may be a Refresh too.
         let is_loading = now <= self.loading_until && self.input_at.is_none();
-        let is_new =
-            last.as_ref().is_none_or(|last| is_loading && self.screen.wrapping_sub(last.screen) >= screens_needed);
+        let is_second_try =
+            |last: &Asked| last.is_withdrawn && now - last.at <= PROMPTLY && self.clicked_at <= Some(last.at);
+        let is_led_back = |last: &Asked| is_loading && self.screen.wrapping_sub(last.screen) >= screens_needed;
+        let is_new = last.as_ref().is_none_or(|last| is_second_try(last) || is_led_back(last));
         self.changes = self.changes.wrapping_add(is_new.into());
         self.reads_since_prompt = self.reads_since_prompt.wrapping_add(1);
         let follows_write = self.written_at.is_some_and(|at| now - at <= AFTER_WRITE);
         let mut asked = last.clone().unwrap_or(Asked { id, first_at: now, follows_write, ..Asked::default() });
-        (asked.at, asked.screen, asked.changes) = (now, self.screen, self.changes);
+        (asked.at, asked.screen, asked.changes, asked.is_withdrawn) = (now, self.screen, self.changes, false);
         asked.since_navigation = now - self.navigated_at;
         let poll = last.is_some_and(|last| self.keeps_a_beat(&last, &mut asked));
         self.asked.push(asked);
@@ -241,6 +245,12 @@ impl Repeats {
     /// A flood of reads, as of a map's tiles, is no routine of the user's. A sample of it spares the main thread.
     pub fn is_worth_studying(&self) -> bool {
         self.reads_since_prompt <= FLOOD || self.reads_since_prompt.is_multiple_of(16)
+    }
+
+    pub fn withdraw(&mut self, id: Id) {
+        if let Some(asked) = self.find(id) {
+            asked.is_withdrawn = true;
+        }
     }
 
     pub fn went_to_network(&mut self, id: Id, now: Millis) {

@@ -25,6 +25,10 @@ pub struct Config {
     pub rules: Vec<Rule>,
     /// Names of readable cookies that are no part of a hit's check.
     pub ignore_cookies: Vec<String>,
+    /// Lower-case names of request headers that do not change the answer.
+    pub ignore_headers: Vec<String>,
+    /// The owner says who is signed in, so a new opaque token is a renewal.
+    pub names_user: bool,
     /// Whether the `headers` option can be asked for credentials.
     pub has_headers: bool,
     /// Whether requests are built from flow variables.
@@ -50,6 +54,8 @@ impl Default for Config {
             cache: Policy::default(),
             rules: Vec::new(),
             ignore_cookies: Vec::new(),
+            ignore_headers: Vec::new(),
+            names_user: false,
             has_headers: false,
             flow: true,
             sync: false,
@@ -105,8 +111,10 @@ impl Config {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Match {
-    /// An origin that is not tracked, or one of `ignores`.
+    /// One of `ignores`, or an origin that is not tracked.
     Ignored,
+    /// An origin that is not tracked, and might be the app's API. Its calls are only counted, for the advice.
+    Watched,
     /// With the index of the first rule that matches, if one does.
     Tracked(Option<usize>),
 }
@@ -125,6 +133,11 @@ pub trait Owner {
 
     /// Whether `ignores` covers a page or a link, of any origin.
     fn ignores_page(&self, _url: &str) -> bool {
+        false
+    }
+
+    /// Whether anybody listens to the event `expect`.
+    fn expects_screens(&self) -> bool {
         false
     }
 

@@ -3,7 +3,7 @@
 use super::Engine;
 use super::invalidation::Reach;
 use super::user::User;
-use crate::calls::place_of;
+use crate::calls::{Address, place_of};
 use crate::flow::{Element, Intent};
 use crate::freshness::Session;
 use crate::host::{DecisionKind, Ticket};
@@ -47,6 +47,7 @@ impl Engine {
             self.resume_visit();
         }
         self.repeats.load_page(now.ms);
+        self.user.screens.load_page();
         self.user.queue.mark_outdated();
         if !page_url.is_empty() {
             self.route(page_url, now);
@@ -58,6 +59,9 @@ impl Engine {
             return;
         }
         self.sign_in_page.see_address(page_url);
+        self.address.change(page_url);
+        self.supersede(&Address::is_needed_by);
+        self.arrive_at_screen(page_url);
         let page_url = secrets::blank(page_url);
         self.repeats.navigate(Some(place_of(&page_url)), now.ms);
         self.user.model.flow_mut().route(&page_url, now);
@@ -82,9 +86,12 @@ impl Engine {
         let element = Element { name, link: &link, values: &values };
         self.user.queue.mark_outdated();
         if let Some(intent) = intent {
+            self.user.screens.point(&link, intent);
             return self.user.model.flow_mut().intent(intent, &element, now);
         }
         self.repeats.click(now.ms);
+        self.address.press();
+        self.user.screens.click(&link);
         // A router may load a page's data before it changes the URL.
         if !link.is_empty() && !self.repeats.is_at(place_of(&link)) {
             let page = label::of_url("page", &Url::split(&link), &self.config().page_origin);

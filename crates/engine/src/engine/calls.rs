@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::Engine;
 use super::user::User;
 use crate::cache::Entry;
-use crate::calls::{AppRead, AppWrite, Repeat, Subject};
+use crate::calls::{Address, AppRead, AppWrite, Repeat, Subject};
 use crate::config::Match;
 use crate::freshness::Session;
 use crate::freshness::serving::{self, Situation, Source};
@@ -15,8 +15,8 @@ use crate::learning::log::EventKind;
 use crate::prefetch::patience;
 use crate::reason::Reason;
 use crate::reporting::Spared;
-use crate::request::{Admitted, Call, Class, Hazard, Headers, Read, Request, hazard_of_url, times};
-use crate::routes::{Conduct, Count, Occasion, volatile_param};
+use crate::request::{Admitted, Call, Class, Hazard, Headers, Read, Request, hazard_of_url, renewal, times};
+use crate::routes::{Conduct, Count, Limited, Occasion, volatile_param};
 use crate::time::{Millis, Moment};
 use crate::url::{Url, without_query};
 
@@ -26,11 +26,22 @@ impl Engine {
         self.now = now;
         let ticket = self.orders.next_number();
         let mut verdict = Verdict { ticket, ..Verdict::default() };
-        let Match::Tracked(rule) = self.settings.owner().matches(call.url) else { return verdict };
+        let call = &Call { headers: &self.plain_headers(call.headers), ..*call };
+        let rule = match self.settings.owner().matches(call.url) {
+            Match::Tracked(rule) => rule,
+            Match::Ignored => return verdict,
+            Match::Watched => {
+                self.watch(call, ticket);
+                return Verdict { watch: true, ..verdict };
+            }
+        };
         if let Some(header) = self.user.cookies.find_token(call.headers) {
             self.user.credentials.add_name(&header);
         }
         let mut class = self.settings.classifier(rule, self.user.credentials.names()).classify(call);
+        if matches!(class, Class::Read(_)) && !call.past && self.user.screens.is_ahead_of_user(call.url) {
+            class = Class::Neutral;
+        }
         let is_displaced = self.session == Session::Displaced;
         if !is_displaced {
             class = self.judge_call(call, ticket, rule, class);
@@ -53,6 +64,23 @@ impl Engine {
             }
         }
         verdict
+    }
+
+    /// The app has aborted a read. One that it makes again at once is then no refresh.
+    pub fn aborted(&mut self, ticket: Ticket, now: Moment) {
+        self.now = now;
+        let Some((asked, _)) = self.calls.read(ticket).filter(|_| self.calls.abandon(ticket)) else { return };
+        self.flights.leave(ticket);
+        self.orders.push(Order::Release(ticket));
+        if asked.learned.get() {
+            self.repeats.withdraw(asked.read().id);
+        }
+    }
+
+    /// Without those of `ignoreHeaders`, and with a blank for the page's address.
+    fn plain_headers(&self, headers: &[(String, String)]) -> Headers {
+        let kept = headers.iter().filter(|(name, _)| !self.config().ignore_headers.contains(name));
+        kept.map(|(name, value)| (name.clone(), self.address.blank_for(name, value).unwrap_or(value).into())).collect()
     }
 
     /// Whether a GET can leave before `request` hears of it: nothing held or in flight has its path, and it is not
@@ -109,7 +137,7 @@ impl Engine {
     }
 
     fn see_credentials(&mut self, call: &Call, credentials: &Headers) {
-        if self.user.credentials.see_request(call.url, credentials) {
+        if self.user.credentials.see_request(call.url, credentials, self.settings.config()) {
             self.void_user(Reason::UserChange);
             self.session.try_again();
         }
@@ -120,8 +148,12 @@ impl Engine {
         self.count_read(label);
         self.user.reporter.miss(ticket, reason, label, call.url, self.now);
         self.log(ticket, EventKind::Read, label, None);
-        self.calls.open(ticket, Subject::Other, self.now.ms);
-        self.user.pacing.rate_limit_mut().spend();
+        let is_renewal = reason == Reason::AuthRoute && renewal::is_renewal(call);
+        if is_renewal {
+            self.user.credentials.begin_renewal(self.now.ms);
+        }
+        self.calls.open(ticket, if is_renewal { Subject::Renewal } else { Subject::Other }, self.now.ms);
+        self.user.rate_limits.spend(Limited::Unknown);
         if reason == Reason::ForcesRefresh {
             self.void_as_stale(reason);
         } else {
@@ -271,7 +303,8 @@ impl Engine {
             }
             Err(reason) => {
                 // Whoever it was fetched for has gone.
-                if reason == Reason::OtherCredentials && self.cache().get(id).is_some() {
+                let is_for_any_page = !Address::is_needed_by(&asked.read().request);
+                if reason == Reason::OtherCredentials && is_for_any_page && self.cache().get(id).is_some() {
                     self.void_user(reason);
                 }
                 return Err(reason);
@@ -293,9 +326,9 @@ impl Engine {
         self.note_asked_of_server(read);
     }
 
-    fn note_asked_of_server(&mut self, Read { id, request: own, .. }: &Read) {
+    fn note_asked_of_server(&mut self, Read { id, route, request: own, .. }: &Read) {
         self.repeats.went_to_network(*id, self.now.ms);
-        self.user.pacing.rate_limit_mut().spend();
+        self.user.spend_rate_limit(*route);
         self.supersede(&|request| request.url == own.url && request.body == own.body && request.headers == own.headers);
     }
 

@@ -1,7 +1,7 @@
 //! What calls and replies show of their routes goes to `Routes`.
 
 use super::Engine;
-use crate::calls::{AppRead, Trigger};
+use crate::calls::{AppRead, Subject, Trigger};
 use crate::freshness::acceptance::{Expected, flaw_of_body};
 use crate::freshness::lifetime;
 use crate::host::Ticket;
@@ -10,8 +10,8 @@ use crate::json::Json;
 use crate::opening::marks;
 use crate::reason::Reason;
 use crate::reply::{Head, content};
-use crate::request::{Call, Class, Hazard, Read, Request, busters, protocols, refresh};
-use crate::routes::{Conduct, Judged};
+use crate::request::{Admitted, Call, Class, Hazard, Read, Request, busters, protocols, refresh};
+use crate::routes::{Conduct, Judged, Limited, Named};
 use crate::time::{Millis, Moment};
 
 impl Engine {
@@ -32,9 +32,23 @@ impl Engine {
         self.user.observer.call(call, &judged, &mut self.user.routes, self.now);
     }
 
+    /// A call to an origin that is not tracked, so that one walk is enough for the advice on it.
+    pub(super) fn watch(&mut self, call: &Call, ticket: Ticket) {
+        let class = self.settings.classifier(None, self.user.credentials.names()).classify(call);
+        self.note_call(call, ticket, &class);
+        if let Class::Read(Admitted { read, .. }) = &class {
+            for header in &read.request.credential_names {
+                self.user.routes.note_name(&read.label, Named::MissingCredential, header, self.now.ms);
+            }
+        }
+        self.calls.open(ticket, Subject::Watched, self.now.ms);
+        self.user.model.mark_unsaved();
+    }
+
     /// The user typed, pressed or dropped something. Which key or what text is never told.
     pub fn input(&mut self, now: Moment) {
         self.repeats.input(now.ms);
+        self.address.press();
     }
 
     /// How the app sends a read, so that a prefetch can do likewise.
@@ -72,13 +86,15 @@ impl Engine {
             return;
         }
         self.blame_for_cookie(number, read.route);
-        if let Some((remaining, resets_in)) = head.rate_limit(self.now.ms) {
-            self.user.pacing.rate_limit_mut().see(remaining, resets_in, self.now.ms);
+        let limited = self.user.rate_limits.see(head.rate_limit_name(), head.rate_limit(self.now.ms), self.now.ms);
+        if limited != Limited::Unknown {
+            self.note_conduct(read.route, &|conduct, _| conduct.note_limited(limited));
         }
         if let Some(token) = content::token_in_headers(head.headers) {
             self.note_conduct(read.route, &|conduct, now| conduct.note_token(token, false, now));
         }
-        if let Some(freshness) = head.lasting_freshness(self.now.ms).filter(|_| !head.headers.is_empty()) {
+        let is_markable = !head.headers.is_empty() && !head.varies_by(&self.config().ignore_headers);
+        if let Some(freshness) = head.lasting_freshness(self.now.ms).filter(|_| is_markable) {
             self.note_conduct(read.route, &|conduct, _| conduct.note_good_head(marks::of_head(head), freshness));
         }
         if head.status == 200 && !head.headers.is_empty() && !self.settings.is_same_origin(&read.request) {
@@ -95,8 +111,8 @@ impl Engine {
         }
     }
 
-    /// One round of advice must be enough, so a POST that may turn out to be a read has its cache headers noted too.
-    pub(super) fn note_write_head(&mut self, ticket: Ticket, head: Head) {
+    /// One round of advice must be enough, so what may become a read under that advice has its cache headers noted too.
+    pub(super) fn note_caching_for_advice(&mut self, ticket: Ticket, head: Head) {
         let route = self.user.observer.route_of(ticket).and_then(|route| self.user.routes.get_mut(route));
         if let Some(route) = route.filter(|_| head.status == 200) {
             route.note_caching(lifetime::caching(&Request::default(), head, &self.settings, self.now.ms));

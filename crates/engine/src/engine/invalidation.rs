@@ -154,6 +154,7 @@ impl Engine {
         self.cache.invalidate(&|entry| voided(entry.id), self.now);
         self.abort_flights(&|flight| flights.contains(&flight.read.id), reason);
         self.settle_cache(reason);
+        self.settle_expectations(true);
         self.user.queue.mark_outdated();
     }
 

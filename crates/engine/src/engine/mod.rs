@@ -6,6 +6,7 @@
 mod actions;
 mod calls;
 mod evidence;
+mod expecting;
 mod invalidation;
 mod opening;
 mod pages;
@@ -19,7 +20,7 @@ mod views;
 use self::user::User;
 use crate::cache::{Cache, SharedCache};
 pub use crate::cache::{CacheIndex, Tenant};
-use crate::calls::{OpenCalls, Repeats, Suspects};
+use crate::calls::{Address, OpenCalls, Repeats, Suspects};
 use crate::config::{Config, Owner};
 use crate::freshness::{Session, SignInPage, Writes};
 use crate::host::Orders;
@@ -29,6 +30,7 @@ use crate::learning::Snapshot;
 use crate::prefetch::{Flights, Obstacles, Pages};
 pub use crate::reporting::{Counts, Details, Forecast, Stats};
 use crate::request::Settings;
+pub use crate::screens::Expectation;
 use crate::time::{Millis, Moment};
 
 pub struct Engine {
@@ -39,6 +41,7 @@ pub struct Engine {
     user: User,
 
     // What is under way on this page.
+    address: Address,
     sign_in_page: SignInPage,
     calls: OpenCalls,
     suspects: Suspects,
@@ -60,6 +63,7 @@ impl Engine {
             orders: Orders::default(),
             session: Session::default(),
             user: User::new(&config, tab, snapshot),
+            address: Address::default(),
             sign_in_page: SignInPage::default(),
             calls: OpenCalls::default(),
             suspects: Suspects::default(),
@@ -86,6 +90,9 @@ impl Engine {
             self.plan();
         }
         self.dispatch();
+        if self.session.is_running() {
+            self.expect_screens();
+        }
     }
 
     /// When `tick` is next needed. A time that has passed means at once.

@@ -6,7 +6,7 @@ use crate::calls::AppRead;
 use crate::config::Match;
 use crate::freshness::{Session, hazard_of_page};
 use crate::host::FlightId;
-use crate::opening::{BURST, Listing, OpeningList};
+use crate::opening::{Listing, OpeningList};
 use crate::prefetch::{Flight, Obstacles, patience};
 use crate::reason::Reason;
 use crate::reporting::Spared;
@@ -30,9 +30,9 @@ impl Engine {
     /// only if an opening has changed it.
     pub fn opening_list(&mut self, anew: bool, now: Moment) -> Option<OpeningList> {
         self.now = now;
-        let may_send = !self.config().observe && self.user.pacing.rate_limit().allows(BURST, now.ms);
-        let User { openings, routes, model, cookies, governor, .. } = &mut self.user;
-        let obstacles = Obstacles { settings: &self.settings, routes, model, cookies, now: now.ms };
+        let may_send = !self.config().observe;
+        let User { openings, routes, model, rate_limits, cookies, governor, .. } = &mut self.user;
+        let obstacles = Obstacles { settings: &self.settings, routes, model, rate_limits, cookies, now: now.ms };
         let listing = Listing { obstacles, governor, not_before: self.cache.paused_until(now.ms), now };
         let is_signed_in = self.session == Session::Proven && !self.sign_in_page.is_showing();
         let is_due = is_signed_in && (anew || !openings.is_drawn());
@@ -77,7 +77,7 @@ impl Engine {
         let number = flight.number;
         self.user.queue.note_attempt(read.id);
         self.cache.claim(read.id, patience(usual), now.ms);
-        self.user.pacing.rate_limit_mut().spend();
+        self.user.spend_rate_limit(flight.read.route);
         self.flights.launch(flight);
         Some(number)
     }

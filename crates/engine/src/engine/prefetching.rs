@@ -31,6 +31,11 @@ impl Engine {
         self.repeats.stall(ms, now.ms);
     }
 
+    /// Somebody has begun to listen to `expect`, and may have missed a forecast.
+    pub fn forecast_again(&mut self) {
+        self.user.queue.mark_outdated();
+    }
+
     /// Call before `tick`. Looking is too slow for every step.
     pub fn see_password_field(&mut self, is_shown: bool) {
         self.sign_in_page.see_password_field(is_shown);
@@ -63,7 +68,7 @@ impl Engine {
         let (now, pause) = (self.now.ms, self.pause());
         let is_news = self.user.pacing.set_pause(pause.map(|pause| pause.reason));
         if let Some(Pause { reason, until }) = pause {
-            if is_news && reason != Reason::Write {
+            if is_news && !matches!(reason, Reason::Write | Reason::AuthRoute) {
                 self.user.reporter.decide(DecisionKind::Pause, reason, "", "", self.now);
             }
             return until.into_iter().for_each(|at| self.user.queue.retry_by(at));
@@ -81,11 +86,12 @@ impl Engine {
 
     pub(super) fn pause(&self) -> Option<Pause> {
         let is_signed_out = self.session == Session::Suspended || self.sign_in_page.is_showing();
-        Pause::find(is_signed_out, &self.user.pacing, &self.cache, &self.writes, &self.calls, self.now.ms)
+        let User { pacing, credentials, .. } = &self.user;
+        Pause::find(is_signed_out, pacing, credentials, &self.cache, &self.writes, &self.calls, self.now.ms)
     }
 
     pub(super) fn scope(&self, admitted: &Admitted) -> Digest {
-        scope(admitted, &self.user.cookies, self.config().profile, self.config().observe)
+        scope(admitted, &self.user.cookies, self.address.part_of(&admitted.read.request), self.config())
     }
 
     fn has_free_lane(&mut self) -> bool {
@@ -114,6 +120,7 @@ impl Engine {
             Err(Refusal::Needless) => {}
             Err(Refusal::OverBudget) => self.user.queue.note_over_budget(job.prediction.id),
             Err(Refusal::Barred(read, reason)) => self.report_skip(&read, reason),
+            Err(Refusal::AwaitsReply) => self.user.queue.put_back(job),
             Err(Refusal::AwaitsCredentials) => {
                 self.ask_for_credentials();
                 self.user.queue.put_back(job);
@@ -190,12 +197,13 @@ impl Engine {
 
     fn launch(&mut self, flight: Flight, credentials: Headers, earlier: Option<&Entry>) {
         let same_origin = self.settings.is_same_origin(&flight.read.request);
-        let fetch = flight.order(credentials, same_origin, earlier, self.user.routes.conduct(flight.read.route));
+        let mut fetch = flight.order(credentials, same_origin, earlier, self.user.routes.conduct(flight.read.route));
+        self.address.fill(&mut fetch.request.headers);
         if fetch.preflight == Preflight::Extra {
             self.user.governor.sent(0.0);
             self.user.reporter.preflight(&flight.read, self.now);
         }
-        self.user.pacing.rate_limit_mut().spend();
+        self.user.spend_rate_limit(flight.read.route);
         self.orders.push(Order::Fetch(Box::new(fetch)));
         self.flights.launch(flight);
     }

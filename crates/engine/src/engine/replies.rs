@@ -28,6 +28,9 @@ impl Engine {
             summary.end_wait(ticket, latency, now);
         }
         self.user.observer.reply(ticket, head.status, bytes, latency, &mut self.user.routes);
+        if matches!(subject, Subject::Watched) {
+            return self.note_caching_for_advice(ticket, head);
+        }
         self.heed_status(head);
         if head.status != 0 {
             self.writes.app_was_answered(ticket);
@@ -45,10 +48,17 @@ impl Engine {
                 self.learn_reply(&asked, head, bytes, latency);
             }
             Subject::Write(write) => {
-                self.note_write_head(ticket, head);
+                self.note_caching_for_advice(ticket, head);
                 self.end_write(ticket, write, head.status);
             }
-            Subject::Other => {}
+            Subject::Renewal => {
+                self.user.credentials.end_renewal(now.ms);
+                self.user.queue.start_afresh();
+                if head.status == 200 {
+                    self.session.try_again_if_suspended();
+                }
+            }
+            Subject::Watched | Subject::Other => {}
         }
         self.judge_head(ticket, head, bytes);
     }
@@ -150,7 +160,10 @@ impl Engine {
         json: Option<&Json>,
     ) -> Result<Entry, Reason> {
         let head = outcome.map_or_else(|(_, head)| head, |reply| reply.head);
-        self.heed_status(head);
+        // The old token's 401 says nothing of the new one.
+        if !(head.status == 401 && self.user.credentials.is_renewed_since(flight.sent_at)) {
+            self.heed_status(head);
+        }
         self.note_head(flight.number, &flight.read, head);
         let accepted = outcome.map_err(|(reason, _)| reason).and_then(|reply| {
             if head.refusal().is_none() {

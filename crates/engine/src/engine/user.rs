@@ -3,6 +3,7 @@
 use crate::cache::Habits;
 use crate::config::Config;
 use crate::freshness::{Cookies, Credentials};
+use crate::id::Id;
 use crate::learning::log::ActionLog;
 use crate::learning::{Model, ServerTraits, Snapshot, SnapshotParts};
 use crate::opening::Openings;
@@ -10,7 +11,8 @@ use crate::predict::Governor;
 use crate::prefetch::{Obstacles, Pacing, Queue};
 use crate::reporting::Reporter;
 use crate::request::Settings;
-use crate::routes::{Observer, Routes};
+use crate::routes::{Conduct, Observer, RateLimits, Routes};
+use crate::screens::Screens;
 use crate::stored::{Since, Storable};
 use crate::time::Millis;
 
@@ -19,6 +21,7 @@ pub(super) struct User {
     pub routes: Routes,
     pub observer: Observer,
     pub openings: Openings,
+    pub screens: Screens,
     pub habits: Habits,
 
     pub credentials: Credentials,
@@ -26,6 +29,7 @@ pub(super) struct User {
 
     pub queue: Queue,
     pub pacing: Pacing,
+    pub rate_limits: RateLimits,
     pub governor: Governor,
 
     pub log: ActionLog,
@@ -40,11 +44,13 @@ impl User {
             routes: snapshot.routes,
             observer: Observer::default(),
             openings: Openings::new(snapshot.openings.0),
+            screens: Screens::new(snapshot.screens.0),
             habits: snapshot.habits,
             credentials: Credentials::new(snapshot.credential_names),
             cookies: Cookies::new(config.ignore_cookies.clone(), server.tokens),
             queue: Queue::default(),
-            pacing: Pacing::new(snapshot.crowding, server.rate_limit),
+            pacing: Pacing::new(snapshot.crowding),
+            rate_limits: server.rate_limits,
             governor: snapshot.governor,
             log: ActionLog::new(tab, snapshot.position),
             reporter: Reporter::new(config.explain, config.sync),
@@ -59,7 +65,13 @@ impl User {
     }
 
     pub fn obstacles<'a>(&'a self, settings: &'a Settings, now: Millis) -> Obstacles<'a> {
-        Obstacles { settings, routes: &self.routes, model: &self.model, cookies: &self.cookies, now }
+        let User { routes, model, rate_limits, cookies, .. } = self;
+        Obstacles { settings, routes, model, rate_limits, cookies, now }
+    }
+
+    /// A request to this route has gone to the server.
+    pub fn spend_rate_limit(&mut self, route: Id) {
+        self.rate_limits.spend(self.routes.conduct(route).map(Conduct::limited).unwrap_or_default());
     }
 
     pub fn snapshot(&mut self) -> Vec<u8> {
@@ -71,6 +83,7 @@ impl User {
             governor: &self.governor,
             habits: &self.habits,
             openings: self.openings.history(),
+            screens: self.screens.routine(),
             server: self.server_traits(),
         })
     }
@@ -85,6 +98,7 @@ impl User {
             governor: self.governor,
             habits: self.habits,
             openings: Since(self.openings.into_history()),
+            screens: Since(self.screens.into_routine()),
             ..self.model.into_snapshot()
         };
         snapshot.forget_unstored();
@@ -92,6 +106,6 @@ impl User {
     }
 
     fn server_traits(&self) -> ServerTraits {
-        ServerTraits { tokens: self.cookies.tokens().to_vec(), rate_limit: self.pacing.rate_limit() }
+        ServerTraits { tokens: self.cookies.tokens().to_vec(), rate_limits: self.rate_limits.clone() }
     }
 }

@@ -1,7 +1,6 @@
 //! Questions from `stats()`, `forecast()` and the inspector.
 
 use super::Engine;
-use super::user::User;
 use crate::cache;
 use crate::reporting::{Counts, Details, Forecast, Stats, Views};
 use crate::time::Moment;
@@ -35,7 +34,7 @@ impl Engine {
     }
 
     fn views(&self, now: Moment) -> Views<'_> {
-        let User { model, routes, habits, cookies, .. } = &self.user;
-        Views { settings: &self.settings, model, routes, cache: self.cache(), habits, cookies, now }
+        let obstacles = self.user.obstacles(&self.settings, now.ms);
+        Views { obstacles, cache: self.cache(), habits: &self.user.habits, now }
     }
 }

@@ -7,7 +7,7 @@ use crate::time::Millis;
 
 /// What the app's own calls have shown that a read's replies are like.
 #[derive(Clone, Copy, Default)]
-pub struct Expected {
+pub struct Expected<'a> {
     pub graphql: bool,
     /// The app's own latest reply was a 404.
     pub not_found: bool,
@@ -17,10 +17,15 @@ pub struct Expected {
     pub shapes: u64,
     /// What the route has been seen to do that rules out giving a reply of its twice.
     pub ban: Option<Reason>,
+    /// The owner's `ignoreHeaders`. A `Vary` that names one outweighs it.
+    pub ignored_headers: &'a [String],
     pub now: Millis,
 }
 
 pub fn check(head: Head, body: &[u8], json: Option<&Json>, expected: &Expected) -> Result<(), Reason> {
+    if head.varies_by(expected.ignored_headers) {
+        return Err(Reason::VaryStar);
+    }
     if head.status == 404 && expected.not_found && (Head { status: 200, ..head }).refusal().is_none() {
         return Ok(());
     }

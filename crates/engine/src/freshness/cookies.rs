@@ -1,7 +1,7 @@
 //! The readable cookies: which of them a hit depends on, and whose reply has changed one.
 
 use crate::request::words::WordList;
-use crate::request::{Headers, secrets};
+use crate::request::{Headers, renewal, secrets};
 use crate::time::Millis;
 use crate::url::{cut, decode, split};
 
@@ -103,7 +103,9 @@ impl Cookies {
         }
         let is_first = self.raw.replace(raw.into()).is_none();
         let pairs = split(raw, b';').map(|cookie| cut(cookie.trim_ascii(), b'='));
-        let before = std::mem::replace(&mut self.all, pairs.map(|(name, value)| (name.into(), value.into())).collect());
+        // A JWT that is only renewed has not changed.
+        let lasting = pairs.map(|(name, value)| (name.into(), renewal::holder(value).into_owned()));
+        let before = std::mem::replace(&mut self.all, lasting.collect());
         let new = self.all.iter().filter(|cookie| !before.contains(cookie));
         let gone = before.iter().filter(|cookie| !self.all.contains(cookie));
         let has = |all: &Headers, name: &str| all.iter().any(|(found, _)| found == name);

@@ -1,13 +1,20 @@
 //! Who is asking: the credential headers. Their values live in memory only.
 
+use std::borrow::Cow;
+
 use super::cookies::Cookies;
-use crate::id::{Digest, Id};
-use crate::request::{Admitted, Headers, header, write_pairs};
+use crate::config::Config;
+use crate::id::Digest;
+use crate::request::{Admitted, Headers, header, renewal, write_pairs};
 use crate::time::{Millis, SECOND};
 use crate::url::Url;
 
 /// How long an answer of the `headers` option is used before it is asked again.
 const OFFER_LIFETIME: Millis = SECOND;
+/// A renewal that takes longer than this is not waited for.
+const RENEWAL_LIMIT: Millis = 10 * SECOND;
+/// Time for the app to read the new token, and put it where the `headers` option finds it.
+const UPTAKE: Millis = 40;
 const REMEMBERED_ORIGINS: usize = 8;
 
 #[derive(Default)]
@@ -18,6 +25,8 @@ pub struct Credentials {
     /// The app's latest credential headers for each origin.
     latest: Vec<(String, Headers)>,
     offered: Option<(Millis, Headers)>,
+    /// When the latest renewal began, and when its token is taken to be in use.
+    renewal: Option<(Millis, Millis)>,
 }
 
 impl Credentials {
@@ -30,8 +39,8 @@ impl Credentials {
         &self.names
     }
 
-    /// Remembers the app's credentials. True when its `Authorization` has changed, and so perhaps its user.
-    pub fn see_request(&mut self, url: &str, credentials: &Headers) -> bool {
+    /// Remembers the app's credentials. True when its `Authorization` is another holder's.
+    pub fn see_request(&mut self, url: &str, credentials: &Headers, config: &Config) -> bool {
         if credentials.is_empty() {
             return false;
         }
@@ -41,7 +50,7 @@ impl Credentials {
         let removed = position.or(oldest).map(|index| self.latest.remove(index));
         let mut known = removed.filter(|_| position.is_some()).map(|(_, known)| known).unwrap_or_default();
         let changed = header(&known, "authorization").zip(header(credentials, "authorization"));
-        let changed = changed.is_some_and(|(old, new)| old != new);
+        let changed = changed.is_some_and(|(old, new)| holder(old, config) != holder(new, config));
         known.retain(|(name, _)| header(credentials, name).is_none());
         known.truncate(8);
         known.extend_from_slice(credentials);
@@ -76,6 +85,25 @@ impl Credentials {
         self.offered.as_ref().is_some_and(|(at, _)| (0..=OFFER_LIFETIME).contains(&(now - at)))
     }
 
+    pub fn begin_renewal(&mut self, now: Millis) {
+        self.renewal = Some((now, now + RENEWAL_LIMIT));
+    }
+
+    pub fn end_renewal(&mut self, now: Millis) {
+        self.renewal = self.renewal.map(|(began, _)| (began, now + UPTAKE));
+        self.offered = None;
+    }
+
+    /// Until when the token that we could send may be the one that is being retired.
+    pub fn renewing_until(&self, now: Millis) -> Option<Millis> {
+        self.renewal.filter(|(began, until)| (*began..*until).contains(&now)).map(|(_, until)| until)
+    }
+
+    /// Whether a request that was sent then had a token that has been renewed since.
+    pub fn is_renewed_since(&self, sent_at: Millis) -> bool {
+        self.renewal.is_some_and(|(_, until)| sent_at < until)
+    }
+
     pub fn forget_headers(&mut self) {
         self.latest.clear();
         self.offered = None;
@@ -94,13 +122,25 @@ impl Credentials {
     }
 }
 
-/// What an answer is good for: this request, from this user, with these credentials and cookies. A CSRF token is no
-/// part of it, so that an answer outlives the token's rotation.
-pub fn scope(admitted: &Admitted, cookies: &Cookies, profile: Id, observing: bool) -> Digest {
+/// An opaque token says nothing of whose it is, so only the owner's `user` can say that a new one is the same user's.
+fn holder<'a>(authorization: &'a str, config: &Config) -> Cow<'a, str> {
+    match renewal::holder(authorization) {
+        Cow::Borrowed(opaque) if config.names_user && opaque.starts_with("Bearer ") => "Bearer".into(),
+        holder => holder,
+    }
+}
+
+/// What an answer is good for: this request, from this user, with these rights and cookies, and on this `page` if it
+/// says where it is. A CSRF token is no part of it, nor what a renewal changes, so that an answer outlives both.
+pub fn scope(admitted: &Admitted, cookies: &Cookies, page: &str, config: &Config) -> Digest {
     let mut text = String::with_capacity(64);
     let mut credentials = admitted.credentials.clone();
     credentials.retain(|(name, _)| !cookies.is_token(name));
+    for (name, value) in &mut credentials {
+        *value = if name == "authorization" { holder(value, config) } else { renewal::holder(value) }.into_owned();
+    }
     write_pairs(&credentials, &mut text);
     write_pairs(&cookies.relevant(), &mut text);
-    Digest::of(&[&admitted.identity.0, &profile.0.to_le_bytes(), &[observing.into()], text.as_bytes()])
+    text.push_str(page);
+    Digest::of(&[&admitted.identity.0, &config.profile.0.to_le_bytes(), &[config.observe.into()], text.as_bytes()])
 }

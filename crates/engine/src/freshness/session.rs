@@ -58,6 +58,11 @@ impl Session {
         self.change(&[Session::Proven, Session::Suspended], Session::Unproven);
     }
 
+    /// The token that was refused has been renewed.
+    pub fn try_again_if_suspended(&mut self) {
+        self.change(&[Session::Suspended], Session::Unproven);
+    }
+
     pub fn suspend(&mut self) {
         self.change(&[Session::Unproven, Session::Proven], Session::Suspended);
     }

@@ -4,6 +4,7 @@ use super::decision::Decision;
 use crate::cache::Entry;
 use crate::id::{Digest, Id};
 use crate::request::{Headers, Request};
+use crate::screens::Expectation;
 use crate::time::Millis;
 
 /// Names one call of the app's.
@@ -74,6 +75,8 @@ pub enum Order {
     },
     /// Call the `headers` option, and report to `offer_credentials`.
     AskCredentials,
+    /// Tell the listeners of `expect`.
+    Expect(Box<Expectation>),
     /// Pass it on to the owner's listeners and the inspector.
     Report(Box<Decision>),
 }

@@ -6,8 +6,9 @@ use crate::cache::Habits;
 use crate::flow::Flow;
 use crate::opening::History;
 use crate::predict::{Action, Governor, Predictor};
-use crate::routes::{RateLimit, Routes};
-use crate::stored::{Since2, Storable, Stored};
+use crate::routes::{RateLimits, Routes};
+use crate::screens::Routine;
+use crate::stored::{Since2, Since3, Storable, Stored};
 use crate::time::Millis;
 
 #[derive(Clone, Copy, Default, Storable)]
@@ -22,7 +23,7 @@ pub struct Visit {
 pub struct ServerTraits {
     /// The names of cookies and headers that have behaved like CSRF tokens.
     pub tokens: Vec<String>,
-    pub rate_limit: RateLimit,
+    pub rate_limits: RateLimits,
 }
 
 #[derive(Default, Storable)]
@@ -40,6 +41,7 @@ pub struct Snapshot {
     pub(crate) habits: Habits,
     pub(crate) server: Since2<ServerTraits>,
     pub(crate) openings: Since2<History>,
+    pub(crate) screens: Since3<Routine>,
 }
 
 impl Stored for Snapshot {
@@ -56,4 +58,5 @@ pub struct SnapshotParts<'a> {
     pub habits: &'a Habits,
     pub server: ServerTraits,
     pub openings: &'a History,
+    pub screens: &'a Routine,
 }

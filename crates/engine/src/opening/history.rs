@@ -39,6 +39,7 @@ pub struct History {
     pages: Vec<EntryPage>,
     /// The marks of early calls that voided nothing, the latest first.
     harmless_calls: Since3<Vec<u32>>,
+    renewals: Since3<Vec<String>>,
     /// Whether the first page is the one that this engine runs in.
     #[not_stored]
     opened_now: bool,
@@ -104,6 +105,18 @@ impl History {
 
     pub fn harmless_calls(&self) -> &[u32] {
         &self.harmless_calls.0
+    }
+
+    pub fn renewals(&self) -> &[String] {
+        &self.renewals.0
+    }
+
+    pub fn note_post(&mut self, url: &str, is_renewal: bool) {
+        self.renewals.0.retain(|known| known != url);
+        if is_renewal {
+            self.renewals.0.truncate(1);
+            self.renewals.0.insert(0, url.into());
+        }
     }
 
     /// True if that is news.

@@ -3,6 +3,7 @@
 use super::dates::Dated;
 use super::history::{EntryPage, History};
 use super::marks;
+use crate::calls::Address;
 use crate::freshness::lifetime;
 use crate::host::{Fetch, Preflight};
 use crate::id::Digest;
@@ -17,13 +18,15 @@ use crate::time::{DAY, Millis, Moment};
 /// A list lapses after this long, which outlasts most holidays.
 const LIFETIME: Millis = 21 * DAY;
 /// The most that one list sends at once.
-pub const BURST: usize = 16;
+const BURST: usize = 16;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct OpeningList {
     pub reads: Vec<ListedRead>,
     /// The marks of the calls that the engine has found to void nothing. Any other call voids the list.
     pub harmless_calls: Vec<u32>,
+    /// The addresses at which the app renews its token. Those POSTs are no writes.
+    pub renewals: Vec<String>,
     /// Prefixes of the cookies, as `name=value`, that no answer depends on.
     pub ignored_cookies: Vec<String>,
     /// The same for request headers, as `name:`.
@@ -96,11 +99,13 @@ impl Listing<'_> {
                 add(self.listed(page, &read.request, read.probability, (read.from, read.from + DAY), &funds));
             }
         }
+        let ignored = &self.obstacles.settings.config().ignore_headers;
         OpeningList {
             reads,
+            renewals: history.renewals().to_vec(),
             harmless_calls: history.harmless_calls().to_vec(),
             ignored_cookies: self.obstacles.cookies.ignored_prefixes(),
-            ignored_headers: noise_prefixes().collect(),
+            ignored_headers: noise_prefixes().chain(ignored.iter().map(|name| format!("{name}:"))).collect(),
             decisive_headers: marks::decisive_headers().map(String::from).collect(),
             decisive_members: content::decisive_members().map(String::from).collect(),
             is_new: false,
@@ -115,7 +120,7 @@ impl Listing<'_> {
         (from, until): (Millis, Millis),
         funds: &Governor,
     ) -> Option<ListedRead> {
-        let Obstacles { settings, routes, model, cookies, now } = self.obstacles;
+        let Obstacles { settings, routes, model, cookies, now, .. } = self.obstacles;
         let (admitted, rule) = settings.admit(request)?;
         let (read, config) = (&admitted.read, settings.config());
         let (latency, conduct) = (routes.latency(read.route), routes.conduct(read.route));
@@ -131,7 +136,9 @@ impl Listing<'_> {
         let has_lifetime = settings.rule(rule).max_age.is_some()
             || routes.get(read.route).is_some_and(|route| route.caching() == Caching::Allowed);
         let needs_engine = needs_buster || request.picked || request.is_page() || times::is_relative(request);
-        if !is_wanted || obstacle.is_some() || !has_lifetime || needs_engine {
+        let has_room = self.obstacles.is_within_rate_limit(read, BURST);
+        let needs_engine = needs_engine || Address::is_needed_by(request);
+        if !is_wanted || !has_room || obstacle.is_some() || !has_lifetime || needs_engine {
             return None;
         }
 

@@ -7,12 +7,12 @@ pub mod marks;
 
 use self::dates::{Dated, dated_reads};
 pub use self::history::History;
-pub(crate) use self::listing::{BURST, Listing};
+pub(crate) use self::listing::Listing;
 pub use self::listing::{ListedRead, OpeningList, VouchedAnswer};
 use crate::id::Id;
 use crate::limits;
 use crate::request::protocols::chooses_operation;
-use crate::request::{Call, Class, Read, Request, secrets};
+use crate::request::{Call, Class, Read, Request, renewal, secrets};
 use crate::time::{Millis, Moment, SECOND};
 
 /// An opening ends with the first click or write, and after this long at the latest.
@@ -63,6 +63,9 @@ impl Openings {
     pub fn note_early_call(&mut self, call: &Call, class: &Class, now: Moment) {
         if self.is_open(now) {
             self.change().note_early();
+        }
+        if call.method == "POST" && secrets::blank(call.url) == call.url {
+            self.history.note_post(call.url, renewal::is_renewal(call) && class.voids_nothing());
         }
         // A mark has neither these bodies nor the values of headers.
         let is_told_by_mark = !call.opaque_body && !call.headers.iter().any(|(name, _)| chooses_operation(name));

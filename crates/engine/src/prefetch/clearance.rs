@@ -29,6 +29,8 @@ pub enum Refusal {
     Needless,
     OverBudget,
     Barred(Box<Read>, Reason),
+    /// It stays in the queue until a reply has told what is left of the rate limit.
+    AwaitsReply,
     /// It stays in the queue until the `headers` option has answered.
     AwaitsCredentials,
     /// With the name of the header.
@@ -66,6 +68,9 @@ impl Clearance<'_> {
             return Err(Refusal::Barred(Box::new(admitted.read), reason));
         }
 
+        if !self.obstacles.is_within_rate_limit(&admitted.read, self.flights.all().len()) {
+            return Err(Refusal::AwaitsReply);
+        }
         let must_ask = settings.config().has_headers && !self.credentials.has_recent_offer(now.ms);
         if must_ask && !admitted.credentials.is_empty() {
             return Err(Refusal::AwaitsCredentials);

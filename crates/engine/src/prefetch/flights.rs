@@ -161,6 +161,11 @@ impl Flights {
         }
     }
 
+    /// A call that was waiting has been aborted.
+    pub fn leave(&mut self, ticket: Ticket) {
+        self.flights.iter_mut().for_each(|flight| flight.waiters.retain(|waiter| *waiter != ticket));
+    }
+
     pub fn note_suspect(&mut self, flight: &Flight) {
         self.suspects.truncate(15);
         self.suspects.insert(0, (flight.number, flight.read.route));

@@ -4,8 +4,9 @@ use crate::freshness::Cookies;
 use crate::freshness::acceptance::Expected;
 use crate::learning::Model;
 use crate::reason::Reason;
+use crate::request::protocols::Habit;
 use crate::request::{Admitted, Read, Settings, times};
-use crate::routes::{Conduct, Route, Routes};
+use crate::routes::{Conduct, RateLimits, Route, Routes};
 use crate::time::Millis;
 
 #[derive(Clone, Copy)]
@@ -13,11 +14,12 @@ pub struct Obstacles<'a> {
     pub settings: &'a Settings,
     pub routes: &'a Routes,
     pub model: &'a Model,
+    pub rate_limits: &'a RateLimits,
     pub cookies: &'a Cookies,
     pub now: Millis,
 }
 
-impl Obstacles<'_> {
+impl<'a> Obstacles<'a> {
     pub fn of(&self, admitted: &Admitted, rule: Option<usize>) -> Option<Reason> {
         let (read, may_act) = (&admitted.read, || self.may_act(admitted, rule).then_some(Reason::MayAct));
         let (rule, observing) = (self.settings.rule(rule), self.settings.config().observe);
@@ -25,12 +27,22 @@ impl Obstacles<'_> {
         (self.settings.is_left_out(&read.request).then_some(Reason::OptedOut))
             .or_else(|| self.ban(read))
             .or_else(may_act)
+            .or_else(|| self.is_routers(read).then_some(Reason::Router))
             .or_else(|| self.routes.get(read.route)?.obstacle(rule, observing, self.now))
             .or(no_lifetime)
             .or_else(|| {
                 (rule.time_tolerance == 0 && times::needs_tolerance(&read.request)).then_some(Reason::PresentTime)
             })
             .or_else(|| self.model.catalog().get(read.id)?.bar(self.now))
+            .or_else(|| (!self.is_within_rate_limit(read, 0)).then_some(Reason::RateLimit))
+    }
+
+    pub fn is_within_rate_limit(&self, read: &Read, in_flight: usize) -> bool {
+        self.rate_limits.allows(
+            self.routes.conduct(read.route).map(Conduct::limited).unwrap_or_default(),
+            in_flight,
+            self.now,
+        )
     }
 
     /// Whether it is a GET that has yet to show that it reads. One that only a cohort has made must have a plain name.
@@ -50,15 +62,21 @@ impl Obstacles<'_> {
     }
 
     /// What a reply to it is checked against.
-    pub fn expected(&self, read: &Read, graphql: bool) -> Expected {
+    pub fn expected(&self, read: &Read, graphql: bool) -> Expected<'a> {
         Expected {
             graphql,
             not_found: self.model.catalog().expects_not_found(read.id),
             empty: self.routes.get(read.route).is_some_and(Route::answers_empty),
             shapes: self.routes.conduct(read.route).map_or(0, Conduct::shapes),
             ban: self.ban(read),
+            ignored_headers: &self.settings.config().ignore_headers,
             now: self.now,
         }
+    }
+
+    /// Told of the screen, the router sends this itself.
+    fn is_routers(&self, read: &Read) -> bool {
+        Habit::RoutersRequest.is_among(&read.request.headers) && self.settings.owner().expects_screens()
     }
 
     fn ban(&self, read: &Read) -> Option<Reason> {

@@ -3,7 +3,6 @@
 use super::flights::Flight;
 use crate::host::PageState;
 use crate::reason::Reason;
-use crate::routes::RateLimit;
 use crate::time::{MINUTE, Millis, SECOND};
 
 /// With no input for longer than this, nothing is sent, so an untouched tab lets its login lapse.
@@ -25,25 +24,16 @@ pub struct Pacing {
     /// How often prefetches sent side by side came back one after another, from 0 to 1.
     crowding: f32,
     last_arrival: Millis,
-    rate_limit: RateLimit,
 }
 
 impl Pacing {
     /// Takes what earlier pages saw of the server.
-    pub fn new(crowding: f32, rate_limit: RateLimit) -> Pacing {
-        Pacing { crowding, rate_limit, ..Pacing::default() }
+    pub fn new(crowding: f32) -> Pacing {
+        Pacing { crowding, ..Pacing::default() }
     }
 
     pub fn crowding(&self) -> f32 {
         self.crowding
-    }
-
-    pub fn rate_limit(&self) -> RateLimit {
-        self.rate_limit
-    }
-
-    pub fn rate_limit_mut(&mut self) -> &mut RateLimit {
-        &mut self.rate_limit
     }
 
     pub fn see_page(&mut self, page: &PageState, now: Millis) {
@@ -91,11 +81,7 @@ impl Pacing {
         }
         let lanes = if self.crowding > 0.5 { concurrency.min(1) } else { concurrency };
         let lanes = if calls == 0 { lanes } else { lanes.saturating_sub(calls).min(lanes / 2) };
-        if flights.len() < lanes && self.rate_limit.allows(flights.len(), now) {
-            Ok(())
-        } else {
-            Err((calls > 0).then_some(now + YIELD_TO_CALLS_FOR))
-        }
+        if flights.len() < lanes { Ok(()) } else { Err((calls > 0).then_some(now + YIELD_TO_CALLS_FOR)) }
     }
 
     /// A flight came back after `latency`. True if that is a fair sample of its route, which usually takes `usual`.

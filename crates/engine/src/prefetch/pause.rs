@@ -3,7 +3,7 @@
 use super::pacing::Pacing;
 use crate::cache::SharedCache;
 use crate::calls::OpenCalls;
-use crate::freshness::Writes;
+use crate::freshness::{Credentials, Writes};
 use crate::reason::Reason;
 use crate::time::Millis;
 
@@ -18,6 +18,7 @@ impl Pause {
     pub fn find(
         is_signed_out: bool,
         pacing: &Pacing,
+        credentials: &Credentials,
         cache: &SharedCache,
         writes: &Writes,
         calls: &OpenCalls,
@@ -31,8 +32,8 @@ impl Pause {
             (Reason::RetryAfter, Some(until))
         } else if writes.is_open(calls, now) || writes.awaits_app() {
             (Reason::Write, writes.open_until(now))
-        } else if !pacing.rate_limit().allows(0, now) {
-            (Reason::RateLimit, None)
+        } else if let Some(until) = credentials.renewing_until(now) {
+            (Reason::AuthRoute, Some(until))
         } else {
             return None;
         };

@@ -1,5 +1,6 @@
 //! The values that every part speaks in. They know nothing of the rest.
 
+pub mod base64;
 pub(crate) mod codes;
 pub mod id;
 mod id_map;

@@ -87,6 +87,8 @@ codes! { Reason:
     Budget,
     /// It needs a credential header that neither `headers` nor the app has given yet.
     MissingCredentials,
+    /// The app's router fetches it, on the event `expect`.
+    Router,
     /// It failed lately.
     Failing,
     /// The browser's own cache still has it.

@@ -49,18 +49,26 @@ pub fn substance(body: &[u8], json: Option<&Json>) -> Substance {
 
 /// A bit for the kind of document, and one for the name and kind of each member of its top level.
 pub fn shape(json: Option<&Json>) -> u64 {
-    let kind = |value: &Json| match value {
-        Json::Null | Json::Bool(false) => 1,
+    let bit = |(name, value): &(String, Json)| member_bit(name, kind(value));
+    json.map_or(1, |json| json.members().iter().map(bit).fold(1 << kind(json), |bits, bit| bits | bit))
+}
+
+const NOTHING: u64 = 1;
+const SCALAR: u64 = 4;
+
+fn kind(value: &Json) -> u64 {
+    match value {
+        Json::Null | Json::Bool(false) => NOTHING,
         Json::List(_) => 2,
         Json::Object(_) => 3,
-        _ => 4,
-    };
-    let member = |(name, value): &(String, Json)| {
-        // The keys of a map are ids, and other ones each time.
-        let name = if name.bytes().filter(u8::is_ascii_digit).count() > 1 { "" } else { name };
-        1 << (5 + Id::checksum(name.as_bytes()).then(Id(kind(value))).0 % 59)
-    };
-    json.map_or(1, |json| json.members().iter().map(member).fold(1 << kind(json), |bits, bit| bits | bit))
+        _ => SCALAR,
+    }
+}
+
+fn member_bit(name: &str, kind: u64) -> u64 {
+    // The keys of a map are ids, and other ones each time.
+    let name = if name.bytes().filter(u8::is_ascii_digit).count() > 1 { "" } else { name };
+    1 << (5 + Id::checksum(name.as_bytes()).then(Id(kind)).0 % 59)
 }
 
 /// The members at the top of a body whose values `is_failure` looks at.
@@ -89,8 +97,13 @@ pub fn is_failure(body: &[u8], json: Option<&Json>, usual: u64) -> bool {
     says_so || (usual != 0 && is_unusual(json, usual) && (is_slight || is_foreign))
 }
 
+/// A flag that flips, or a member that is filled in at last, is news and no failure. Data that is gone may be one.
 fn is_unusual(json: Option<&Json>, usual: u64) -> bool {
-    shape(json) & !usual != 0
+    let is_known = |(name, value): &(String, Json)| {
+        let was = |kind| usual & member_bit(name, kind) != 0;
+        was(kind(value)) || was(NOTHING) || (matches!(value, Json::Bool(_)) && was(SCALAR))
+    };
+    usual & json.map_or(1, |json| 1 << kind(json)) == 0 || !json.iter().flat_map(|json| json.members()).all(is_known)
 }
 
 fn among(names: &[&str], name: &str) -> bool {

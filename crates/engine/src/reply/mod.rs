@@ -5,6 +5,7 @@ pub mod clock;
 pub mod content;
 
 use crate::cache::Blob;
+use crate::id::Id;
 use crate::json::Json;
 use crate::limits;
 use crate::reason::Reason;
@@ -64,8 +65,12 @@ impl Head<'_> {
             0 => Some(Reason::Failed),
             300..=399 => Some(Reason::Redirect),
             _ if Habit::Refusal.is_among(self.headers) => Some(Reason::Redirect),
-            200 | 203 | 204 if self.items("vary").any(is_unmatchable) => Some(Reason::VaryStar),
-            200 | 203 | 204 => {
+            // A page of a list, in answer to a request without `Range`.
+            206 if header(self.headers, "content-range").is_some_and(|it| it.starts_with("bytes")) => {
+                Some(Reason::Status)
+            }
+            200 | 203 | 204 | 206 if self.items("vary").any(is_unmatchable) => Some(Reason::VaryStar),
+            200 | 203 | 204 | 206 => {
                 header(self.headers, "content-type").is_some_and(is_stream_type).then_some(Reason::Stream)
             }
             _ => Some(Reason::Status),
@@ -112,6 +117,17 @@ impl Head<'_> {
     pub fn retry_after(&self, now: Millis) -> Option<Millis> {
         let value = header(self.headers, "retry-after")?;
         Some(seconds(value).or_else(|| self.time_until(value, now))?.clamp(0, DAY))
+    }
+
+    pub fn varies_by(&self, names: &[String]) -> bool {
+        self.items("vary").any(|item| names.iter().any(|name| name.eq_ignore_ascii_case(item)))
+    }
+
+    /// A checksum of the size of its rate limit, by which routes that share one are known. 0 if that is not stated.
+    pub fn rate_limit_name(&self) -> u16 {
+        let states_size = |name: &str| name.contains("rate") && (name.ends_with("-limit") || name.ends_with("-policy"));
+        let stated = self.headers.iter().find(|(name, _)| states_size(name));
+        stated.map_or(0, |(_, size)| Id::checksum(size.as_bytes()).0 as u16)
     }
 
     /// For how long the server asks to be left alone, if it does.

@@ -4,13 +4,11 @@ use serde::Serialize;
 
 use crate::cache::{self, Cache, Habits};
 use crate::flow::Binding;
-use crate::freshness::Cookies;
 use crate::id::Id;
-use crate::learning::{Model, Proposals};
+use crate::learning::Proposals;
 use crate::predict::Prediction;
 use crate::prefetch::Obstacles;
-use crate::request::{Request, Settings, times};
-use crate::routes::Routes;
+use crate::request::{Request, times};
 use crate::time::Moment;
 
 const MATRIX_CELLS: usize = 150;
@@ -62,18 +60,15 @@ pub struct Held {
 
 /// The parts that can be looked at, and not changed.
 pub(crate) struct Views<'a> {
-    pub settings: &'a Settings,
-    pub model: &'a Model,
-    pub routes: &'a Routes,
+    pub obstacles: Obstacles<'a>,
     pub cache: &'a Cache,
     pub habits: &'a Habits,
-    pub cookies: &'a Cookies,
     pub now: Moment,
 }
 
 impl Views<'_> {
     pub fn stats(&self) -> (Stats, cache::Report) {
-        let config = self.settings.config();
+        let config = self.obstacles.settings.config();
         let label = |id: Id| {
             let mut tags = config.rules.iter().filter_map(|rule| rule.segment.as_deref());
             tags.find(|tag| Id::of(tag) == id).unwrap_or_else(|| self.label(id)).into()
@@ -83,8 +78,8 @@ impl Views<'_> {
     }
 
     pub fn details(&self) -> Details {
-        let origin = &*self.settings.config().page_origin;
-        let name = |id: Id| match self.model.catalog().get(id) {
+        let origin = &*self.obstacles.settings.config().page_origin;
+        let name = |id: Id| match self.obstacles.model.catalog().get(id) {
             Some(known) if known.request.body.is_empty() => {
                 let url = &times::text_at(&known.request.url, self.now.ms);
                 format!("{} {}", known.request.method, url.strip_prefix(origin).unwrap_or(url))
@@ -92,7 +87,7 @@ impl Views<'_> {
             _ => self.label(id).into(),
         };
         let mut matrix = Vec::new();
-        for (from, to, probability) in self.model.predictor().transitions(MATRIX_CELLS) {
+        for (from, to, probability) in self.obstacles.model.predictor().transitions(MATRIX_CELLS) {
             matrix.push(Cell { from: name(from), to: name(to), probability });
         }
         matrix.retain(|cell| !cell.from.is_empty() && !cell.to.is_empty());
@@ -100,6 +95,7 @@ impl Views<'_> {
         for entry in self.cache.entries() {
             entries.push(Held {
                 url: self
+                    .obstacles
                     .model
                     .request(entry.id)
                     .map(|request| times::text_at(&request.url, entry.sent_at))
@@ -111,19 +107,19 @@ impl Views<'_> {
                 reuse: entry.reuse,
             });
         }
-        let plan = self.describe(&self.model.predictor().day_plan(self.now), &Proposals::default());
-        Details { matrix, plan, bindings: self.model.flow().bindings(), entries }
+        let plan = self.describe(&self.obstacles.model.predictor().day_plan(self.now), &Proposals::default());
+        Details { matrix, plan, bindings: self.obstacles.model.flow().bindings(), entries }
     }
 
     /// Those of the predictions that could be prefetched.
     pub fn describe(&self, predictions: &[Prediction], proposals: &Proposals) -> Vec<Forecast> {
-        let Views { settings, routes, model, cookies, .. } = *self;
-        let obstacles = Obstacles { settings, routes, model, cookies, now: self.now.ms };
         let mut described = Vec::new();
         for prediction in predictions {
-            let request = self.model.request(prediction.id).or_else(|| proposals.request(prediction.id));
-            let Some((admitted, rule)) = request.and_then(|request| self.settings.admit(request)) else { continue };
-            if obstacles.of(&admitted, rule).is_none() {
+            let request = self.obstacles.model.request(prediction.id).or_else(|| proposals.request(prediction.id));
+            let Some((admitted, rule)) = request.and_then(|request| self.obstacles.settings.admit(request)) else {
+                continue;
+            };
+            if self.obstacles.of(&admitted, rule).is_none() {
                 let read = admitted.read;
                 let Request { method, url, body, .. } = times::at(&read.request, prediction.fetch_at);
                 described.push(Forecast {
@@ -141,6 +137,6 @@ impl Views<'_> {
     }
 
     fn label(&self, id: Id) -> &str {
-        self.routes.label(self.model.catalog().route_of(id))
+        self.obstacles.routes.label(self.obstacles.model.catalog().route_of(id))
     }
 }

@@ -3,7 +3,9 @@
 use super::graphql::{self, Operation};
 use super::hazard::{Hazard, hazard_of_url, is_ambiguous_name};
 use super::protocols::Habit;
-use super::{Call, Headers, Read, Request, header, headers, identity, is_stream_type, label, refresh, secrets};
+use super::{
+    Call, Headers, Read, Request, header, headers, identity, is_stream_type, label, refresh, renewal, secrets,
+};
 use crate::config::Rule;
 use crate::id::{Digest, Id};
 use crate::json::{Json, JsonError};
@@ -25,7 +27,7 @@ pub enum Class {
         /// No `readOnly` rule would make it a read.
         certain: bool,
     },
-    /// HEAD, OPTIONS and the other safe methods that are never served.
+    /// HEAD, OPTIONS and the other safe methods, and the router's own prefetches: nobody waits for those.
     Neutral,
 }
 
@@ -76,6 +78,10 @@ impl Classifier<'_> {
         let url = Url::split(&plain_url);
         let mut label = label::of_url(&method, &url, self.page_origin);
 
+        if renewal::is_renewal(call) && hazard_of_url(&url) < Hazard::Change {
+            return Class::Passed { label, reason: Reason::AuthRoute };
+        }
+
         let readable_body = !call.opaque_body && call.body.len() <= limits::REQUEST_BODY_BYTES;
         let json = if readable_body { Json::parse(call.body) } else { Err(JsonError::Malformed) };
         let form = content_type_is(call, "application/x-www-form-urlencoded");
@@ -117,6 +123,11 @@ impl Classifier<'_> {
             // Of persisted queries, a rule frees only those sent by GET.
             let certain = certain || (method == "POST") == operation.is_some();
             return Class::Write { label, hazard, certain };
+        }
+
+        let is_routers = call.is_low_priority && Habit::RoutersRequest.is_among(call.headers);
+        if is_routers || Habit::RoutersPrefetch.is_among(call.headers) {
+            return Class::Neutral;
         }
 
         let (headers, credentials) = headers::sort(call.headers, self.credential_names);

@@ -32,6 +32,12 @@ pub fn of_url(prefix: &str, url: &Url, page_origin: &str) -> String {
     shorten(label)
 }
 
+/// A page's path and hash route, such as `/orders/:id`.
+pub fn of_screen(page_url: &str) -> String {
+    let url = Url { query: "", ..Url::split(page_url) };
+    of_url("", &url, url.origin).trim_start().into()
+}
+
 /// For clicks and features, whose names come from the page.
 pub fn of_name(prefix: &str, name: &str) -> String {
     shorten(format!("{prefix} {}", if holds_secret(name) { ":id" } else { name }))
@@ -69,7 +75,13 @@ fn write_path(path: &str, placeholder: &str, out: &mut String) {
 
 /// A guess from the spelling alone. Versions such as `v2` and `2.0` belong to the route.
 pub(super) fn is_value(text: &str) -> bool {
-    let is_version = matches!(text.as_bytes(), [b'v', b'0'..=b'9'] | [b'0'..=b'9', b'.', b'0'..=b'9']);
+    let is_version = |text: &str| matches!(text.as_bytes(), [b'v', b'0'..=b'9'] | [b'0'..=b'9', b'.', b'0'..=b'9']);
+    let is_word = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'_');
+    // A service in a versioned package, as in `shop.v1.ShopService`.
+    if text.contains(".v") && text.split('.').all(|part| is_word(part) || is_version(part)) {
+        return false;
+    }
+    let is_version = is_version(text);
     let has_value_mark = text.bytes().any(|byte| byte.is_ascii_digit() || matches!(byte, b'@' | b'%' | b'=' | b';'));
     text.len() > 32 || (has_value_mark && !is_version) || holds_secret(text)
 }

@@ -8,6 +8,7 @@ mod identity;
 pub mod label;
 pub mod protocols;
 pub(crate) mod refresh;
+pub(crate) mod renewal;
 pub mod secrets;
 mod settings;
 pub mod time_value;
@@ -63,6 +64,8 @@ pub struct Call<'a> {
     pub bypass: Option<Reason>,
     /// The properties that `pick()` wants.
     pub pick: Option<&'a [String]>,
+    /// The app gave it a low priority.
+    pub is_low_priority: bool,
     /// The user is in another window, where anything may be changing the data.
     pub away: bool,
     /// It went out before the engine was up: it is too late to answer it.

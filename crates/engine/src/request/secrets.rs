@@ -1,6 +1,8 @@
 //! Recognises secrets by name and by look. A false alarm costs one prefetch; a miss puts a secret on disk.
 
 use super::words::{WordList, words};
+use crate::json::Json;
+use crate::primitives::base64;
 use crate::url::{Url, cut, decode};
 
 const SECRET_NAMES: WordList = WordList::new(
@@ -12,7 +14,9 @@ const SECRET_NAMES: WordList = WordList::new(
 const PAGING: WordList = WordList::new("page next continuation skip pagetoken");
 /// Secret only with a long value: `key=cpu` and `code=EUR` are data.
 const SECRET_WHEN_LONG: WordList = WordList::new("key code ticket");
-const KEY_PREFIXES: [&str; 8] = ["eyJ", "sk_", "sk-", "rk_", "ghp_", "xox", "AKIA", "AIza"];
+/// Where a list goes on from. It may look as random as it likes.
+const CURSORS: WordList = WordList::new("*cursor after before marker next prev continuation pagetoken nexttoken");
+const KEY_PREFIXES: [&str; 7] = ["sk_", "sk-", "rk_", "ghp_", "xox", "AKIA", "AIza"];
 
 pub fn is_secret_name(name: &str) -> bool {
     SECRET_NAMES.found_in(name) && !PAGING.found_in(name)
@@ -49,7 +53,8 @@ pub fn is_secret_header(name: &str, value: &str) -> bool {
 /// Whether a named value, already decoded, must stay off the disk.
 pub fn is_secret(name: &str, value: &str) -> bool {
     let by_name = is_secret_name(name) || (value.len() >= 16 && SECRET_WHEN_LONG.has(name));
-    !value.is_empty() && (by_name || holds_secret(value))
+    let is_cursor = || CURSORS.found_in(name) && !value.contains('.');
+    !value.is_empty() && (by_name || (holds_secret(value) && !is_cursor()))
 }
 
 /// Whether free text holds a secret-looking word, or gives a value to a secret name, as in `token: "…"` or `<pin>…`.
@@ -66,7 +71,10 @@ pub fn holds_secret(text: &str) -> bool {
         let assigned = matches!(marks.next(), Some(b':' | b'=' | b'>'))
             && marks.next().is_some_and(|first| !matches!(first, b'$' | b'&'))
             && !bytes[..start].ends_with(b"$");
-        if looks_secret(word) || (assigned && is_secret_name(word)) || (word == "Bearer" && at < bytes.len()) {
+        if looks_secret(word, bytes.get(at) == Some(&b'.'))
+            || (assigned && is_secret_name(word))
+            || (word == "Bearer" && at < bytes.len())
+        {
             return true;
         }
     }
@@ -74,9 +82,14 @@ pub fn holds_secret(text: &str) -> bool {
 }
 
 /// Hex ids and UUIDs do not count: they name most things that are worth prefetching.
-fn looks_secret(word: &str) -> bool {
+fn looks_secret(word: &str, is_before_dot: bool) -> bool {
     if word.len() < 15 {
         return false;
+    }
+    // JSON in base64 is the head of a JWT if more follows, and otherwise as secret as what it says.
+    if word.starts_with("eyJ") {
+        let text = base64::decode_text(word).filter(|text| Json::parse(text).is_ok());
+        return is_before_dot || text.is_none_or(|text| text.contains("\"alg\"") || holds_secret(&text));
     }
     let has = |kind: fn(&u8) -> bool| word.as_bytes().iter().any(kind);
     // Random letters change case every two or three characters; long camelCase names do not.

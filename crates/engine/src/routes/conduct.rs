@@ -1,5 +1,6 @@
 //! What a route has been seen to do that bears on safety. This may forbid by itself, and never permits.
 
+use super::rate_limit::Limited;
 use crate::reason::Reason;
 use crate::reply::Freshness;
 use crate::stored::{Since3, Storable};
@@ -42,6 +43,7 @@ pub struct Conduct {
     good_body: Since3<Option<u32>>,
     /// The latest body that the app has had was little but the present time.
     tells_time: Since3<bool>,
+    limited: Since3<Limited>,
 }
 
 impl Conduct {
@@ -64,6 +66,14 @@ impl Conduct {
         let slot = &mut self.tokens[usize::from(in_body)];
         let steady = slot.map(|last| last.checksum == checksum && last.steady != Some(false));
         *slot = Some(Token { checksum, at: now, steady });
+    }
+
+    pub fn limited(&self) -> Limited {
+        self.limited.0
+    }
+
+    pub fn note_limited(&mut self, limited: Limited) {
+        self.limited.0 = limited;
     }
 
     pub fn note_clock(&mut self, tells_time: bool) {

@@ -1,5 +1,7 @@
 // Puts what the app asked for into the engine's terms.
 
+import { absolute } from "../../shared/absolute.ts";
+import { attempt } from "../../shared/attempt.ts";
 import type { OutgoingCall } from "../../shared/contract.ts";
 import { MAX_BODY_CHARS } from "../../shared/limits.ts";
 import type { Call } from "../agent.ts";
@@ -22,8 +24,9 @@ function bypassOf(outgoing: OutgoingCall, url: URL): Call["bypass"] {
     (among(mode, "cors") || (mode === "same-origin" && url.origin === origin)) &&
     among(credentials, "omit", "same-origin", "include") &&
     among(priority, "high", "low", "auto") &&
-    among(redirect, "follow") &&
-    among(referrer, "about:client", "") &&
+    // These differ only for a redirect, which is never held.
+    among(redirect, "follow", "error", "manual") &&
+    (among(referrer, "about:client", "") || attempt(() => new URL(absolute(`${referrer}`)).origin) === origin) &&
     (referrerPolicy === undefined || REFERRER_POLICY.test(referrerPolicy)) &&
     !(integrity || url.username || url.password || urgent === "unusual" || (method === "GET" && body !== undefined));
   return isPlain ? undefined : "unusual";
@@ -43,6 +46,7 @@ export function callFor(outgoing: OutgoingCall): Call {
     opaqueBody,
     transport,
     referrerPolicy: outgoing.referrer === "" ? "no-referrer" : `${outgoing.referrerPolicy ?? ""}`,
+    isLowPriority: outgoing.priority === "low",
     away: isAway(),
     early: !!(at || outgoing.early) || document.readyState !== "complete",
     pushed: !!outgoing.pushed,

@@ -3,7 +3,7 @@
 import { attempt } from "../../shared/attempt.ts";
 import type { Interception, NetworkReply, OutgoingCall } from "../../shared/contract.ts";
 import { GRACE_MS, PROMPT_MS } from "../../shared/limits.ts";
-import { LEFT_ALONE, NO_RULE, UNDECIDED } from "../../shared/rule-codes.ts";
+import { LEFT_ALONE, NO_RULE, UNDECIDED, WATCHED } from "../../shared/rule-codes.ts";
 import type { Verdict } from "../agent.ts";
 import { complainOnce } from "../options/validate.ts";
 import { afterReading } from "../scheduling.ts";
@@ -35,7 +35,7 @@ function storeReply(session: Session, ticket: number, reply: NetworkReply, sentA
   checkCameFromServer(copy.url, sentAt, (fromServer) => (fromServer ? store() : copy.body?.cancel().catch(() => {})));
 }
 
-function reading(session: Session, verdict: Verdict, began: number): Interception {
+function reading(session: Session, verdict: Verdict, began: number, isTracked = true): Interception {
   const { ticket, watch, store, answer } = verdict;
   const sentAt = performance.now();
   const inspect = inspectOnce(session, verdict);
@@ -47,7 +47,7 @@ function reading(session: Session, verdict: Verdict, began: number): Interceptio
       replied = reply;
       sample(session, verdict, reply);
       // A cookie that we cannot read may have changed on the way.
-      if (reply && isRedirectToPage(reply)) session.invalidate();
+      if (reply && isTracked && isRedirectToPage(reply)) session.invalidate();
       const timed = reply && !answer ? { ms: Date.now() - began, ...reply } : reply;
       const report = () => responded(session, ticket, timed);
       // A plain success only teaches. Any other reply may have to pause prefetching at once.
@@ -95,7 +95,13 @@ function admit(session: Session, outgoing: OutgoingCall, rule: number, began: nu
   );
   const verdict = session.request(callFor(outgoing), rule);
   if (!verdict) return outgoing.at ? undefined : session.page.tracker.guard.call(outgoing);
-  if (!verdict.write) return reading(session, verdict, began);
+  if (!verdict.write) {
+    const interception = reading(session, verdict, began);
+    const aborted = () => session.use((agent) => agent.aborted(verdict.ticket));
+    if (interception.wait) outgoing.signal?.addEventListener("abort", aborted);
+    interception.wait?.then(() => outgoing.signal?.removeEventListener("abort", aborted));
+    return interception;
+  }
   if (!outgoing.at) return writing(session, verdict, rule);
   return {
     write: true,
@@ -137,11 +143,16 @@ export function intercept(session: Session, outgoing: OutgoingCall): Interceptio
   if (rule < NO_RULE) {
     const url = new URL(outgoing.url);
     const isApiCall = /^https?:/.test(url.protocol) && !callFor(outgoing).bypass;
-    if (isApiCall && !tracker.rules.tracks(url) && tracker.rules.ruleFor(outgoing.url, true) !== LEFT_ALONE)
-      diagnostics.note("untracked_origin", url.origin);
-    return outgoing.at ? undefined : tracker.guard.call(outgoing);
+    if (!isApiCall || tracker.rules.tracks(url) || tracker.rules.ruleFor(outgoing.url, true) === LEFT_ALONE)
+      return outgoing.at ? undefined : tracker.guard.call(outgoing);
+    diagnostics.note("untracked_origin", url.origin);
+    const began = Date.now();
+    return admitOnceSent(session, () => {
+      const verdict = session.request(callFor(outgoing), WATCHED);
+      return verdict && reading(session, verdict, began, false);
+    });
   }
-  // Another wrapper has handed a prefetch of ours back to us.
+  // A prefetch: Turbo's, or one of ours that another wrapper has handed back.
   if (outgoing.headers.has("x-sec-purpose")) return;
 
   const readingBody = outgoing.copy && readRequestBody(outgoing, outgoing.copy).catch(() => {});
@@ -154,7 +165,9 @@ export function intercept(session: Session, outgoing: OutgoingCall): Interceptio
   const { reuse, prefetch } = session.options.rules?.[rule] ?? {};
   const isPlain = outgoing.method === "GET" && !outgoing.urgent && !reuse && prefetch !== false;
   if (isPlain && !readingBody && !line && session.isSureMiss(outgoing.url)) return admitOnceSent(session, enter);
-  if (!readingBody && (!line || outgoing.urgent || outgoing.opaque)) return enter();
+  // React's StrictMode aborts a first call in the task that made it. By waiting a moment, it uses up no answer.
+  const mayBeDropped = !!outgoing.signal && (isPlain || !!session.options.rules?.[rule]?.readOnly);
+  if (!readingBody && ((!line && !mayBeDropped) || outgoing.urgent || outgoing.opaque)) return enter();
 
   const turn = Promise.all([line, readingBody]);
   line = turn;
@@ -162,6 +175,8 @@ export function intercept(session: Session, outgoing: OutgoingCall): Interceptio
     onReply() {},
     wait: turn.then(() => {
       if (line === turn) line = undefined;
+      // It was never sent.
+      if (outgoing.signal?.aborted) return undefined;
       const admitted = enter();
       Object.assign(interception, admitted);
       return admitted?.wait;

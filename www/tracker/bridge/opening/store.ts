@@ -53,7 +53,7 @@ export function storeOpeningList(tracker: Tracker, config: Config, tokens: Token
   if (!isNew && !stored) return;
   const room = Math.min(MAX_LIST_CHARS, (freeChars() + (stored?.length ?? 0)) * SHARE_OF_ROOM);
   // What is furthest off goes first, then what the page reads last.
-  while (reads.length) {
+  while (reads.length || list.renewals.length) {
     const text = seal(JSON.stringify({ ...list, reads: changesOnly(reads) }), options);
     if (text.length <= room) {
       if (text === stored) return;
@@ -61,6 +61,7 @@ export function storeOpeningList(tracker: Tracker, config: Config, tokens: Token
       localStorage.removeItem(key);
       return localStorage.setItem(key, text);
     }
+    if (!reads.length) break;
     const furthest = Math.max(...reads.map(({ from }) => from));
     const nearer = reads.filter(({ from }) => from < furthest);
     reads = nearer.length ? nearer : reads.slice(0, Math.floor(reads.length * 0.8));

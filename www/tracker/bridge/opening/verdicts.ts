@@ -20,7 +20,8 @@ export function vouchesFor(
     [...headers.keys()].map((name) => `${name}:`),
   );
   const mark = [text, ...names].reduce((sum, part) => (sum + checksum(part)) >>> 0, 0);
-  return !opaque && !copy && list.harmlessCalls.includes(mark);
+  const isRenewal = method === "POST" && list.renewals.includes(url);
+  return isRenewal || (!opaque && !copy && list.harmlessCalls.includes(mark));
 }
 
 export function isSameRequest(

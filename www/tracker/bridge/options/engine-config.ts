@@ -30,6 +30,7 @@ export function configFor(options: Options): Config {
     sync,
     origins: _o,
     ignores: _i,
+    ignoreHeaders,
     only,
     debug: _d,
     wasmUrl: _w,
@@ -41,6 +42,7 @@ export function configFor(options: Options): Config {
     ...(user != null && user !== "" && { user: `${user}` }),
     ...(sync && { syncUrl: absolute(sync.url).replace(/\/$/, "") }),
     traits: known.map(([name, value]) => [name, `${value}`]),
+    ...(ignoreHeaders && { ignoreHeaders: ignoreHeaders.map((name) => name.toLowerCase()) }),
     hasPages: !!pages?.length,
     // The engine does not read it, but a change must start the engine afresh.
     ...(only && { only: checksum(`${only}`) }),

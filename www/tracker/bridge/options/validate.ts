@@ -17,6 +17,7 @@ const isPattern = (value: unknown) => isGlob(value) || value instanceof RegExp |
 const isOrigin = (value: unknown) => isText(value) && attempt(() => /^https?:/.test(new URL(`${value}`).protocol));
 const isUrl = (value: unknown) => (isText(value) || value instanceof URL) && attempt(() => absolute(`${value}`));
 const isScalar = (value: unknown) => value == null || /string|number|boolean/.test(typeof value);
+const isIgnorableHeader = (value: unknown) => isText(value) && !/authorization/i.test(`${value}`);
 const listOf = (accepts: Check[0]) => (value: unknown) => Array.isArray(value) && [...value].every(accepts);
 
 const number = (least: number, most: number, whole?: boolean): Check => [
@@ -46,6 +47,7 @@ const OPTIONS: Record<keyof Options, Check> = {
   ignores: [listOf(isPattern), `an array, each item ${PATTERN}`],
   only: [listOf(isPattern), `an array, each item ${PATTERN}`],
   ignoreCookies: TEXTS,
+  ignoreHeaders: [listOf(isIgnorableHeader), "an array of header names, without Authorization"],
   pages: [listOf(isPattern), `an array, each item ${PATTERN}`],
   rules: [listOf(isObject), "an array of objects"],
   maxAgeSeconds: SECONDS,
@@ -88,7 +90,7 @@ const RESTRAINTS = /^(user|mode|ignores|only|rules|match)$/;
 /** What frameworks and consent managers put on script tags. */
 const FOREIGN_ATTRIBUTE = /^(nscript|cfasync|test|turbo|cookie|consent|category|hid$|nHead|rh$|react|astro|v-)/;
 
-const EVENTS = "decision hit miss write prefetch stored waste drop skip pause login".split(" ");
+const EVENTS = "decision hit miss write prefetch stored waste drop skip pause login expect".split(" ");
 
 export const complain = (fault: string) => console.error(`Forefetch: ${fault}`);
 

@@ -363,7 +363,7 @@ impl World {
                     self.stamp = stamp;
                     self.deadlines.insert((tab, write), until);
                 }
-                Order::AskCredentials | Order::Report(_) => {}
+                Order::AskCredentials | Order::Expect(_) | Order::Report(_) => {}
             }
         }
         if let Some(shared) = self.tabs[tab].engine.take_index() {

@@ -1,0 +1,48 @@
+//! The forecast of screens, for the app's own router: it is paid for and ruled like any prefetch.
+
+use super::Engine;
+use crate::freshness::hazard_of_page;
+use crate::host::Order;
+use crate::predict::Offer;
+use crate::request::{Hazard, Request, label, secrets};
+use crate::screens::Expectation;
+
+impl Engine {
+    pub(super) fn arrive_at_screen(&mut self, page_url: &str) {
+        let is_storable = secrets::blank(page_url) == page_url && !self.settings.owner().ignores_page(page_url);
+        if let Some(probability) = self.user.screens.arrive(if is_storable { page_url } else { "" }) {
+            // The router answers it, so no read of the app's will pay in.
+            self.user.governor.read(self.settings.config().max_waste);
+            self.user.governor.hit(probability);
+        }
+    }
+
+    pub(super) fn settle_expectations(&mut self, all_are_void: bool) {
+        while let Some(probability) = self.user.screens.take_lapsed(all_are_void, self.now.ms) {
+            self.user.governor.wasted(probability);
+        }
+    }
+
+    pub(super) fn expect_screens(&mut self) {
+        self.settle_expectations(false);
+        let config = self.settings.config();
+        if config.observe || !self.settings.owner().expects_screens() || self.pause().is_some() {
+            return;
+        }
+        for (url, probability) in self.user.screens.forecast() {
+            let request = Request { method: "GET".into(), url, cookies: true, ..Request::default() };
+            let Some((admitted, rule)) = self.settings.admit(&request) else { continue };
+            let is_allowed = self.obstacles().of(&admitted, rule).is_none()
+                && hazard_of_page(&request.url) == Hazard::None
+                && !self.settings.owner().ignores_page(&request.url);
+            let offer = Offer { probability, latency: 0, bytes: 0, priority: self.settings.rule(rule).priority };
+            let is_wanted =
+                probability >= config.min_probability && self.user.governor.admits(&offer, config.max_waste);
+            if is_allowed && is_wanted && self.user.screens.expect(&request.url, probability, self.now.ms) {
+                self.user.governor.sent(probability);
+                let screen = label::of_screen(&request.url);
+                self.orders.push(Order::Expect(Box::new(Expectation { url: request.url, screen, probability })));
+            }
+        }
+    }
+}
