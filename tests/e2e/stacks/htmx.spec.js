@@ -30,5 +30,19 @@ function serve(version, { site, shop }) {
 }
 
 for (const version of Object.keys(PACKAGES)) {
-  keepsThePromises(`htmx ${version}`, { serve: (fixtures) => serve(version, fixtures) });
+  keepsThePromises(`htmx ${version}`, {
+    hiddenError: "a 200 with HX-Redirect",
+    serve: (fixtures) => serve(version, fixtures),
+  });
+
+  keepsThePromises(`htmx ${version}, from another page on each visit`, {
+    serve(fixtures) {
+      let id = 4000;
+      fixtures.customer.entry = () => {
+        id += 37;
+        return `/customers/${id}`;
+      };
+      return serve(version, fixtures);
+    },
+  });
 }

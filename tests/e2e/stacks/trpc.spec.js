@@ -21,7 +21,10 @@ function routerOf(shop) {
   });
 }
 
-for (const [link, hiddenError] of [["httpBatchLink", "a 207 with one failed query"]]) {
+for (const [link, hiddenError] of [
+  ["httpBatchLink", "a 207 with one failed query"],
+  ["httpBatchStreamLink", "a 200 with a failed query among its lines"],
+]) {
   keepsThePromises(`tRPC with ${link}`, {
     hiddenError,
     serve({ site, shop }) {
