@@ -222,18 +222,29 @@ test("rolling out with observe", async ({ site, visitor, page }) => {
       `user = { id: 1, inPilot: ${inPilot} }; analytics = { record(_, counts) { recorded = counts } }`,
       recipe("Rolling out with `observe`"),
     );
+  const [REPORT, MAIL] = ["/api/reports/daily", "/api/mail/7"];
   ship(false);
-  await visitor.teach(["/api/report"], THREE_DAYS);
+  await visitor.teach([REPORT, MAIL], THREE_DAYS);
   await visitor.open();
   await expect.poll(() => visitor.stats()).toMatchObject({ prefetches: 1 });
-  await visitor.fetch("/api/report");
+  await visitor.fetch(REPORT);
   expect(await page.evaluate(() => report().then(() => recorded))).toMatchObject({ requests: 1, hits: 1 });
-  expect(site.log).toMatchObject([{ prefetch: false }]);
+  await visitor.fetch(MAIL);
+  expect(site.log).toMatchObject([{ prefetch: false }, { prefetch: false }]);
 
   ship(true);
   await visitor.nextDay();
+  site.clearLog();
   await visitor.open();
   await visitor.held();
-  await visitor.fetch("/api/report");
-  expect(site.log).toMatchObject([{ prefetch: false }, { prefetch: true }]);
+  await visitor.fetch(REPORT);
+  await visitor.quiet();
+  expect(site.log).toMatchObject([{ path: REPORT, prefetch: true }]);
+
+  await visitor.nextDay();
+  await visitor.open();
+  await visitor.held();
+  await visitor.fetch("/api/mail", post({}));
+  const [write] = site.requests("POST /api/mail");
+  expect((await visitor.fetch(REPORT)).json.serial, "a write outside `only` voids it").toBeGreaterThan(write.serial);
 });
