@@ -49,6 +49,8 @@ impl Engine {
             self.see_call(call, ticket, rule, &class);
         }
         match class {
+            // The router's own prefetch is a call of the app's all the same, such as the first after a write.
+            Class::Neutral if call.method == "GET" => self.calls.open(ticket, Subject::Other, now.ms),
             Class::Neutral => {}
             Class::Write { label, hazard, certain } => {
                 (verdict.write, verdict.watch) = (true, self.config().explain && !certain && hazard == Hazard::None);
