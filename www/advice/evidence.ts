@@ -47,6 +47,7 @@ export interface Evidence {
   findings: Finding[];
   /** The options in force, unless Forefetch has not been started. */
   options: Options | undefined;
+  hasExpectListener?: boolean;
 }
 
 export function complete(route: Partial<Route>): Route {

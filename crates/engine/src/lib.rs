@@ -27,5 +27,5 @@ pub mod stored;
 pub mod sync;
 
 pub use engine::Engine;
-pub use primitives::{id, json, limits, reason, text, time, url};
+pub use primitives::{id, json, limits, reason, time, url};
 pub use routes::judge;

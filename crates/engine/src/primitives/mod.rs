@@ -7,6 +7,5 @@ mod id_map;
 pub mod json;
 pub mod limits;
 pub mod reason;
-pub mod text;
 pub mod time;
 pub mod url;

@@ -3,6 +3,7 @@
 //! Evidence may forbid by itself. Only the owner permits: no browser can prove that a POST is harmless.
 
 mod conduct;
+mod fresh_headers;
 pub mod judge;
 mod observer;
 mod purpose;
@@ -23,7 +24,6 @@ use crate::json::write_text;
 use crate::limits;
 use crate::reason::Reason;
 use crate::stored::Storable;
-use crate::text::{append, concat};
 use crate::time::{DAY, Millis};
 use crate::url::cut;
 
@@ -90,15 +90,12 @@ impl Routes {
             write_text(&route.label, &mut out);
             let caching = ["allowed", "no_store", "no_cache", "revalidate"][route.caching as usize];
             let forbidden = self.ban(*id, matters, now).or(route.is_polled(now).then_some(Reason::Poll));
-            let forbidden = forbidden.map_or("null".into(), |reason| concat(&["\"", &reason.code(), "\""]));
-            let latency = i64::from(route.latency).to_string();
-            append(
-                &mut out,
-                &[",\"caching\":\"", caching, "\",\"forbidden\":", &forbidden, ",\"latencyMs\":", &latency],
-            );
+            let forbidden = forbidden.map_or("null".into(), |reason| format!("\"{}\"", reason.code()));
+            let latency = route.latency;
+            out.push_str(&format!(",\"caching\":\"{caching}\",\"forbidden\":{forbidden},\"latencyMs\":{latency}"));
             if let Some(Verdict { kind, doubt }) = verdicts.iter().find(|(of, _)| of == id).map(|(_, it)| it) {
-                let doubt = doubt.map_or("null".into(), |doubt| concat(&["\"", doubt.code(), "\""]));
-                append(&mut out, &[",\"verdict\":{\"kind\":\"", kind.code(), "\",\"doubt\":", &doubt, "}"]);
+                let doubt = doubt.map_or("null".into(), |doubt| format!("\"{}\"", doubt.code()));
+                out.push_str(&format!(",\"verdict\":{{\"kind\":\"{}\",\"doubt\":{doubt}}}", kind.code()));
             }
             usage.write_json(&mut out);
             out.push('}');

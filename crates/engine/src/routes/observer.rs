@@ -1,15 +1,19 @@
 //! Follows each call of the app's to its reply, and counts what it sees in its route's `Usage`.
 
 use super::Routes;
+use super::fresh_headers::FreshHeaders;
 use super::usage::{Count, Named};
 use crate::calls::Trigger;
 use crate::host::Ticket;
 use crate::id::Id;
 use crate::json::Json;
+use crate::reason::Reason;
+use crate::reply::Head;
 use crate::reply::content::{self, Substance};
+use crate::request::graphql::{self, Operation};
+use crate::request::protocols::Habit;
 use crate::request::words::WordList;
 use crate::request::{Call, Hazard, Transport, label, secrets, times};
-use crate::text::concat;
 use crate::time::{MINUTE, Millis, Moment};
 use crate::url::{Url, cut, decode, params};
 
@@ -40,17 +44,22 @@ struct Sighting {
     alone: bool,
     is_script: bool,
     answered: bool,
+    /// Its origin is not tracked.
+    is_only_watched: bool,
     /// A checksum of its URL and body, unless they hold a secret.
     request: Option<u16>,
     /// The JSON that a write sent.
     sent: Option<Json>,
     shape: u64,
+    /// Its headers that have been new on each call.
+    fresh_headers: Vec<(String, Named)>,
 }
 
 #[derive(Default)]
 pub struct Observer {
     /// The latest last.
     recent: Vec<Sighting>,
+    headers: FreshHeaders,
 }
 
 impl Observer {
@@ -68,12 +77,16 @@ impl Observer {
 
         let usage = routes.note_usage(route, judged.label, now.ms);
         let origin = if url.origin == judged.page_origin || url.origin.contains('@') { "" } else { url.origin };
-        usage.note_call(&|| concat(&[origin, &label::glob(url.path)]), judged.is_write, now.local_day().0);
+        usage.note_call(&|| format!("{origin}{}", label::glob(url.path)), judged.is_write, now.local_day().0);
         usage.count([Count::Fetch, Count::Xhr, Count::Beacon, Count::Form][call.transport as usize]);
         usage.count([Count::Load, Count::Route, Count::Click, Count::Timer][judged.trigger as usize]);
         let secret = judged.hazard != Hazard::None || (judged.is_write && secrets::holds_secret(call.body));
         let unreadable = call.opaque_body || (secret && !call.body.is_empty());
+        let sent = Json::parse(call.body).ok();
+        let is_hashed = |body| judged.is_mutation && graphql::in_body(body, &url) == Some(Operation::Persisted);
         for (what, amount) in [
+            (Count::ByRouter, Habit::RoutersRequest.is_among(call.headers).into()),
+            (Count::Hashed, sent.as_ref().is_some_and(is_hashed).into()),
             (Count::Together, (is_script && !alone).into()),
             (Count::InCrowd, (is_script && open >= CROWD).into()),
             (Count::Hazards, (judged.hazard != Hazard::None).into()),
@@ -89,11 +102,12 @@ impl Observer {
         if let Some(name) = volatile_param(call.url, now.ms).filter(|name| is_in_label(*name)) {
             usage.note_name(Named::VolatileParam, &decode(name, true));
         }
-        let checksum = || short(times::masked(&concat(&[call.url, call.body])).as_bytes());
+        let checksum = || short(times::masked(&format!("{}{}", call.url, call.body)).as_bytes());
         let request = (!unreadable && !secret).then(checksum);
         request.into_iter().for_each(|request| usage.note_request(request));
 
-        let sent = Json::parse(call.body).ok();
+        let fresh_headers = request.map(|request| self.headers.see(request, call.headers)).unwrap_or_default();
+
         let (ticket, trigger, is_write) = (judged.ticket, judged.trigger, judged.is_write);
         let (shape, sent) = (content::shape(sent.as_ref()), sent.filter(|_| is_write && !secret));
         if self.recent.len() == REMEMBERED_CALLS {
@@ -108,9 +122,11 @@ impl Observer {
             alone,
             is_script,
             answered: false,
+            is_only_watched: false,
             request,
             sent,
             shape,
+            fresh_headers,
         });
     }
 
@@ -118,6 +134,14 @@ impl Observer {
         if let Some(sighting) = self.find(ticket) {
             routes.count(sighting.route, what, amount);
         }
+    }
+
+    pub fn only_watch(&mut self, ticket: Ticket) {
+        self.recent.iter_mut().filter(|sighting| sighting.ticket == ticket).for_each(|it| it.is_only_watched = true);
+    }
+
+    pub fn is_only_watched(&self, ticket: Ticket) -> bool {
+        self.find(ticket).is_some_and(|sighting| sighting.is_only_watched)
     }
 
     pub fn route_of(&self, ticket: Ticket) -> Option<Id> {
@@ -132,6 +156,22 @@ impl Observer {
             for (what, amount) in [(outcome, 1), (Count::ReplyBytes, bytes), (Count::WaitedMs, waited as u32)] {
                 self.count(ticket, what, amount, routes);
             }
+        }
+    }
+
+    /// The head of a reply. What `Vary` names cannot be left out.
+    pub fn head(&self, ticket: Ticket, head: Head, routes: &mut Routes) {
+        let Some(sighting) = self.find(ticket) else { return };
+        let Some(usage) = routes.usage_mut(sighting.route) else { return };
+        for (name, kind) in &sighting.fresh_headers {
+            usage.note_name(if head.varies_by(std::slice::from_ref(name)) { Named::NeededHeader } else { *kind }, name);
+        }
+    }
+
+    pub fn miss(&self, ticket: Ticket, reason: Reason, routes: &mut Routes) {
+        if let Some(usage) = self.route_of(ticket).and_then(|route| routes.usage_mut(route)) {
+            usage.forget_names(Named::Miss);
+            usage.note_name(Named::Miss, &reason.code());
         }
     }
 
@@ -150,6 +190,10 @@ impl Observer {
         usage.note_shape(Id(sighting.shape).then(Id(content::shape(json))).0, on_click);
         let echoes = sighting.is_write && json.is_some_and(|json| echoes(sighting.sent.as_ref(), json));
         usage.add(Count::Echoes, echoes.into());
+        // Whatever it is named, a call that is answered with little but a token may be renewing one.
+        let is_issuing =
+            || content::substance(body, json) != Substance::List && content::token_in_body(body, json).is_some();
+        usage.add(Count::Hazards, (sighting.is_write && is_issuing()).into());
         routes.looks_like_read(sighting.route).then_some(sighting.route)
     }
 

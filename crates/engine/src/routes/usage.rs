@@ -3,7 +3,6 @@
 
 use crate::json::write_text;
 use crate::stored::Storable;
-use crate::text::{append, concat};
 
 /// What is counted. The order is that of `NAMES`, and is stored: add at the end.
 #[derive(Clone, Copy)]
@@ -61,12 +60,16 @@ pub enum Count {
     InCrowd,
     /// Replies that brought no data, whether bare or vague.
     Acknowledged,
+    /// Calls of a router that prefetches for itself.
+    ByRouter,
+    /// GraphQL by POST with a hash for a document, so that a query looks like a mutation.
+    Hashed,
 }
 
 impl Count {
     pub fn of_status(status: u16) -> Count {
         match status {
-            200 | 203 | 304 => Count::Ok,
+            200 | 203 | 206 | 304 => Count::Ok,
             201 => Count::Created,
             202 => Count::Accepted,
             204 | 205 => Count::Empty,
@@ -79,17 +82,25 @@ impl Count {
 const NAMES: &str = "calls days writes hazards fetch xhr beacon form load route click timer together sameBodyAgain \
     sameReplyAgain otherReplyAgain ok200 created201 accepted202 empty204 redirect failed listReplies dataReplies \
     scalarReplies bareReplies echoes newShapesOnClick replyBytes requestBytes waitedMs hits voided readsChangedAfter \
-    readsSameAfter timeValues unreadable mutations vagueReplies inCrowd acknowledged";
+    readsSameAfter timeValues unreadable mutations vagueReplies inCrowd acknowledged byRouter hashed";
 
-/// Names that the owner could put in an option.
+/// Names that advice can quote. The order is that of `LISTS`, and is stored: add at the end.
 #[derive(Clone, Copy)]
 pub enum Named {
     VolatileParam,
     MissingCredential,
     ChangedCookie,
+    /// A request header that is new on each call.
+    VolatileHeader,
+    /// One such that cannot be left out: it proves something, or the answer depends on it.
+    NeededHeader,
+    /// The reason code of its latest miss.
+    Miss,
 }
 
-const LISTS: [&str; 3] = ["volatileParams", "missingCredentials", "changedCookies"];
+const LISTS: [&str; 6] =
+    ["volatileParams", "missingCredentials", "changedCookies", "volatileHeaders", "neededHeaders", "misses"];
+/// Of each kind.
 const MAX_NAMES: usize = 6;
 const MAX_NAME_BYTES: usize = 64;
 const REMEMBERED_REQUESTS: usize = 8;
@@ -148,10 +159,18 @@ impl Usage {
     }
 
     pub fn note_name(&mut self, kind: Named, name: &str) {
-        let tagged = concat(&[["0", "1", "2"][kind as usize], name]);
-        if name.len() <= MAX_NAME_BYTES && self.names.len() < MAX_NAMES && !self.names.contains(&tagged) {
-            self.names.push(tagged);
+        let has_room = name.len() <= MAX_NAME_BYTES && self.names_of(kind as u8).count() < MAX_NAMES;
+        if has_room && self.names_of(kind as u8).all(|known| known != name) {
+            self.names.push(format!("{}{name}", digit(kind as u8)));
         }
+    }
+
+    pub fn forget_names(&mut self, kind: Named) {
+        self.names.retain(|name| !name.starts_with(digit(kind as u8)));
+    }
+
+    fn names_of(&self, kind: u8) -> impl Iterator<Item = &str> {
+        self.names.iter().filter_map(move |name| name.strip_prefix(digit(kind)))
     }
 
     pub fn note_request(&mut self, request: u16) {
@@ -187,11 +206,11 @@ impl Usage {
         out.push_str(if self.is_write { ",\"treatedAs\":\"write\"" } else { ",\"treatedAs\":\"read\"" });
         out.push_str(if self.get(Count::Hazards) > 0 { ",\"hazard\":true" } else { "" });
         for (name, count) in crate::url::split(NAMES, b' ').zip(&self.counts).filter(|(_, count)| **count > 0) {
-            append(out, &[",\"", name, "\":", &i64::from(*count).to_string()]);
+            out.push_str(&format!(",\"{name}\":{count}"));
         }
-        for (list, tag) in LISTS.into_iter().zip(["0", "1", "2"]) {
-            append(out, &[",\"", list, "\":["]);
-            for name in self.names.iter().filter_map(|name| name.strip_prefix(tag)) {
+        for (list, kind) in LISTS.into_iter().zip(0..) {
+            out.push_str(&format!(",\"{list}\":["));
+            for name in self.names_of(kind) {
                 out.push_str(if out.ends_with('[') { "" } else { "," });
                 write_text(name, out);
             }
@@ -200,13 +219,17 @@ impl Usage {
     }
 }
 
+fn digit(kind: u8) -> char {
+    char::from(b'0' + kind)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn every_count_has_a_name() {
-        assert_eq!(NAMES.split(' ').count(), Count::Acknowledged as usize + 1);
+        assert_eq!(NAMES.split(' ').count(), Count::Hashed as usize + 1);
         assert_eq!(NAMES.split(' ').nth(Count::Voided as usize), Some("voided"));
     }
 }

@@ -7,6 +7,9 @@ use crate::request::vocabulary::{DISPATCH_PATHS, KEEP_ALIVE, MEASUREMENTS, SEARC
 const FEWEST_LOGGED_CALLS: u64 = 3;
 
 pub fn by_behaviour(route: &Evidence) -> Verdict {
+    if is_persisted_query(route) {
+        return Kind::Read.sure();
+    }
     if let Some(doubt) = sign_of_writing(route) {
         return Kind::Write.with_doubt(doubt);
     }
@@ -15,6 +18,13 @@ pub fn by_behaviour(route: &Evidence) -> Verdict {
         Source::Browser => verdict,
         Source::Log => Verdict { doubt: verdict.doubt.or_else(|| gap_in_log(route, verdict.kind)), ..verdict },
     }
+}
+
+/// The only GET that counts as a write until a rule says otherwise is GraphQL without a document. A server must refuse
+/// a mutation that comes by GET (GraphQL over HTTP, "GET").
+fn is_persisted_query(route: &Evidence) -> bool {
+    let is_freed_by_a_rule = route.method == "GET" && !route.has_any(&[Count::Mutations, Count::Hazards, Count::Form]);
+    route.source == Source::Browser && is_freed_by_a_rule && route.brings_data()
 }
 
 /// What makes it a write whatever else is seen.
