@@ -10,6 +10,7 @@ pub mod cache;
 mod calls;
 pub mod config;
 pub mod engine;
+mod flights;
 pub mod flow;
 mod freshness;
 mod host;

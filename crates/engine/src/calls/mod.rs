@@ -7,5 +7,5 @@ mod suspects;
 
 pub use self::address::Address;
 pub use self::open::{AppRead, AppWrite, OpenCalls, Subject};
-pub use self::repeats::{Asked, Repeat, Repeats, Trigger, place_of};
+pub use self::repeats::{Asked, Occasion, Repeat, Repeats, Trigger, place_of};
 pub use self::suspects::{Suspect, Suspects};

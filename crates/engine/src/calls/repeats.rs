@@ -3,7 +3,6 @@
 //! An app that asks again for what it has had on this page usually knows something that we do not.
 
 use crate::id::Id;
-use crate::routes::Occasion;
 use crate::time::{MINUTE, Millis, SECOND};
 use crate::url::{Url, cut};
 
@@ -24,6 +23,15 @@ const EFFECT_WITHIN: Millis = 6 * SECOND;
 const AFTER_WRITE: Millis = 3 * SECOND;
 /// For this long, any change in such a read may be that write's effect.
 const JOB_POLLS_FOR: Millis = 5 * MINUTE;
+
+/// What led to a call.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Occasion {
+    Loading,
+    Press,
+    /// The app made it by itself, as on a timer.
+    Unprompted,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Repeat {

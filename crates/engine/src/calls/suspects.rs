@@ -1,9 +1,9 @@
 //! Calls whose replies will show whether they read or act.
 
+use super::Occasion;
 use crate::host::Ticket;
 use crate::reply::acknowledgement::MOST_BYTES;
 use crate::request::Read;
-use crate::routes::Occasion;
 use crate::time::{Millis, SECOND};
 
 const REMEMBERED: usize = 32;

@@ -2,14 +2,13 @@
 
 use super::Engine;
 use super::invalidation::Reach;
-use crate::calls::Suspect;
+use crate::calls::{Occasion, Suspect};
 use crate::host::Ticket;
 use crate::json::Json;
 use crate::reason::Reason;
 use crate::reply::{Head, content};
 use crate::request::protocols::Habit;
 use crate::request::{Call, Class, Hazard};
-use crate::routes::Occasion;
 use crate::time::Moment;
 
 impl Engine {

@@ -3,13 +3,13 @@
 use super::Engine;
 use crate::cache::Entry;
 use crate::calls::{AppRead, Subject};
+use crate::flights::Flight;
 use crate::freshness::acceptance::{self, Expected};
 use crate::freshness::lifetime::{self, EntryMaker};
 use crate::host::{DecisionKind, FlightId, Order, Ticket};
 use crate::json::Json;
 use crate::learning::Known;
 use crate::limits;
-use crate::prefetch::Flight;
 use crate::reason::Reason;
 use crate::reply::{Freshness, Head, Reply, parse_small};
 use crate::request::Read;

@@ -1,7 +1,7 @@
 //! Makes a cache entry of a reply: for how long it may be held, and whether on disk.
 
 use crate::cache::{Blob, Entry, Habits, sketch};
-use crate::prefetch::Flight;
+use crate::flights::Flight;
 use crate::reason::Reason;
 use crate::reply::{Freshness, Head, Reply};
 use crate::request::{Request, Settings, header, secrets, times};

@@ -4,7 +4,7 @@
 
 use crate::cache::Entry;
 use crate::calls::{AppRead, Repeat};
-use crate::prefetch::Flight;
+use crate::flights::Flight;
 use crate::reason::Reason;
 use crate::time::{Millis, Moment};
 

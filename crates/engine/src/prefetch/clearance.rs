@@ -1,10 +1,10 @@
 //! Decides whether a job of the queue is sent now.
 
-use super::flights::Flights;
 use super::obstacle::Obstacles;
 use super::queue::Job;
 use crate::cache::{Habits, SharedCache};
 use crate::calls::{OpenCalls, Repeats};
+use crate::flights::Flights;
 use crate::freshness::Credentials;
 use crate::predict::{Governor, Offer, Prediction};
 use crate::reason::Reason;

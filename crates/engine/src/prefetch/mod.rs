@@ -1,7 +1,6 @@
-//! Requests of our own: which wait to be sent, when they may go, and which are in flight.
+//! Requests of our own: which wait to be sent, and when they may go.
 
 mod clearance;
-mod flights;
 mod obstacle;
 mod pacing;
 mod pages;
@@ -9,7 +8,6 @@ mod pause;
 mod queue;
 
 pub use self::clearance::{Clearance, Refusal};
-pub use self::flights::{Flight, Flights, patience};
 pub use self::obstacle::Obstacles;
 pub use self::pacing::{Pacing, YIELD_TO_CALLS_FOR};
 pub use self::pages::Pages;

@@ -1,6 +1,6 @@
 //! When the page and the server have room for a prefetch.
 
-use super::flights::Flight;
+use crate::flights::Flight;
 use crate::host::PageState;
 use crate::reason::Reason;
 use crate::time::{MINUTE, Millis, SECOND};

@@ -14,7 +14,6 @@ mod usage;
 pub use self::conduct::Conduct;
 use self::judge::{Evidence, Kind, Source, Verdict};
 pub use self::observer::{Judged, Observer, volatile_param};
-pub use self::purpose::Occasion;
 pub use self::rate_limit::{Limited, RateLimits};
 pub use self::route::{Caching, Route};
 use self::usage::Usage;

@@ -1,6 +1,7 @@
 //! Tells a GET that reads from one that acts, by what it does. The next app has other words for its actions, but an
 //! action everywhere follows a press, opens no screen, and brings nothing to show.
 
+use crate::calls::Occasion;
 use crate::id::Id;
 use crate::request::Request;
 use crate::request::protocols::Habit;
@@ -8,15 +9,6 @@ use crate::stored::Storable;
 use crate::url::Url;
 
 const MAX_OPERATIONS: usize = 16;
-
-/// What led to a call.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Occasion {
-    Loading,
-    Press,
-    /// The app made it by itself, as on a timer.
-    Unprompted,
-}
 
 /// One route may do many things, as `?cmd=list` and `?cmd=pause` do, so each is judged by itself.
 #[derive(Clone, Copy, Default, Storable)]
