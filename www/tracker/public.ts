@@ -54,7 +54,7 @@ export interface Options {
   traits?: Traits;
   /** `"observe"` learns and reports what it would have saved, and sends nothing speculative. Default `"prefetch"`. */
   mode?: "prefetch" | "observe";
-  /** The origins that are tracked. Default: the page's. */
+  /** The origins that are tracked. `"/"` is the page's, which is the default. */
   origins?: string[];
   /** URLs left wholly alone: not recorded, prefetched, served or counted as writes. */
   ignores?: Pattern[];

@@ -10,7 +10,9 @@ import { isRunning, optionsInForce } from "./settings.ts";
 export function tracks(url: URL): boolean {
   const { origins } = optionsInForce();
   if (!/^https?:/.test(url.protocol)) return false;
-  return origins ? origins.some((one) => new URL(one).origin === url.origin) : !isRunning() || url.origin === origin;
+  return origins
+    ? origins.some((one) => (one === "/" ? origin : new URL(one).origin) === url.origin)
+    : !isRunning() || url.origin === origin;
 }
 
 export function ruleFor(href: string, anyOrigin?: boolean): number {

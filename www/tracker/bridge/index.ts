@@ -136,6 +136,7 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
     routes: JSON.parse((await ask((agent) => agent.evidence())) ?? "[]"),
     findings: diagnostics.findings(),
     options: session?.options,
+    hasExpectListener: [...tracker.subscriptions].some(({ event }) => event === "expect"),
   });
 
   const tools = createTools(files, {

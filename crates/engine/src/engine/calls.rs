@@ -148,6 +148,7 @@ impl Engine {
     /// A read that always goes to the network.
     fn pass(&mut self, call: &Call, ticket: Ticket, label: &str, reason: Reason) {
         self.count_read(label);
+        self.user.observer.miss(ticket, reason, &mut self.user.routes);
         self.user.reporter.miss(ticket, reason, label, call.url, self.now);
         self.log(ticket, EventKind::Read, label, None);
         let is_renewal = reason == Reason::AuthRoute && renewal::is_renewal(call);
@@ -324,6 +325,7 @@ impl Engine {
 
     pub(super) fn miss(&mut self, asked: &AppRead, reason: Reason) {
         let read = asked.read();
+        self.user.observer.miss(asked.ticket, reason, &mut self.user.routes);
         self.user.reporter.miss(asked.ticket, reason, &read.label, &read.request.url, self.now);
         self.note_asked_of_server(read);
     }

@@ -36,6 +36,7 @@ impl Engine {
     pub(super) fn watch(&mut self, call: &Call, ticket: Ticket) {
         let class = self.settings.classifier(None, self.user.credentials.names()).classify(call);
         self.note_call(call, ticket, &class);
+        self.user.observer.only_watch(ticket);
         if let Class::Read(Admitted { read, .. }) = &class {
             for header in &read.request.credential_names {
                 self.user.routes.note_name(&read.label, Named::MissingCredential, header, self.now.ms);
@@ -114,7 +115,7 @@ impl Engine {
     /// One round of advice must be enough, so what may become a read under that advice has its cache headers noted too.
     pub(super) fn note_caching_for_advice(&mut self, ticket: Ticket, head: Head) {
         let route = self.user.observer.route_of(ticket).and_then(|route| self.user.routes.get_mut(route));
-        if let Some(route) = route.filter(|_| head.status == 200) {
+        if let Some(route) = route.filter(|_| matches!(head.status, 200 | 206)) {
             route.note_caching(lifetime::caching(&Request::default(), head, &self.settings, self.now.ms));
         }
     }

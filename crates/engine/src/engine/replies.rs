@@ -28,6 +28,7 @@ impl Engine {
             summary.end_wait(ticket, latency, now);
         }
         self.user.observer.reply(ticket, head.status, bytes, latency, &mut self.user.routes);
+        self.user.observer.head(ticket, head, &mut self.user.routes);
         if matches!(subject, Subject::Watched) {
             return self.note_caching_for_advice(ticket, head);
         }
@@ -71,7 +72,12 @@ impl Engine {
         if asked.as_ref().is_some_and(|asked| asked.failed.get()) {
             return;
         }
-        if let Some(route) = self.user.observer.body(ticket, body, json.as_ref(), &mut self.user.routes) {
+        let seeming_read = self.user.observer.body(ticket, body, json.as_ref(), &mut self.user.routes);
+        // Nothing of an origin that is not tracked goes to the sync server.
+        if self.user.observer.is_only_watched(ticket) {
+            return;
+        }
+        if let Some(route) = seeming_read {
             self.user.reporter.warn("post_looks_like_read", self.user.routes.label(route));
         }
         if let Some((summary, json)) = self.user.reporter.summary().zip(json.as_ref()) {

@@ -15,7 +15,8 @@ function deviceClass(): Config["device"] {
 function isMultiplexed({ origins }: Options): boolean {
   const [navigation] = performance.getEntriesByType("navigation") as PerformanceNavigationTiming[];
   return (
-    /^h[23]/.test(`${navigation?.nextHopProtocol}`) && (origins ?? []).every((one) => new URL(one).origin === origin)
+    /^h[23]/.test(`${navigation?.nextHopProtocol}`) &&
+    (origins ?? []).every((one) => one === "/" || new URL(one).origin === origin)
   );
 }
 

@@ -14,7 +14,8 @@ const isFunction = (value: unknown) => typeof value === "function";
 const isObject = (value: unknown): value is Fields => !!value && typeof value === "object" && !Array.isArray(value);
 const isGlob = (value: unknown) => typeof value === "string" && /^(\/|\*\*|https?:)/.test(value);
 const isPattern = (value: unknown) => isGlob(value) || value instanceof RegExp || isFunction(value);
-const isOrigin = (value: unknown) => isText(value) && attempt(() => /^https?:/.test(new URL(`${value}`).protocol));
+const isOrigin = (value: unknown) =>
+  value === "/" || (isText(value) && attempt(() => /^https?:/.test(new URL(`${value}`).protocol)));
 const isUrl = (value: unknown) => (isText(value) || value instanceof URL) && attempt(() => absolute(`${value}`));
 const isScalar = (value: unknown) => value == null || /string|number|boolean/.test(typeof value);
 const isIgnorableHeader = (value: unknown) => isText(value) && !/authorization/i.test(`${value}`);
