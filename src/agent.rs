@@ -7,6 +7,7 @@ use forefetch_engine::Engine;
 use forefetch_engine::engine::Verdict;
 use forefetch_engine::flow::{Element, Intent};
 use forefetch_engine::reply::Head;
+use forefetch_engine::request::secrets;
 use js_sys::{Object, Promise};
 use serde_wasm_bindgen::to_value;
 use wasm_bindgen::prelude::*;
@@ -125,6 +126,11 @@ impl Agent {
     #[wasm_bindgen(js_name = isAction)]
     pub fn is_action(&self, url: &str) -> bool {
         self.driver.engine().is_action(url)
+    }
+
+    #[wasm_bindgen(js_name = holdsSecret)]
+    pub fn holds_secret(&self, url: &str) -> bool {
+        secrets::blank(url) != url
     }
 
     pub fn request(&self, call: &AppCall) -> JsValue {

@@ -1,6 +1,7 @@
 // What advice is made from. crates/engine/src/routes/usage.rs says what each count means.
 
 import type { Options } from "../tracker/public.ts";
+import type { PageView } from "./page-views.ts";
 
 // biome-ignore format: one line for each kind of count
 const COUNTS = [
@@ -45,6 +46,7 @@ export interface Evidence {
   /** As the engine writes them, without the counts that are zero. */
   routes: Partial<Route>[];
   findings: Finding[];
+  views?: PageView[] | undefined;
   /** The options in force, unless Forefetch has not been started. */
   options: Options | undefined;
   hasExpectListener?: boolean;

@@ -49,6 +49,7 @@ export function merge(options: Options, changes: Change[]): Options {
     if (change.option === "concurrency") merged.concurrency = change.value;
     else if (change.option === "only") merged.only ??= change.value;
     else if (change.option === "ignores") merged.ignores = unique([...(merged.ignores ?? []), change.add]);
+    else if (change.option === "pages") merged.pages = unique([...(merged.pages ?? []), change.add]);
     else if (change.option === "origins")
       merged.origins = unique([...(merged.origins ?? [location.origin]), change.add]);
     else if (change.option === "ignoreCookies")

@@ -5,7 +5,7 @@ export type RuleFields = Omit<Rule, "match">;
 /** A change of the options. */
 export type Change =
   | { option: "rules"; match: string; fields: RuleFields }
-  | { option: "ignores" | "origins" | "ignoreCookies"; add: string }
+  | { option: "ignores" | "pages" | "origins" | "ignoreCookies"; add: string }
   | { option: "only"; value: Pattern[] }
   | { option: "concurrency"; value: number };
 

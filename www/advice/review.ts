@@ -6,6 +6,7 @@ import { forFault } from "./faults.ts";
 import { covers } from "./globs.ts";
 import { beyondJson, ruleFor, ruleInForce } from "./merge.ts";
 import { forOnly } from "./only.ts";
+import { Walk } from "./pages.ts";
 import type { Change, Proposal, RuleFields } from "./proposal.ts";
 import { forCredentials, forCrowds, forReads } from "./reads.ts";
 import { literal } from "./source-text.ts";
@@ -23,10 +24,13 @@ export interface Review {
   writes: Verdict[];
 }
 
-export function review({ routes: records, findings, options: given }: Evidence): Review {
+export function review({ routes: records, findings, views = [], options: given }: Evidence): Review {
   const options: Partial<Options> = given ?? {};
   const all = records.map(complete);
-  const routes = all.filter(({ path }) => path && !options.ignores?.some((pattern) => covers(pattern, path)));
+  const walk = new Walk(views, options);
+  const routes = all
+    .filter(({ path }) => path && !options.ignores?.some((pattern) => covers(pattern, path)))
+    .map((route) => walk.withoutNames(route));
   const ruleOf = ({ path }: Route): RuleFields => ruleInForce(options, path) ?? {};
   const isWrite = (route: Route) =>
     route.treatedAs === "write" && !(route.method === "POST" && ruleOf(route).readOnly && !route.mutations);
@@ -52,7 +56,10 @@ export function review({ routes: records, findings, options: given }: Evidence):
 
   const readMs = total(reads, "waitedMs") / Math.max(1, total(reads, "calls"));
   const ofWrites = forWrites(verdicts, underOwnRule, readMs);
+  const ofDocuments = walk.advise(routes);
+  const pages = ofDocuments.flatMap(({ change, doubt }) => (change?.option === "pages" && !doubt ? change.add : []));
   const ofRoutes = [
+    ...ofDocuments,
     ...ofWrites.filter(({ doubt }) => !doubt),
     ...forReads(reads, [...underOwnRule, ...routes.filter((route) => !isRead(route))], ruleOf),
     ...(options.concurrency ? [] : forCrowds(reads)),
@@ -64,7 +71,7 @@ export function review({ routes: records, findings, options: given }: Evidence):
   return {
     proposals: [...ofRoutes, ...ofPage].sort((a, b) => b.savedMs - a.savedMs || b.count - a.count),
     unproven: ofWrites.filter(({ doubt }) => doubt),
-    closedList: options.only ? undefined : forOnly(reads, routes, options.pages ?? []),
+    closedList: options.only ? undefined : forOnly(reads, routes, [...(options.pages ?? []), ...pages]),
     writes: verdicts.filter(({ kind }) => kind === "write"),
   };
 }

@@ -143,6 +143,8 @@ export interface Agent {
   isSureMiss(url: string): boolean;
   /** Whether a navigation to this address is named for an action. */
   isAction(url: string): boolean;
+  /** Whether an address must stay off the disk. */
+  holdsSecret(url: string): boolean;
   request(call: Call): Verdict;
   addCredentialName(header: string): void;
   responded(ticket: number, status: number, bytes: number, ms: number | undefined, headers: Pairs): void;

@@ -107,6 +107,7 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
     });
     if (opens) next.use((agent) => next.pages.reportOpening(agent, at));
     if (opens) next.use((agent) => agent.beginOpening(entryPageOf(url), redirected || refused, at));
+    if (opens) attempt(() => next.views.begin());
     const handle = handleFor(next, url, earlyCalls);
     next.repeat(() => retell?.(handle));
     do {
@@ -135,6 +136,7 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
   const evidence = async (): Promise<Evidence> => ({
     routes: JSON.parse((await ask((agent) => agent.evidence())) ?? "[]"),
     findings: diagnostics.findings(),
+    views: await session?.views.read(),
     options: session?.options,
     hasExpectListener: [...tracker.subscriptions].some(({ event }) => event === "expect"),
   });
@@ -185,7 +187,8 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
       diagnostics.forget();
       await changes;
       session?.tokens.erase();
-      if (link.current()) return use((agent) => agent.clear());
+      const erasing = session?.views.erase();
+      if (link.current()) return void (await Promise.all([erasing, use((agent) => agent.clear())]));
       await deleteStorage(settings.given().app);
       if (!settings.isRunning()) attempt(() => localStorage.removeItem(LEDGER_KEY));
     },

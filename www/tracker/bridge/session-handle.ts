@@ -10,6 +10,7 @@ import type { EarlyCalls } from "./opening/early-calls.ts";
 import { checkEvent, checkPatterns, complain } from "./options/validate.ts";
 import { controlAt, isChoice, isOurs } from "./page/controls.ts";
 import { isHandlingPush } from "./page/pushes.ts";
+import { noteFollowedLink } from "./page/speculation-rules.ts";
 import { watchForStalls } from "./page/stalls.ts";
 import type { Session } from "./session.ts";
 
@@ -52,6 +53,7 @@ export function handleFor(session: Session, pageUrl: string, earlyCalls?: EarlyC
       // What we do not know for a control may be one all the same.
       if (!control && !path.some(isOurs)) session.use((agent) => agent.input());
       if (!control || isChoice(control.element)) return;
+      if (control.link) noteFollowedLink(at);
       session.use((agent) => agent.element("click", control.name, control.link, control.values, at));
     },
     feature(name) {

@@ -14,6 +14,7 @@ import type { Diagnostics } from "./diagnostics.ts";
 import { IndexChannel } from "./index-channel.ts";
 import type { OpeningFlights } from "./opening/flights.ts";
 import { storeOpeningList } from "./opening/store.ts";
+import { PageViews } from "./page/page-views.ts";
 import { asksForPassword } from "./page/sign-in.ts";
 import { SpeculationRules } from "./page/speculation-rules.ts";
 import { watchForStalls } from "./page/stalls.ts";
@@ -33,6 +34,7 @@ export class Session {
   /** Keeps this run's write numbers apart from those of other tabs and runs. */
   readonly name = Math.random().toString(36).slice(2, 8);
   readonly pages = new SpeculationRules(this);
+  readonly views = new PageViews(this);
   #agent?: Agent;
   #indexChannel?: IndexChannel;
   /** Each sends one waiting call to the network. */
@@ -125,7 +127,7 @@ export class Session {
     const verdict = this.use((agent) => agent.request(call));
     const opened = this.#current?.write;
     this.#current = undefined;
-    return verdict && { ...verdict, opened };
+    return verdict && { ...verdict, opened, url: call.url };
   }
 
   invalidate(pattern?: Pattern | Pattern[]) {
@@ -184,7 +186,10 @@ export class Session {
       listsPage: (url) => !!attempt(() => rules.matches(this.options.pages ?? [], new URL(url))),
       allowsPage: (url) => this.pages.allows(url),
       prefetchPage: (url, isWanted) => this.pages.set(url, isWanted),
-      decided: (decision) => this.#isRepeating || diagnostics.decided(decision),
+      decided: (decision) => {
+        if (decision.kind === "write") this.views.noteWrite(decision.route);
+        if (!this.#isRepeating) diagnostics.decided(decision);
+      },
       storeOpeningList: (list) =>
         attempt(() =>
           list ? storeOpeningList(tracker, this.config, this.tokens, list) : eraseOpeningLists(this.config.app),

@@ -32,6 +32,9 @@ impl Engine {
             if let Some(route) = self.user.routes.get_mut(read.route).filter(|_| !was_prefetched && latency > 0) {
                 route.note_latency(latency as u32);
             }
+        } else if self.enter(now) {
+            // The server has made this page too. If only listed pages paid, a debt that stops them would hardly shrink.
+            self.user.governor.read(self.config().max_waste);
         }
         // What the page before had prefetched has gone with it.
         self.cache.lose(&|entry| self.user.model.request(entry.id).is_some_and(Request::is_page), now);

@@ -15,12 +15,13 @@ function isUtf8(text: string, { source, bytes }: NetworkReply) {
   return bytes === undefined || bytes === new TextEncoder().encode(text).length;
 }
 
-export function inspectOnce(session: Session, { ticket, watch, write }: Verdict) {
+export function inspectOnce(session: Session, { ticket, watch, write, url }: Verdict & { url?: string }) {
   let unread = watch;
   return (text?: string, reply?: NetworkReply) => {
     // Of a write, the start is enough to tell data from an acknowledgement.
     if (!unread || !text || (text.length > MAX_WATCHED_CHARS && !write) || (reply && !isUtf8(text, reply))) return;
     unread = false;
+    if (url && !write) session.views.noteRead(url, text);
     session.postpone(() => session.use((agent) => agent.inspect(ticket, text.slice(0, MAX_WATCHED_CHARS))), nextTask);
   };
 }

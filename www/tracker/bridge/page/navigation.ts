@@ -3,8 +3,10 @@
 import type { Tracker } from "../../shared/contract.ts";
 import { unlessJustSubmitted } from "../calls/unanswered-writes.ts";
 import { on } from "./listen.ts";
+import { watchLeaving } from "./speculation-rules.ts";
 
-interface NavigateEvent extends Event {
+export interface NavigateEvent extends Event {
+  downloadRequest: string | null;
   formData: FormData | null;
   destination: { url: string; sameDocument: boolean };
 }
@@ -21,6 +23,7 @@ export function watchNavigation({ link, patch, guard, ledger }: Tracker) {
 
   const { navigation } = window as { navigation?: EventTarget };
   if (!navigation) return;
+  watchLeaving(navigation);
   on("currententrychange", moved, navigation);
   const navigated = ({ formData, destination: { url, sameDocument } }: NavigateEvent) => {
     if (sameDocument) return;
