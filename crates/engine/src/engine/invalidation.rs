@@ -92,6 +92,7 @@ impl Engine {
         }
         if self.enter(now) {
             self.user.model.flow_mut().write(now);
+            self.user.screens.write();
             self.learn_step(Kind::Write, label, ticket);
         }
         self.calls.open(ticket, Subject::Write(write), now.ms);

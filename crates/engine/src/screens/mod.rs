@@ -3,6 +3,7 @@
 mod routine;
 
 pub use self::routine::Routine;
+use self::routine::Stay;
 use crate::flow::Intent;
 use crate::time::{Millis, SECOND};
 use crate::url::{Url, without_query};
@@ -22,8 +23,7 @@ pub struct Expectation {
 #[derive(Default)]
 pub struct Screens {
     routine: Routine,
-    /// Empty before the page's first route.
-    current: String,
+    current: Stay,
     /// The link that the user is at, and how, until they follow a link.
     pointed: Option<(String, Intent)>,
     is_leaving: bool,
@@ -45,23 +45,32 @@ impl Screens {
     }
 
     pub fn load_page(&mut self) {
-        self.current.clear();
+        self.current = Stay::default();
     }
 
     /// Gives the probability with which it was expected, if it was. An address that holds a secret is given empty.
     pub fn arrive(&mut self, url: &str) -> Option<f32> {
         self.is_leaving = false;
-        if !self.current.is_empty() && !url.is_empty() && self.current != url {
-            self.routine.note_step(&self.current, url);
+        if self.current.url != url {
+            if !self.current.url.is_empty() && !url.is_empty() {
+                self.routine.note_step(&self.current, url);
+            }
+            self.current = Stay { url: url.into(), has_written: false };
         }
-        url.clone_into(&mut self.current);
         let index = self.expected.iter().position(|(expected, ..)| expected == url)?;
         Some(self.expected.remove(index).1)
     }
 
+    pub fn write(&mut self) {
+        if !self.current.url.is_empty() && !self.current.has_written {
+            self.routine.note_step(&self.current, "");
+            self.current.has_written = true;
+        }
+    }
+
     pub fn point(&mut self, link: &str, intent: Intent) {
         let is_new = self.pointed.as_ref().is_none_or(|(pointed, _)| pointed != link);
-        let leads_away = self.routine.has_screen_like(link) && link != self.current;
+        let leads_away = self.routine.has_screen_like(link) && link != self.current.url;
         if is_new && leads_away {
             self.routine.note_pointing();
         }
@@ -72,15 +81,20 @@ impl Screens {
         if self.pointed.take().is_some_and(|(pointed, _)| pointed == link) {
             self.routine.note_following();
         }
-        self.is_leaving = !link.is_empty() && link != self.current;
+        self.is_leaving = !link.is_empty() && link != self.current.url;
     }
 
     /// The screens that may come next and have not been told of yet, with their probabilities.
     pub fn forecast(&self) -> Vec<(String, f32)> {
-        let pointed =
-            self.pointed.iter().map(|(link, intent)| (link.clone(), self.routine.chance_of_following(*intent)));
-        let is_news = |(url, _): &(String, f32)| *url != self.current && self.expected.iter().all(|(it, ..)| it != url);
-        pointed.chain(self.routine.next_after(&self.current)).filter(|next| !self.is_leaving && is_news(next)).collect()
+        let mut next: Vec<_> = self.routine.next_after(&self.current).collect();
+        if let Some((link, intent)) = &self.pointed {
+            // Pointing at where they usually go is surer than either sign alone.
+            let usual = next.iter().position(|(url, _)| url == link).map_or(0.0, |index| next.remove(index).1);
+            next.insert(0, (link.clone(), 1.0 - (1.0 - usual) * (1.0 - self.routine.chance_of_following(*intent))));
+        }
+        let is_news = |url: &String| *url != self.current.url && self.expected.iter().all(|(it, ..)| it != url);
+        next.retain(|(url, _)| !self.is_leaving && is_news(url));
+        next
     }
 
     /// False if it is expected already.
@@ -101,7 +115,7 @@ impl Screens {
     pub fn is_ahead_of_user(&self, url: &str) -> bool {
         let hovered = self.pointed.iter().filter(|(_, intent)| *intent != Intent::Press).map(|(link, _)| link);
         let mut ahead = hovered.chain(self.expected.iter().map(|(url, ..)| url));
-        !self.is_leaving && ahead.any(|screen| is_data_of(screen, url) && !is_data_of(screen, &self.current))
+        !self.is_leaving && ahead.any(|screen| is_data_of(screen, url) && !is_data_of(screen, &self.current.url))
     }
 }
 

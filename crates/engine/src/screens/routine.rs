@@ -11,10 +11,25 @@ const MAX_URL_BYTES: usize = 200;
 /// What each departure from a screen leaves of the earlier ones' weight.
 const MEMORY: f32 = 0.85;
 
+/// Where the user is.
+#[derive(Default)]
+pub struct Stay {
+    /// Empty before the page's first route.
+    pub url: String,
+    pub has_written: bool,
+}
+
+impl Stay {
+    fn pattern(&self) -> Id {
+        Id::checksum(label::of_screen(&self.url).as_bytes()).then(Id(self.has_written.into()))
+    }
+}
+
 #[derive(Clone, Default, Storable)]
 struct Step {
-    /// The screen's address without values.
+    /// The screen's address without values, and whether the user had written there.
     from: Id,
+    /// Empty for a write.
     to: String,
     weight: f32,
 }
@@ -28,8 +43,9 @@ pub struct Routine {
 }
 
 impl Routine {
-    pub fn note_step(&mut self, from: &str, to: &str) {
-        let from = pattern_of(from);
+    /// A write is a step to nowhere: whatever was expected before it is lost.
+    pub fn note_step(&mut self, from: &Stay, to: &str) {
+        let from = from.pattern();
         self.steps.iter_mut().filter(|step| step.from == from).for_each(|step| step.weight *= MEMORY);
         let known = self.steps.iter().position(|step| step.from == from && step.to == to);
         let weight = 1.0 + known.map_or(0.0, |index| self.steps.remove(index).weight);
@@ -40,11 +56,12 @@ impl Routine {
     }
 
     /// Only addresses that have followed more than once: yesterday's newest order is not today's.
-    pub fn next_after(&self, screen: &str) -> impl Iterator<Item = (String, f32)> {
-        let from = pattern_of(screen);
+    pub fn next_after(&self, stay: &Stay) -> impl Iterator<Item = (String, f32)> {
+        let from = stay.pattern();
         let steps = self.steps.iter().filter(move |step| step.from == from);
         let total = steps.clone().map(|step| step.weight).sum::<f32>() + 0.5;
-        steps.filter(|step| step.weight > 1.0).map(move |step| (step.to.clone(), step.weight / total))
+        let regular = steps.filter(|step| step.weight > 1.0 && !step.to.is_empty());
+        regular.map(move |step| (step.to.clone(), step.weight / total))
     }
 
     /// Whether the app's router has shown a screen in the same part of the app. Any other link may be a download.
@@ -63,10 +80,6 @@ impl Routine {
     pub fn chance_of_following(&self, intent: Intent) -> f32 {
         if intent == Intent::Press { 0.95 } else { ((self.followings + 1.5) / (self.pointings + 2.0)).min(0.95) }
     }
-}
-
-fn pattern_of(url: &str) -> Id {
-    Id::checksum(label::of_screen(url).as_bytes())
 }
 
 /// Its origin, the first word of its path, its depth, and whether it names a file.

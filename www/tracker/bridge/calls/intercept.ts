@@ -65,6 +65,12 @@ function writing(session: Session, verdict: Verdict & { opened?: string }, rule:
   const holdOff = (until: number) => ledger.announce(ledger.read().stamp, `${session.name}-${ticket}`, until);
   const inspect = inspectOnce(session, verdict);
   let promptUntil = 0;
+  let isRead = false;
+  /** Prefetches sent now would be thrown away when the body ends: usually at once, and later if it streams. */
+  function awaitBody(response?: Response) {
+    holdOff(Date.now() + PROMPT_MS);
+    setTimeout(() => response?.bodyUsed && !isRead && holdOff(Date.now() + GRACE_MS), PROMPT_MS / 2);
+  }
   return {
     write: true,
     watch,
@@ -73,12 +79,12 @@ function writing(session: Session, verdict: Verdict & { opened?: string }, rule:
       // The server may still be at work on a write that failed or was aborted.
       if (!reply) ledger.write(GRACE_MS);
       else if (lengthOf(reply) || reply.source instanceof XMLHttpRequest) promptUntil = performance.now() + PROMPT_MS;
-      // Prefetches sent now would be thrown away when the body ends, which is usually at once.
-      else if (reply.status !== 204) holdOff(Date.now() + PROMPT_MS);
+      else if (reply.status !== 204) awaitBody(reply.source);
       responded(session, ticket, reply);
       if (session.ended) ledger.write(0, opened);
     },
     onBodyRead(text) {
+      isRead = true;
       inspect(text);
       if (performance.now() < promptUntil) return;
       holdOff(0);
