@@ -225,11 +225,7 @@ test("several findings make one call that keeps the owner's rules and none of th
   expect((await page.locator("#text-whole").textContent()).split("\n")).toEqual([
     "Forefetch.init({",
     '  "app": "test",',
-    '  "origins": [',
-    `    "${site.origin}",`,
-    '    "https://files.example",',
-    `    "${otherSite.origin}"`,
-    "  ],",
+    `  "origins": ["/", "https://files.example", "${otherSite.origin}"],`,
     '  "rules": [',
     '    { "match": /^\\/api\\/mail/, "prefetch": false },',
     expect.stringMatching(

@@ -32,6 +32,14 @@ export function inWords(routes: Route[]): string {
   return `${sentences.filter(Boolean).join(". ")}.`;
 }
 
+/** The part of a proposal that says what these routes have cost. */
+export const measured = (routes: Route[]) => ({
+  about: routes,
+  evidence: inWords(routes),
+  count: total(routes, "calls"),
+  savedMs: total(routes, "waitedMs") / daysOf(routes),
+});
+
 /** The subject of a sentence about a group of routes. */
 export function nameOf(routes: Route[], glob: string): string {
   const paths = new Set(routes.map(({ path }) => path));

@@ -5,9 +5,10 @@ import type { PageView } from "./page-views.ts";
 
 // biome-ignore format: one line for each kind of count
 const COUNTS = [
-  "calls", "days", "writes", "hits", "voided", "waitedMs", "timeValues", "mutations",
+  "calls", "days", "writes", "hits", "voided", "waitedMs", "timeValues", "mutations", "byRouter", "hashed",
   "beacon", "load", "route", "click", "timer", "inCrowd", "empty204", "failed",
   "listReplies", "dataReplies", "scalarReplies", "bareReplies", "vagueReplies", "acknowledged", "sameReplyAgain",
+  "otherReplyAgain",
 ] as const;
 
 export type Count = (typeof COUNTS)[number];
@@ -32,6 +33,11 @@ export interface Route extends Record<Count, number> {
   volatileParams: string[];
   missingCredentials: string[];
   changedCookies: string[];
+  /** Request headers that are new on each call, and those of them that cannot be left out. */
+  volatileHeaders: string[];
+  neededHeaders: string[];
+  /** The reason code of its latest miss, if it has had one. */
+  misses: string[];
 }
 
 /** A fault of the page as a whole. */
@@ -55,7 +61,14 @@ export interface Evidence {
 export function complete(route: Partial<Route>): Route {
   const zeros = Object.fromEntries(COUNTS.map((name) => [name, 0])) as Record<Count, number>;
   const { label = "" } = route;
-  const names = { volatileParams: [], missingCredentials: [], changedCookies: [] };
+  const names = {
+    volatileParams: [],
+    missingCredentials: [],
+    changedCookies: [],
+    volatileHeaders: [],
+    neededHeaders: [],
+    misses: [],
+  };
   const method = label.split(" ", 1).join();
   return {
     ...zeros,
@@ -69,6 +82,9 @@ export function complete(route: Partial<Route>): Route {
     ...route,
   };
 }
+
+/** Empty for the page's own. */
+export const originOf = ({ path }: Route) => /^https?:\/\/[^/]+/.exec(path)?.[0] ?? "";
 
 export function total(routes: Route[], ...counts: Count[]): number {
   return routes.reduce((sum, route) => counts.reduce((more, count) => more + route[count], sum), 0);

@@ -5,14 +5,6 @@ import type { Proposal } from "./proposal.ts";
 
 type Cure = Pick<Proposal, "message" | "text" | "change" | "doubt">;
 
-/** A guess that errs towards "no" under suffixes such as co.uk, without the list of them. */
-function isSameSite(origin: string): boolean {
-  const [theirs, ours] = [new URL(origin).hostname, location.hostname];
-  const parent = ours.slice(ours.indexOf(".") + 1);
-  const isOwnParent = /^[^.]{4,}(\.[^.]+)+$/.test(parent) && !/\d$/.test(parent);
-  return theirs === ours || theirs.endsWith(`.${ours}`) || (isOwnParent && `.${theirs}`.endsWith(`.${parent}`));
-}
-
 function cureFor({ code, detail = "" }: Finding): Cure {
   switch (code) {
     case "cookie_changed":
@@ -20,12 +12,6 @@ function cureFor({ code, detail = "" }: Finding): Cure {
         message: `The cookie ${JSON.stringify(detail)} changed between prefetch and use, so the answer was dropped. If no answer depends on it, ignore it.`,
         change: { option: "ignoreCookies", add: detail },
         doubt: "A cookie may choose the user, the tenant or the language.",
-      };
-    case "untracked_origin":
-      return {
-        message: `Requests to ${detail} are not tracked. If that is your API, add it to origins, and walk through the app again for its advice. If it is analytics, add it to ignores.`,
-        change: { option: "origins", add: detail },
-        ...(!isSameSite(detail) && { doubt: "It is another site, and may not be yours." }),
       };
     case "csp_wasm":
       return {

@@ -13,7 +13,9 @@ export interface Group {
 /** Whether `pattern` applies to the paths that the glob `path` stands for. */
 export function covers(pattern: Pattern, path: string): boolean {
   if (pattern === path) return true;
-  return !!attempt(() => matches(pattern, new URL(path.replaceAll("*", "1"), location.origin)));
+  // Two stars stand for paths of any depth and spelling.
+  const samples = path.includes("**") ? ["1", "x/y/z"].map((sample) => path.replaceAll("**", sample)) : [path];
+  return samples.every((one) => attempt(() => matches(pattern, new URL(one.replaceAll("*", "1"), location.origin))));
 }
 
 export function groupBy<Item>(items: Item[], keyOf: (item: Item) => string): Item[][] {

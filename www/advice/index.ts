@@ -3,12 +3,9 @@
 import type { Advice, Options } from "../tracker/public.ts";
 import { complete, type Evidence } from "./evidence.ts";
 import { asJson, merge } from "./merge.ts";
-import type { Proposal } from "./proposal.ts";
-import { changesOf, pasteFor, review } from "./review.ts";
+import { pasteFor, review, sureChanges } from "./review.ts";
 
 export type { Evidence, Finding } from "./evidence.ts";
-
-const sureChanges = (proposals: Proposal[]) => changesOf(proposals.filter(({ doubt }) => !doubt));
 
 export function advise(evidence: Evidence): Advice[] {
   const { proposals } = review(evidence);

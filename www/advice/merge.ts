@@ -1,6 +1,7 @@
 // Merges changes into the owner's options.
 
 import type { Options, Pattern, Rule } from "../tracker/public.ts";
+import { shareable } from "../tracker/shared/shareable.ts";
 import type { Route } from "./evidence.ts";
 import { covers } from "./globs.ts";
 import type { Change, RuleFields } from "./proposal.ts";
@@ -8,8 +9,18 @@ import type { Change, RuleFields } from "./proposal.ts";
 const unique = <Item>(items: Item[]) => [...new Set(items)];
 const isText = (pattern: unknown): pattern is string => typeof pattern === "string";
 
+/** In `origins`. The page's address would be wrong elsewhere, as when the walk is made behind a proxy. */
+export const OWN_ORIGIN = "/";
+
+export function spellOrigin(given: string): string {
+  const { origin } = new URL(given, location.href);
+  return origin === location.origin ? OWN_ORIGIN : origin;
+}
+
 export const ruleInForce = (options: Partial<Options>, path: string) =>
   options.rules?.find(({ match }) => covers(match, path));
+
+const isException = (fields: RuleFields) => "maxAgeSeconds" in fields && !fields.maxAgeSeconds;
 
 /** Only the first matching rule applies, so this one carries the owner's, and every change that covers its path. */
 export function ruleFor(match: string, changes: Change[], options: Partial<Options>): Rule {
@@ -18,14 +29,21 @@ export function ruleFor(match: string, changes: Change[], options: Partial<Optio
   );
   const parts: RuleFields[] = [ruleInForce(options, match) ?? {}, ...covering];
   const ignoreParams = unique(parts.flatMap((fields) => fields.ignoreParams ?? []));
-  return Object.assign({ match }, ...parts, { match }, ignoreParams.length > 0 && { ignoreParams });
+  // An exception to a lifetime holds whichever came first.
+  const exception = covering.find(({ maxAgeSeconds }) => maxAgeSeconds === 0) ?? covering.find(isException);
+  return Object.assign({ match }, ...parts, exception, { match }, ignoreParams.length > 0 && { ignoreParams });
 }
 
-function mergeRules(changes: Change[], options: Partial<Options>): Rule[] {
+export function mergeRules(changes: Change[], options: Partial<Options>): Rule[] {
   const globs = unique(changes.flatMap((change) => (change.option === "rules" ? change.match : [])));
   const breadth = (glob: string) =>
     globs.filter((other) => covers(glob, other) && (glob.includes("**") || !other.includes("**"))).length;
-  const advised = globs.sort((a, b) => breadth(a) - breadth(b)).map((glob) => ruleFor(glob, changes, options));
+  // What is left out goes first, since a rule that is no wider may still overlap it.
+  const isLeftOut = ({ maxAgeSeconds }: Rule) => Number(maxAgeSeconds === 0);
+  const advised = globs
+    .sort((a, b) => breadth(a) - breadth(b))
+    .map((glob) => ruleFor(glob, changes, options))
+    .sort((a, b) => isLeftOut(b) - isLeftOut(a));
   // A rule that a wider one now repeats is not needed.
   const fieldsOf = (rule: Rule) => JSON.stringify(Object.entries({ ...rule, match: "" }).sort());
   const needed = advised.filter((rule, index) => {
@@ -41,20 +59,17 @@ function mergeRules(changes: Change[], options: Partial<Options>): Rule[] {
   return [...own, ...before(undefined)];
 }
 
-/** What belongs to this visit, such as the user or a token, must not be pasted into everybody's page. */
 export function merge(options: Options, changes: Change[]): Options {
-  const { user: _user, traits: _traits, headers: _headers, sync, ...shared } = options;
-  const merged: Options = { ...shared, ...(sync && !sync.token && { sync }) };
+  const merged = shareable(options);
   for (const change of changes) {
     if (change.option === "concurrency") merged.concurrency = change.value;
     else if (change.option === "only") merged.only ??= change.value;
-    else if (change.option === "ignores") merged.ignores = unique([...(merged.ignores ?? []), change.add]);
-    else if (change.option === "pages") merged.pages = unique([...(merged.pages ?? []), change.add]);
-    else if (change.option === "origins")
-      merged.origins = unique([...(merged.origins ?? [location.origin]), change.add]);
-    else if (change.option === "ignoreCookies")
-      merged.ignoreCookies = unique([...(merged.ignoreCookies ?? []), change.add]);
+    else if (change.option !== "rules") {
+      const before = merged[change.option] ?? (change.option === "origins" ? [OWN_ORIGIN] : []);
+      Object.assign(merged, { [change.option]: unique([...before, change.add]) });
+    }
   }
+  if (merged.origins) merged.origins = unique(merged.origins.map(spellOrigin));
   const rules = mergeRules(changes, options);
   return rules.length > 0 ? { ...merged, rules } : merged;
 }

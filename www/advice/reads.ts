@@ -1,11 +1,11 @@
 // Advice for reads that cannot be served ahead, those included that are reads only once other advice is taken.
 
-import { daysOf, inWords, nameOf } from "./describe.ts";
+import { daysOf, measured } from "./describe.ts";
 import { type Route, total } from "./evidence.ts";
-import { byPath, type Group, generalise } from "./globs.ts";
-import type { Proposal, RuleFields } from "./proposal.ts";
+import { byPath, generalise } from "./globs.ts";
+import { forRule, type Proposal, type RuleFields } from "./proposal.ts";
+import { freshHeaders } from "./protocols.ts";
 
-const LIFETIME = { maxAgeSeconds: 30 };
 /** The default lifetime of an answer: a window that is this far behind is no staler than any other hit. */
 const TOLERANCE = { timeToleranceSeconds: 60 };
 const CROWDED_CALLS = 4;
@@ -16,21 +16,8 @@ const LANES = 16;
 const quote = JSON.stringify;
 const unique = (names: string[]) => [...new Set(names)];
 
-function proposal(code: string, { glob, routes }: Group, sentence: string, fields: RuleFields): Proposal {
-  return {
-    code,
-    message: `${nameOf(routes, glob)} ${sentence}`,
-    evidence: inWords(routes),
-    count: total(routes, "calls"),
-    savedMs: total(routes, "waitedMs") / daysOf(routes),
-    change: { option: "rules", match: glob, fields },
-  };
-}
-
 /** `ruleOf` gives the owner's rule for a route. No wider pattern may cover one of `keptOut`. */
 export function forReads(reads: Route[], keptOut: Route[], ruleOf: (route: Route) => RuleFields): Proposal[] {
-  const refused = (...caching: Route["caching"][]) =>
-    byPath(reads.filter((route) => caching.includes(route.caching) && ruleOf(route).maxAgeSeconds === undefined));
   const busters = (route: Route) => route.volatileParams.filter((name) => !ruleOf(route).ignoreParams?.includes(name));
   const isTimed = (route: Route) =>
     route.timeValues > 0 &&
@@ -38,42 +25,32 @@ export function forReads(reads: Route[], keptOut: Route[], ruleOf: (route: Route
     (route.volatileParams.length === 0 || busters(route).length > 0);
 
   return [
-    ...refused("no_store").map((group) => {
-      const sentence =
-        "is not prefetched because the server sends no-store. If a slightly old answer will do, give it a lifetime. The body stays in memory.";
-      return proposal("no_store", group, sentence, LIFETIME);
-    }),
-    ...refused("no_cache", "revalidate").map((group) => {
-      const sentence =
-        "cannot be answered early because the server sends no-cache or max-age=0. If a slightly old answer will do, give it a lifetime.";
-      return proposal("no_cache", group, sentence, LIFETIME);
-    }),
     // A time may be the end of a window, so it is never ignored: another day's window would get today's answer.
     ...generalise(reads.filter(isTimed), keptOut).map((group) => {
       const names = unique(group.routes.flatMap(busters));
       const holder = names.length ? names.map((name) => quote(name)).join(" and ") : "it";
       const sentence = `never repeats because ${holder} holds the present time. If an answer from up to a minute earlier will do, allow for that.`;
-      return proposal(names.length ? "volatile_param" : "present_time", group, sentence, TOLERANCE);
+      return forRule(names.length ? "volatile_param" : "present_time", group, sentence, TOLERANCE);
     }),
     ...byPath(reads.filter((route) => !route.timeValues && busters(route).length)).map((group) => {
       const ignoreParams = unique(group.routes.flatMap(busters));
       const sentence = `never repeats because ${ignoreParams.map((name) => quote(name)).join(" and ")} changes on every call. If the answer does not depend on it, ignore it.`;
-      return proposal("volatile_param", group, sentence, { ignoreParams });
+      return forRule("volatile_param", group, sentence, { ignoreParams });
     }),
   ];
 }
 
-/** One for each header that is missing when the page loads. */
+/** One for each header that is missing when the page loads. No function could supply one that is new on each call. */
 export function forCredentials(reads: Route[]): Proposal[] {
   const waiting = reads.filter(({ hits }) => !hits);
-  return unique(waiting.flatMap((route) => route.missingCredentials)).map((name) => {
+  const fresh = freshHeaders(reads);
+  const names = unique(waiting.flatMap((route) => route.missingCredentials)).filter((name) => !fresh.includes(name));
+  return names.map((name) => {
     const routes = waiting.filter((route) => route.missingCredentials.includes(name));
     return {
       code: "missing_credentials",
       message: `${routes[0]?.label} needs the ${name} header, which is never stored, so prefetching waits for the app's first request. Supply the value that the app sends. That takes a function, which suggest() cannot hold.`,
-      evidence: inWords(routes),
-      count: total(routes, "calls"),
-      savedMs: total(routes, "waitedMs") / daysOf(routes),
+      ...measured(routes),
       text: `headers: async () => ({ ${quote(name)}: ${/^authorization$/i.test(name) ? '"Bearer " + ' : ""}await getToken() })`,
     };
   });

@@ -18,8 +18,9 @@ const REASONS: Record<string, string> = {
   lost: "The stored body is gone or damaged.",
   overdue: "The prefetch took far longer than usual.",
 
-  opted_out: "A rule says prefetch: false, or the option only leaves it out.",
+  opted_out: "A rule says prefetch: false or maxAgeSeconds: 0, or the option only leaves it out.",
   may_act: "It may be an action: it has brought no data yet, or its name is ambiguous and no screen has loaded it.",
+  router: "The app's router fetches it, on the event expect, and holds it by its own rules.",
   auth_route: "Sign-in, token and CSRF routes are never prefetched.",
   present_time:
     "It holds the present time, and no timeToleranceSeconds covers the difference. Or its answer is a clock.",

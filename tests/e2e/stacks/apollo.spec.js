@@ -1,6 +1,8 @@
 import { ApolloServer, HeaderMap } from "@apollo/server";
+import { expect } from "../support/index.js";
 import { recipe } from "../support/recipe.js";
-import { keepsThePromises } from "./promises.js";
+import { EAGER, prefetched } from "../support/routine.js";
+import { keepsThePromises, test } from "./promises.js";
 import { serveBundle, singlePageApp } from "./shop.js";
 
 const SCHEMA = `type Row { name: String }
@@ -38,19 +40,46 @@ async function serveGraphql(site, shop) {
   });
 }
 
-for (const method of ["GET", "POST"]) {
-  keepsThePromises(`Apollo Client with persisted queries by ${method}`, {
-    paste: true,
-    hiddenError: "a 200 with errors",
-    async serve({ site, shop, customer }) {
-      await serveGraphql(site, shop);
-      const client = recipe("Apollo Client").replace("Queries: true", `Queries: ${method === "GET"}`);
-      const app = `import { gql } from "@apollo/client"; (${singlePageApp})((${calls})())`;
-      const after = serveBundle(site, client, app);
-      // As in production, the server knows the hashes already, so Forefetch never sees their documents.
-      site.page({ tag: false, after });
-      await customer.walk();
-      return { after };
-    },
-  });
+async function serve(method, { site, shop, customer }) {
+  await serveGraphql(site, shop);
+  const client = recipe("Apollo Client").replace("Queries: true", `Queries: ${method === "GET"}`);
+  const app = `import { gql } from "@apollo/client"; (${singlePageApp})((${calls})())`;
+  const after = serveBundle(site, client, app);
+  // As in production, the server knows the hashes already, so Forefetch never sees their documents.
+  site.page({ tag: false, after });
+  await customer.walk();
+  return { after };
 }
+
+keepsThePromises("Apollo Client with persisted queries by GET", {
+  paste: true,
+  hiddenError: "a 200 with errors",
+  serve: (fixtures) => serve("GET", fixtures),
+});
+
+test("Apollo Client's persisted queries by POST are never sent ahead, and the advice says to use GET", async ({
+  site,
+  shop,
+  customer,
+  visitor,
+}) => {
+  const { after } = await serve("POST", { site, shop, customer });
+  // Not even under a rule, since it would cover the mutations too. The plain read shows that prefetching is live.
+  site.page({ after, options: { ...EAGER, rules: [{ match: "/graphql", readOnly: true, maxAgeSeconds: 30 }] } });
+  await visitor.teach(
+    async () => {
+      await visitor.fetch("/api/news");
+      for (const id of ["orders", "stock", "save"]) await customer.click(id);
+    },
+    { days: 3 },
+  );
+  await customer.open();
+  await prefetched(visitor, site, "/api/news");
+  await visitor.fetch("/api/news");
+  await visitor.quiet();
+  await customer.expectFresh("orders");
+  await visitor.quiet();
+  expect(site.requests("/graphql").map(({ prefetch }) => prefetch)).toEqual([false]);
+  const advice = (await visitor.stats()).advice.find(({ code }) => code === "hashed_post");
+  expect(advice.message).toContain("by GET");
+});
