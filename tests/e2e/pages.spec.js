@@ -1,5 +1,6 @@
 // Whole pages of a made-up multi-page app, prefetched through Speculation Rules.
 
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "./support/index.js";
 
 const LINKS = ["/rota", "/shifts/17", "/shifts/42", "/shifts/58", "/shifts/73", "/payslips", "/shifts/logout"];
@@ -104,4 +105,55 @@ test("nothing is done without Speculation Rules, or in observe mode @firefox", a
   expect([await rules(page), site.requests()]).toEqual([0, []]);
   await follow(page, "/rota");
   expect((await visitor.stats()).hits).toBe(isSupported ? 1 : 0);
+});
+
+for (const [whose, link] of [
+  ["that page", "/rota"],
+  ["the usual one", "/payslips"],
+]) {
+  test(`once a navigation has begun, not even ${whose} is prefetched`, async ({ site, visitor, page }) => {
+    serve(site, { options: { ...OPTIONS, maxWaste: 1 } });
+    await openAfterRoutine(site, visitor);
+    site.clearLog();
+    const release = site.hold(link, { body: "", headers: { "content-type": "text/html" } });
+    // The page is dropped, and so is wanted anew just as the user leaves.
+    await page.evaluate((link) => {
+      const hasNewRule = (changes) => changes.some(({ addedNodes }) => addedNodes[0]?.type === "speculationrules");
+      new MutationObserver((changes) => hasNewRule(changes) && console.log("rule")).observe(document.head, {
+        childList: true,
+      });
+      Forefetch.invalidate();
+      location.assign(link);
+    }, link);
+    await expect.poll(() => site.requests(link).length).toBeGreaterThan(0);
+    // A page that is leaving cannot be asked whether it is at rest.
+    await sleep(700);
+    expect(site.requests().map(({ path, headers }) => [path, headers["sec-purpose"]])).toEqual([[link, undefined]]);
+    expect(visitor.console.map(({ text }) => text)).not.toContain("rule");
+    release();
+  });
+}
+
+test("prefetching goes on when a navigation is stopped", async ({ site, visitor, page }) => {
+  serve(site, { options: { ...OPTIONS, maxWaste: 1 } });
+  await openAfterRoutine(site, visitor);
+  await page.evaluate(() => {
+    navigation.addEventListener("navigate", (event) => event.preventDefault());
+    location.assign("/payslips");
+    Forefetch.invalidate();
+  });
+  await expect.poll(() => speculated(site, "/rota")).toHaveLength(2);
+});
+
+test("pages that are not listed pay into the budget too", async ({ site, visitor, page }) => {
+  serve(site, { options: { ...OPTIONS, maxWaste: 0.12 } });
+  const routine = async (_, day) => {
+    await follow(page, LINKS[day + 1]);
+    for (const path of ["/help", "/news", "/team", "/forms"])
+      await (await visitor.open(path)).evaluate("Forefetch.flush()");
+  };
+  await visitor.teach(routine, { days: 3 });
+  await visitor.open();
+  await page.hover('a[href="/shifts/73"]');
+  await expect.poll(() => speculated(site, "/shifts/73")).toHaveLength(1);
 });

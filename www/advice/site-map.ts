@@ -110,7 +110,8 @@ export class SiteMap {
   #holdsNames(node: Node): boolean {
     const children = childrenOf(node);
     const isOwner = (child: Node) => !isCommon(child.text) && !isPlural(child.text) && this.#hasPlaces(child);
-    const isCollection = PLACES.has(node.text) || (isPlural(node.text) && !SECTIONS.has(node.text));
+    const isCollection =
+      PLACES.has(node.text) || node.text.length === 1 || (isPlural(node.text) && !SECTIONS.has(node.text));
     node.holdsNames ??=
       children.some((child) => this.#alike.has(child)) ||
       (node.parent ? isCollection || hasIds(node) : children.some(isOwner));
@@ -120,8 +121,11 @@ export class SiteMap {
   #judge(node: Node): boolean {
     const { text, parent = node } = node;
     if (!mayBeWord(text) || text === this.#user || this.#alike.has(node)) return false;
-    if (isCommon(text) || this.#shared.has(text) || (isPlural(text) && hasIds(node))) return true;
+    if (isCommon(text) || this.#shared.has(text)) return true;
     const isTop = parent === this.#root;
+    // A collection, unless it is a title with its one id, as in /t/roses/12.
+    const mayBeTitle = !isTop && this.#isWord(parent) && node.children.size === 1;
+    if (isPlural(text) && hasIds(node) && !mayBeTitle) return true;
     if (this.#holdsNames(parent) || (isTop && this.#hasPlaces(node)))
       return isTop && isPlural(text) && this.#isInMenu(node);
     // A record's parts follow its id, and its title would have hyphens.
