@@ -136,6 +136,16 @@ test("an API's lifetime overrides neither the owner's rules nor a route's own he
   expect(visitor.complaints()).toEqual([]);
 });
 
+test("a paste holds no name of a tenant, a project or a repository", async ({ site, visitor, page }) => {
+  site.route(/^\/(acme|api)\//, NO_STORE);
+  await visitor.open();
+  for (const name of LISTS) await visitor.fetch(`/acme/rest/${name}`);
+  for (const path of ["projects/apollo/tasks", "repos/acme/storefront/issues"]) await visitor.fetch(`/api/${path}`);
+  const { rules } = await suggestion({ visitor, page });
+  const matches = rules.filter(({ maxAgeSeconds }) => maxAgeSeconds).map(({ match }) => match);
+  expect(matches.sort()).toEqual(["/*/rest/**", "/api/projects/*/tasks", "/api/repos/*/*/issues"]);
+});
+
 test("a lone route about access, and a renewal by any name, get no rule", async ({ site, visitor, page }) => {
   site.route("/api/myPermissions", NO_STORE);
   site.route("/api/uusi", { json: { accessToken: "made-up-token-of-some-length", user: { id: "7", name: "Ann" } } });

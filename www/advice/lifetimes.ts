@@ -12,8 +12,9 @@ const NEVER_AHEAD = { maxAgeSeconds: 0 };
 /** Fewer paths, or a smaller share of them, show no habit of the API's. */
 const FEWEST_PATHS = 3;
 const LEAST_SHARE = 0.75;
-/** The start of a path, up to the last of its first segments that names an API or its version. */
-const API_ROOT = /^(\/[^/]+){0,2}\/(_?api|rest|rpc|trpc|odata|wp-json|v\d+|\d\.\d)(?=\/)/i;
+/** A segment that names an API or its version. One of a path's first few ends the API's root. */
+const API_SEGMENT = /^(_?api|rest|rpc|trpc|odata|wp-json|v\d+|\d\.\d)$/i;
+const ROOT_SEGMENTS = 3;
 
 const CAUSES = {
   no_store: "is not prefetched because the server sends no-store.",
@@ -26,7 +27,10 @@ const countPaths = (routes: Route[]) => byPath(routes).length;
 
 function rootOf(route: Route): string {
   const origin = originOf(route);
-  return origin + (API_ROOT.exec(route.path.slice(origin.length))?.[0] ?? "");
+  const segments = route.path.slice(origin.length).split("/").slice(1, -1).slice(0, ROOT_SEGMENTS);
+  const root = segments.slice(0, segments.findLastIndex((segment) => API_SEGMENT.test(segment)) + 1);
+  // Any other word there may be a tenant's name.
+  return origin + root.map((segment) => (API_SEGMENT.test(segment) ? `/${segment}` : "/*")).join("");
 }
 
 function forGroup(group: Group, more = ""): Proposal {

@@ -7,6 +7,7 @@ import { covers } from "./globs.ts";
 import { forLifetimes } from "./lifetimes.ts";
 import { forLowGain } from "./low-gain.ts";
 import { beyondJson, mergeRules, OWN_ORIGIN, ruleFor, ruleInForce } from "./merge.ts";
+import { withoutPlaceNames } from "./names.ts";
 import { forOnly } from "./only.ts";
 import { untrackedOrigins } from "./origins.ts";
 import { Walk } from "./pages.ts";
@@ -79,7 +80,7 @@ export function review({ routes: records, findings, views = [], options: given, 
   const walk = new Walk(views, options);
   const seen = all
     .filter(({ path }) => path && !options.ignores?.some((pattern) => covers(pattern, path)))
-    .map((route) => walk.withoutNames(route));
+    .map((route) => withoutPlaceNames(walk.withoutNames(route), options));
 
   // The rules for an origin that may be somebody else's come only with its tick.
   const isOfOrigin = ({ code }: Finding) => code === "untracked_origin";
