@@ -1,4 +1,4 @@
-export const APPS = ["bearer", "gitea", "nextjs"];
+export const APPS = ["bearer", "gitea", "nextjs", "sveltekit"];
 
 /**
  * Describes one app. The result has:
@@ -8,7 +8,7 @@ export const APPS = ["bearer", "gitea", "nextjs"];
  * - `recipe`, the script that the owner adds to the paste, and `target`, the share of `unit` to serve ahead;
  * - `isApi(path)`, what the server logs, `isLate(method, path)`, and maybe `hasApiOrigin` and `localStorage`;
  * - the truth that results are judged by: `changesData(call)`, `recordNames`, and maybe `changesWhenViewed(path)` and
- *   `isRouters(call)`, for a router that prefetches by itself.
+ *   `isRouters(call)`, for a router that prefetches by itself, with `pageOf(path)` if a page's data has another path.
  */
 export async function loadApp(id) {
   if (!APPS.includes(id)) throw new Error(`there is no app '${id}'; choose from ${APPS.join(", ")}`);

@@ -6,7 +6,7 @@ import { waiting } from "../lib/probe.js";
 const LEAST_HEAD_START_MS = 20;
 
 const isGet = ({ method }) => method === "GET";
-const pathOf = ({ url }) => url.split("?")[0];
+const pageOf = ({ url }, app) => (app.pageOf ?? String)(url.split("?")[0]);
 const cameAhead = ({ source }, askedAt) => source.at + LEAST_HEAD_START_MS < askedAt;
 
 /** What each step put on screen, in the shape of a read. */
@@ -19,9 +19,9 @@ function shownPages({ steps, log }) {
 }
 
 /** Served: its data was asked for ahead of the click, and not again after it. */
-function navigationScore(page, sent) {
+function navigationScore(page, { sent, app }) {
   const { name, firstDecision, path, pressedAt, shownAt, waitedMs } = page.step;
-  const bringsIt = (call) => pathOf(call) === path && call.reply.includes("data-reply");
+  const bringsIt = (call) => pageOf(call, app) === path && call.reply.includes("data-reply");
   const askedAgain = sent.some((call) => call.at >= pressedAt && call.at <= shownAt && bringsIt(call));
   return { name, firstDecision, waitedMs, items: [{ url: path, served: cameAhead(page, pressedAt) && !askedAgain }] };
 }
@@ -40,7 +40,7 @@ async function wrongAnswers({ app, server, sent, firstCall }, reads, pages) {
   const changes = sent.filter(app.changesData);
   const views = pages.filter(({ url }) => app.changesWhenViewed?.(url)).map(({ source }) => source);
   const isStale = (read, since) => isOvertaken(read, since) || isOld(read, firstCall);
-  const wrong = pages.filter((page) => isStale(page, [...changes, ...views]) || pathOf(page.source) !== page.url);
+  const wrong = pages.filter((page) => isStale(page, [...changes, ...views]) || pageOf(page.source, app) !== page.url);
   for (const read of reads) if (isStale(read, changes) || (await isMismatched(read, server.url))) wrong.push(read);
   return wrong;
 }
@@ -57,7 +57,7 @@ export async function judge(day) {
   const { app, steps, sent, calls, unread } = day;
   const reads = calls.filter((call) => isGet(call) && !app.isRouters?.(call));
   const pages = steps.some(({ navigates }) => navigates) ? shownPages(day) : [];
-  const navigations = pages.filter(({ step }) => step.navigates).map((page) => navigationScore(page, sent));
+  const navigations = pages.filter(({ step }) => step.navigates).map((page) => navigationScore(page, day));
   const scores = pages.length > 0 ? navigations : readScores(steps, reads);
   const items = scores.flatMap((score) => score.items);
   const used = new Set([...calls, ...pages].map(({ source }) => source));

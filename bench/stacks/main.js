@@ -1,8 +1,8 @@
-// Three common stacks. An owner walks once through `forefetch try`, and goes live with the unedited paste of suggest()
+// Common stacks. An owner walks once through `forefetch try`, and goes live with the unedited paste of suggest()
 // and the stack's recipe. A new user then comes for five days, at the app's own address.
 // Fails if the fifth day misses its target, or if on any day an answer is wrong or something is done for the user.
 // The browser always runs pkg/. The binary, which FOREFETCH_BIN may name, is only the proxy of the walk.
-// usage: bench/run stacks [bearer|gitea|nextjs...] [--seeds 1,2,3] [--only walk|none|pasted] [--quick] [--debug]
+// usage: bench/run stacks [bearer|gitea|nextjs|sveltekit...] [--seeds 1,2,3] [--only walk|none|pasted] [--quick] [--debug]
 //                         [--days 5] [--paste JSON] [--recipe SCRIPT]
 //   --quick   the first seed, only with the paste, and a user who hardly stops to read
 //   --debug   prints the advice, and each day's misses with their reason codes

@@ -1,0 +1,6 @@
+import { addOrder } from "$lib/data.js";
+
+export function POST() {
+  addOrder();
+  return new Response(null, { status: 204 });
+}

@@ -1,0 +1,1 @@
+<!-- The layout shows every page. -->
