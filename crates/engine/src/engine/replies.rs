@@ -56,7 +56,7 @@ impl Engine {
                 self.user.credentials.end_renewal(now.ms);
                 self.user.queue.start_afresh();
                 if head.status == 200 {
-                    self.session.try_again_if_suspended();
+                    self.session.see_renewal();
                 }
             }
             Subject::Watched | Subject::Other => {}

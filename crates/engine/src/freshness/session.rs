@@ -58,8 +58,9 @@ impl Session {
         self.change(&[Session::Proven, Session::Suspended], Session::Unproven);
     }
 
-    /// The token that was refused has been renewed.
-    pub fn try_again_if_suspended(&mut self) {
+    /// The issuer vouches for the new token. If the last one was refused, this one may be too.
+    pub fn see_renewal(&mut self) {
+        self.change(&[Session::Unproven], Session::Proven);
         self.change(&[Session::Suspended], Session::Unproven);
     }
 
