@@ -157,3 +157,13 @@ test("pages that are not listed pay into the budget too", async ({ site, visitor
   await page.hover('a[href="/shifts/73"]');
   await expect.poll(() => speculated(site, "/shifts/73")).toHaveLength(1);
 });
+
+test("a page is not prefetched from two pages before, where it would be lost", async ({ site, visitor, page }) => {
+  serve(site, { options: { ...OPTIONS, maxWaste: 1 } });
+  await visitor.teach(() => follow(page, "/payslips").then(() => follow(page, "/rota")), { days: 4 });
+  await visitor.open();
+  await visitor.quiet();
+  expect(site.requests()).toEqual([]);
+  await follow(page, "/payslips");
+  await expect.poll(() => speculated(site, "/rota")).toHaveLength(1);
+});

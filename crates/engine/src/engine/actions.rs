@@ -87,6 +87,7 @@ impl Engine {
         self.user.queue.mark_outdated();
         if let Some(intent) = intent {
             self.user.screens.point(&link, intent);
+            self.pages.point_at(&link);
             return self.user.model.flow_mut().intent(intent, &element, now);
         }
         self.repeats.click(now.ms);

@@ -13,6 +13,13 @@ impl Engine {
         self.pages.next_order(self.cache.held())
     }
 
+    /// The forecast looks several steps ahead, but a prefetched page goes with the document that asked for it.
+    pub(super) fn is_later_page(&self, request: &Request) -> bool {
+        request.is_page()
+            && !self.pages.is_pointed_at(&request.url)
+            && self.user.screens.routine().rules_out_next(&request.url)
+    }
+
     /// Call after `load`. `url` is empty for a page that says nothing of the user's choices.
     pub fn opened_page(&mut self, url: &str, was_prefetched: bool, latency: Millis, now: Moment) {
         let page = self.settings.admit(&Request::page(url)).filter(|(admitted, _)| admitted.read.request.url == url);
@@ -36,6 +43,7 @@ impl Engine {
             // The server has made this page too. If only listed pages paid, a debt that stops them would hardly shrink.
             self.user.governor.read(self.config().max_waste);
         }
+        self.user.screens.note_document();
         // What the page before had prefetched has gone with it.
         self.cache.lose(&|entry| self.user.model.request(entry.id).is_some_and(Request::is_page), now);
         self.settle_cache(Reason::Leaving);

@@ -117,6 +117,7 @@ impl Engine {
         let Engine { cache, flights, calls, repeats, user: User { governor, credentials, habits, .. }, .. } = &*self;
         let (obstacles, now) = (self.obstacles(), self.now);
         match (Clearance { obstacles, governor, credentials, cache, habits, flights, calls, repeats, now }).of(&job) {
+            Ok((admitted, _)) if self.is_later_page(&admitted.read.request) => {}
             Ok((admitted, rule)) => self.prefetch(admitted, rule, &job),
             Err(Refusal::Needless) => {}
             Err(Refusal::OverBudget) => self.user.queue.note_over_budget(job.prediction.id),

@@ -6,6 +6,7 @@
 use crate::cache::Cache;
 use crate::id::Id;
 use crate::time::Millis;
+use crate::url::cut;
 
 struct Page {
     id: Id,
@@ -19,11 +20,21 @@ struct Page {
 pub struct Pages {
     /// Oldest first, so that a void page is withdrawn before it is ordered again.
     pages: Vec<Page>,
+    /// The link that the user was last at.
+    pointed: Id,
 }
 
 impl Pages {
     pub fn hand_over(&mut self, id: Id, url: &str, now: Millis) {
         self.pages.push(Page { id, sent_at: now, url: url.into(), is_ordered: false });
+    }
+
+    pub fn point_at(&mut self, link: &str) {
+        self.pointed = Id::of(cut(link, b'#').0);
+    }
+
+    pub fn is_pointed_at(&self, url: &str) -> bool {
+        self.pointed == Id::of(url)
     }
 
     /// The next step towards the browser having just the pages whose entries are held.

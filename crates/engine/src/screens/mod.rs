@@ -48,6 +48,11 @@ impl Screens {
         self.current = Stay::default();
     }
 
+    /// The screen that is showing came as a whole document.
+    pub fn note_document(&mut self) {
+        self.routine.note_document(&self.current.url);
+    }
+
     /// Gives the probability with which it was expected, if it was. An address that holds a secret is given empty.
     pub fn arrive(&mut self, url: &str) -> Option<f32> {
         self.is_leaving = false;

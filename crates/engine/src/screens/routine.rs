@@ -7,6 +7,7 @@ use crate::stored::Storable;
 use crate::url::Url;
 
 const MAX_STEPS: usize = 64;
+const MAX_DOCUMENTS: usize = 200;
 const MAX_URL_BYTES: usize = 200;
 /// What each departure from a screen leaves of the earlier ones' weight.
 const MEMORY: f32 = 0.85;
@@ -40,6 +41,8 @@ pub struct Routine {
     steps: Vec<Step>,
     pointings: f32,
     followings: f32,
+    /// The latest documents of a multi-page app, in order, by their addresses without values.
+    documents: Vec<u32>,
 }
 
 impl Routine {
@@ -64,6 +67,25 @@ impl Routine {
         regular.map(move |step| (step.to.clone(), step.weight / total))
     }
 
+    pub fn note_document(&mut self, url: &str) {
+        if self.documents.len() >= MAX_DOCUMENTS {
+            self.documents.remove(0);
+        }
+        self.documents.push(document_like(url));
+    }
+
+    /// Whether the user has left documents like the latest more than once, and never for one like `next`.
+    pub fn rules_out_next(&self, next: &str) -> bool {
+        let (next, mut departures) = (document_like(next), 0);
+        for step in self.documents.windows(2).filter(|step| step.first() == self.documents.last()) {
+            if step[1] == next {
+                return false;
+            }
+            departures += 1;
+        }
+        departures > 1
+    }
+
     /// Whether the app's router has shown a screen in the same part of the app. Any other link may be a download.
     pub fn has_screen_like(&self, link: &str) -> bool {
         !link.is_empty() && self.steps.iter().any(|step| part_of_app(&step.to) == part_of_app(link))
@@ -80,6 +102,10 @@ impl Routine {
     pub fn chance_of_following(&self, intent: Intent) -> f32 {
         if intent == Intent::Press { 0.95 } else { ((self.followings + 1.5) / (self.pointings + 2.0)).min(0.95) }
     }
+}
+
+fn document_like(url: &str) -> u32 {
+    Id::checksum(label::of_screen(url).as_bytes()).0 as u32
 }
 
 /// Its origin, the first word of its path, its depth, and whether it names a file.
