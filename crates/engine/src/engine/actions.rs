@@ -192,6 +192,7 @@ impl Engine {
     pub(super) fn learn_read(&mut self, admitted: &Admitted, rule: Option<usize>, ticket: Ticket) {
         let read = &admitted.read;
         let action = self.observe_read(read, self.now);
+        self.user.screens.read(read.route);
         if self.config().flow && self.repeats.is_worth_studying() {
             self.user.model.flow_mut().read(read, self.now);
         }

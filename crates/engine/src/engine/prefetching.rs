@@ -49,7 +49,12 @@ impl Engine {
 
     pub(super) fn plan(&mut self) {
         let proposals = self.user.model.proposals(&self.settings, self.now);
-        let forecast = self.user.model.forecast(&proposals, self.settings.config().max_age, self.now);
+        let mut forecast = self.user.model.forecast(&proposals, self.settings.config().max_age, self.now);
+        for Prediction { id, route, probability, .. } in &mut forecast {
+            // A hint knows more, such as that the user is at a link.
+            let spared = 1.0 - self.user.screens.chance_of_write_before(*route);
+            *probability = probability.min(spared.max(proposals.probability(*id)));
+        }
         let mut by_segment = Cow::from(&forecast);
         if self.config().rules.iter().any(|rule| rule.segment.is_some()) {
             for prediction in by_segment.to_mut() {

@@ -19,6 +19,10 @@ impl Proposals {
         &self.hints
     }
 
+    pub fn probability(&self, id: Id) -> f32 {
+        self.hints.iter().find(|hint| hint.id == id).map_or(0.0, |hint| hint.probability)
+    }
+
     pub fn request(&self, id: Id) -> Option<&Request> {
         self.requests[self.hints.iter().position(|hint| hint.id == id)?].as_deref()
     }

@@ -1,10 +1,12 @@
-//! Which screen comes next, for an app whose router fetches for itself.
+//! What the user does on each screen: which comes next, and whether a write comes first.
 
+mod edits;
 mod routine;
 
 pub use self::routine::Routine;
 use self::routine::Stay;
 use crate::flow::Intent;
+use crate::id::Id;
 use crate::time::{Millis, SECOND};
 use crate::url::{Url, without_query};
 
@@ -46,6 +48,7 @@ impl Screens {
 
     pub fn load_page(&mut self) {
         self.current = Stay::default();
+        self.routine.edits.load_page();
     }
 
     /// The screen that is showing came as a whole document.
@@ -61,12 +64,23 @@ impl Screens {
                 self.routine.note_step(&self.current, url);
             }
             self.current = Stay { url: url.into(), has_written: false };
+            self.routine.edits.arrive(self.current.pattern());
         }
         let index = self.expected.iter().position(|(expected, ..)| expected == url)?;
         Some(self.expected.remove(index).1)
     }
 
+    pub fn read(&mut self, route: Id) {
+        self.routine.edits.read(route);
+    }
+
+    /// The chance that the user writes on this screen before the app reads this route.
+    pub fn chance_of_write_before(&self, route: Id) -> f32 {
+        self.routine.edits.chance_before(route)
+    }
+
     pub fn write(&mut self) {
+        self.routine.edits.write();
         if !self.current.url.is_empty() && !self.current.has_written {
             self.routine.note_step(&self.current, "");
             self.current.has_written = true;

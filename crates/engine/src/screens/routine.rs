@@ -1,5 +1,6 @@
 //! What the user does with screens: which follows which, and how often pointing at a link leads to following it.
 
+use super::edits::Edits;
 use crate::flow::Intent;
 use crate::id::Id;
 use crate::request::label;
@@ -21,7 +22,7 @@ pub struct Stay {
 }
 
 impl Stay {
-    fn pattern(&self) -> Id {
+    pub fn pattern(&self) -> Id {
         Id::checksum(label::of_screen(&self.url).as_bytes()).then(Id(self.has_written.into()))
     }
 }
@@ -43,6 +44,7 @@ pub struct Routine {
     followings: f32,
     /// The latest documents of a multi-page app, in order, by their addresses without values.
     documents: Vec<u32>,
+    pub(super) edits: Edits,
 }
 
 impl Routine {
