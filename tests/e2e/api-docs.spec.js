@@ -9,7 +9,8 @@ const types = read("pkg/index.d.ts");
 
 function members(name) {
   const [, body] = new RegExp(`^export interface ${name} \\{$(.*?)^\\}`, "ms").exec(types);
-  return names(body, /^ {2}(?:readonly )?(\w+)[?:(<]/gm);
+  // An overloaded method stands once.
+  return [...new Set(names(body, /^ {2}(?:readonly )?(\w+)[?:(<]/gm))];
 }
 
 function firstColumn(heading) {
@@ -29,7 +30,8 @@ for (const [heading, type] of Object.entries(TABLES)) {
 }
 
 test("the Events table lists every kind of decision", () => {
-  expect(firstColumn("Events")).toEqual([...names(/kind: ("hit".*);/.exec(types)[1], /"(\w+)"/g), "decision"]);
+  const kinds = names(/kind: ("hit".*);/.exec(types)[1], /"(\w+)"/g);
+  expect(firstColumn("Events")).toEqual([...kinds, "decision", "expect"]);
 });
 
 test("outside a browser the package has every method, and does nothing", async () => {
