@@ -59,6 +59,18 @@ export class Walk {
     return { ...route, path: this.#map.patternOf(above) + route.path.slice(above.length) };
   }
 
+  /** What lies below a record's page is read as it is viewed, and may be what marks it read. */
+  withDoubt(proposal: Proposal): Proposal {
+    const { change } = proposal;
+    if (change?.option !== "rules" || !change.fields.maxAgeSeconds) return proposal;
+    const records = this.#chosen.map(pathOfView).filter((path) => this.#map.isRecord(path));
+    const page = records
+      .map((path) => this.#map.patternOf(path).replace(/\/$/, ""))
+      .findLast((pattern) => change.match.startsWith(`${pattern}/`));
+    const doubt = `It belongs to ${page}, a page of one record, and may mark that record as read.`;
+    return page ? { doubt, ...proposal } : proposal;
+  }
+
   advise(routes: Route[]): Proposal[] {
     const isBackground = (label: string) =>
       routes.some((route) => route.label === label && route.verdict && route.verdict.kind !== "write");
