@@ -150,6 +150,7 @@ impl Engine {
 
     fn begin_visit(&mut self) {
         self.user.model.begin_visit(self.now);
+        self.user.screens.begin_visit();
         self.user.queue.start_afresh();
         self.session.doubt();
         if let Some(summary) = self.user.reporter.summary() {

@@ -147,14 +147,17 @@ impl Engine {
 
     /// A read that always goes to the network.
     fn pass(&mut self, call: &Call, ticket: Ticket, label: &str, reason: Reason) {
-        self.count_read(label);
+        let is_renewal = reason == Reason::AuthRoute && renewal::is_renewal(call);
+        if is_renewal {
+            // It is no read of data, so it pays nothing into the budget.
+            self.user.credentials.begin_renewal(self.now.ms);
+            self.user.reporter.read(label, self.now);
+        } else {
+            self.count_read(label);
+        }
         self.user.observer.miss(ticket, reason, &mut self.user.routes);
         self.user.reporter.miss(ticket, reason, label, call.url, self.now);
         self.log(ticket, EventKind::Read, label, None);
-        let is_renewal = reason == Reason::AuthRoute && renewal::is_renewal(call);
-        if is_renewal {
-            self.user.credentials.begin_renewal(self.now.ms);
-        }
         self.calls.open(ticket, if is_renewal { Subject::Renewal } else { Subject::Other }, self.now.ms);
         self.user.rate_limits.spend(Limited::Unknown);
         if reason == Reason::ForcesRefresh {

@@ -52,7 +52,7 @@ impl Engine {
         let mut forecast = self.user.model.forecast(&proposals, self.settings.config().max_age, self.now);
         for Prediction { id, route, probability, .. } in &mut forecast {
             // A hint knows more, such as that the user is at a link.
-            let spared = 1.0 - self.user.screens.chance_of_write_before(*route);
+            let spared = 1.0 - self.user.screens.chance_of_loss_before(*route);
             *probability = probability.min(spared.max(proposals.probability(*id)));
         }
         let mut by_segment = Cow::from(&forecast);

@@ -3,6 +3,7 @@
 use super::action::{Context, Kind, START};
 use super::activity::{Activity, Table};
 use super::gaps::BURST_GAP;
+use super::history::Step;
 use super::inputs::{INPUTS, Input, SETTINGS, Setting};
 use super::math::scaled;
 use super::matrix::{Matrix, Row};
@@ -22,8 +23,6 @@ pub struct Candidate {
     pub inputs: [f32; INPUTS],
     /// How long it took to come in the latest precedent that has it.
     pub arrival: Option<Millis>,
-    /// The share of precedents in which a write came first, and would have voided it.
-    pub voided: f32,
     /// The last precedent that counted it, so that none counts it twice.
     seen_in: usize,
 }
@@ -79,7 +78,7 @@ impl<'a> Pool<'a> {
             return None;
         }
         let (route, _) = self.describe(id).filter(|(_, kind)| *kind == Kind::Read)?;
-        self.candidates.push(Candidate { id, route, inputs: [0.0; INPUTS], arrival: None, voided: 0.0, seen_in: 0 });
+        self.candidates.push(Candidate { id, route, inputs: [0.0; INPUTS], arrival: None, seen_in: 0 });
         self.slots[slot] = self.candidates.len() as u8;
         self.candidates.last_mut()
     }
@@ -209,14 +208,13 @@ impl<'a> Pool<'a> {
         // Weights of a precedent: plain, if two steps match, by the length of the match, and lately.
         let mut totals = [0.0; 4];
         let (mut age, mut lately, mut write_next, mut new_next) = (1.0, 1.0, 0.0, 0.0);
-        let mut written = 0.0;
         for place in activity.history.precedents(now).take(PRECEDENTS) {
             let matching = steps[..place].iter().rev().zip(steps[..now].iter().rev()).take(5);
             let run = matching.take_while(|(then, now)| then.id == now.id).count();
             let weights = [age, if run > 0 { age } else { 0.0 }, age * (1 << (2 * run)) as f32, lately];
             totals.iter_mut().zip(weights).for_each(|(total, weight)| *total += weight);
             let explored = now - place < activity.visit.position as usize;
-            let meets_write = self.look_ahead(place, &mut |candidate, distance, next, in_time| {
+            self.look_ahead(place, &mut |candidate, distance, next, in_time| {
                 if next {
                     candidate.add(Input::Next, weights[0]);
                     candidate.add(Input::NextAfterPair, weights[1]);
@@ -232,11 +230,6 @@ impl<'a> Pool<'a> {
                     candidate.set(Input::Explored, 1.0);
                 }
             });
-            if meets_write {
-                written += age;
-                let mark = self.precedents_seen;
-                self.candidates.iter_mut().filter(|it| it.seen_in == mark).for_each(|it| it.voided -= age);
-            }
             if let Some(before) = steps[..place].last().filter(|_| steps[place].id != START) {
                 self.add(before.id, Input::Before, age);
             }
@@ -250,7 +243,6 @@ impl<'a> Pool<'a> {
         for candidate in &mut self.candidates {
             let scales = [plain, pair, run, plain, pair, lately, plain, 1.0, plain];
             candidate.inputs.iter_mut().zip(scales).for_each(|(input, scale)| *input *= scale);
-            candidate.voided = (candidate.voided + written) * plain;
             best = candidate.inputs[Input::Next as usize].max(best);
         }
         self.set(Setting::Support, scaled(totals[0], 7.0));
@@ -282,20 +274,18 @@ impl<'a> Pool<'a> {
     }
 
     /// Visits each read that followed `place` before a write or the visit's end, with its distance, whether it was the
-    /// next read or of the same burst, and whether it came within the lifetime. True if a write ended that.
-    fn look_ahead(&mut self, place: usize, visit: &mut dyn FnMut(&mut Candidate, usize, bool, bool)) -> bool {
+    /// next read or of the same burst, and whether it came within the lifetime.
+    fn look_ahead(&mut self, place: usize, visit: &mut dyn FnMut(&mut Candidate, usize, bool, bool)) {
         self.precedents_seen += 1;
         let (mark, lifetime) = (self.precedents_seen, self.query.lifetime);
         let (mut elapsed, mut reads, mut bursts) = (0, 0, 0);
+        let goes_on = |step: &&Step| step.id != START && step.kind != Kind::Write;
         let steps = &self.activity.history.steps;
-        for step in steps[place + 1..].iter().take(28).take_while(|step| step.id != START) {
+        for step in steps[place + 1..].iter().take(28).take_while(goes_on) {
             elapsed += i64::from(step.gap);
             bursts += usize::from(reads > 0 && i64::from(step.gap) >= BURST_GAP);
             if bursts > 0 && elapsed > lifetime || bursts > 4 {
-                break;
-            }
-            if step.kind == Kind::Write {
-                return true;
+                return;
             }
             if step.kind == Kind::Read {
                 reads += 1;
@@ -306,6 +296,5 @@ impl<'a> Pool<'a> {
                 }
             }
         }
-        false
     }
 }

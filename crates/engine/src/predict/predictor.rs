@@ -134,10 +134,9 @@ impl Predictor {
             let mut probability = match candidate.arrival.map(|ms| ms as f32) {
                 _ if !fresh => chance(eventually + correction) * still_coming,
                 Some(ms) if ms > lifetime / 3.0 => next,
-                // Waiting for the next forecast would cost it its head start, which is worth little if a write may void it.
+                // Waiting for the next forecast would cost it its head start.
                 Some(ms) if latency > 0.0 && ms < 10_000.0 + 2.0 * latency => {
-                    let urgency = (0.6 - 2.0 * candidate.voided).max(0.02);
-                    discount(chance(trust_routine(within, candidate, Input::Window) + correction), next, urgency)
+                    discount(chance(trust_routine(within, candidate, Input::Window) + correction), next, 0.6)
                 }
                 _ => discount(chance(within + correction), next, 0.02),
             };

@@ -1,6 +1,6 @@
 //! What the user does on each screen: which comes next, and whether a write comes first.
 
-mod edits;
+mod losses;
 mod routine;
 
 pub use self::routine::Routine;
@@ -48,7 +48,6 @@ impl Screens {
 
     pub fn load_page(&mut self) {
         self.current = Stay::default();
-        self.routine.edits.load_page();
     }
 
     /// The screen that is showing came as a whole document.
@@ -64,23 +63,27 @@ impl Screens {
                 self.routine.note_step(&self.current, url);
             }
             self.current = Stay { url: url.into(), has_written: false };
-            self.routine.edits.arrive(self.current.pattern());
+            self.routine.losses.arrive(self.current.pattern());
         }
         let index = self.expected.iter().position(|(expected, ..)| expected == url)?;
         Some(self.expected.remove(index).1)
     }
 
     pub fn read(&mut self, route: Id) {
-        self.routine.edits.read(route);
+        self.routine.losses.read(route);
     }
 
-    /// The chance that the user writes on this screen before the app reads this route.
-    pub fn chance_of_write_before(&self, route: Id) -> f32 {
-        self.routine.edits.chance_before(route)
+    pub fn begin_visit(&mut self) {
+        self.routine.losses.lose();
+    }
+
+    /// The chance that the user writes or leaves before the app reads this route.
+    pub fn chance_of_loss_before(&self, route: Id) -> f32 {
+        self.routine.losses.chance_before(route)
     }
 
     pub fn write(&mut self) {
-        self.routine.edits.write();
+        self.routine.losses.lose();
         if !self.current.url.is_empty() && !self.current.has_written {
             self.routine.note_step(&self.current, "");
             self.current.has_written = true;

@@ -1,6 +1,6 @@
 //! What the user does with screens: which follows which, and how often pointing at a link leads to following it.
 
-use super::edits::Edits;
+use super::losses::Losses;
 use crate::flow::Intent;
 use crate::id::Id;
 use crate::request::label;
@@ -44,7 +44,7 @@ pub struct Routine {
     followings: f32,
     /// The latest documents of a multi-page app, in order, by their addresses without values.
     documents: Vec<u32>,
-    pub(super) edits: Edits,
+    pub(super) losses: Losses,
 }
 
 impl Routine {
