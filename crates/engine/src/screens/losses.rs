@@ -54,7 +54,7 @@ impl Losses {
         self.stays.insert(0, Stay { screen: keys[0], way: keys[1], read: 0 });
     }
 
-    pub fn read(&mut self, route: Id) {
+    pub fn note_read(&mut self, route: Id) {
         self.stays.iter_mut().for_each(|stay| stay.read |= bit(route));
     }
 
@@ -98,13 +98,13 @@ mod tests {
                 chances.push(losses.chance_before(later_read));
                 losses.arrive(record);
                 chances.extend([later_read, own_read].map(|route| losses.chance_before(route)));
-                losses.read(own_read);
+                losses.note_read(own_read);
                 if saves {
                     losses.lose();
                     chances.push(losses.chance_before(later_read));
                 }
             }
         }
-        assert!(matches!(*chances, [0.8.., 0.8.., 0.0, 0.0, ..0.2, ..0.2, 0.0]), "{chances:?}");
+        assert!(matches!(*chances, [(0.8..), (0.8..), 0.0, 0.0, ..0.2, ..0.2, 0.0]), "{chances:?}");
     }
 }

@@ -70,7 +70,7 @@ impl Screens {
     }
 
     pub fn read(&mut self, route: Id) {
-        self.routine.losses.read(route);
+        self.routine.losses.note_read(route);
     }
 
     pub fn begin_visit(&mut self) {
