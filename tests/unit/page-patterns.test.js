@@ -115,10 +115,11 @@ for (const [name, site] of Object.entries(SITES)) {
   });
 }
 
-test("a rule for a read below a page holds none of that page's names", () => {
+test("a rule for a read below a record's page holds none of its names, and is unticked too", () => {
   const site = { ...SITES["an owner with one repository"], routes: ["/lumen/ledger/issues/*/history", "/repo/find"] };
-  const { rules } = suggest(evidenceOf(site));
-  expect(rules.map(({ match }) => match).sort()).toEqual(["/*/*/issues/*/history", "/repo/find"]);
+  const advised = advise(evidenceOf(site)).map(({ rule }) => rule);
+  expect(advised.join()).toContain('match: "/*/*/issues/*/history"');
+  expect(suggest(evidenceOf(site)).rules.map(({ match }) => match)).toEqual(["/repo/find"]);
 });
 
 test("a page that the owner has listed is only spoken of if it was seen to change something", () => {

@@ -97,7 +97,7 @@ export function review({ routes: records, findings, views = [], options: given, 
   const found = [
     ...ofOrigins,
     ...ofDocuments,
-    ...proposals,
+    ...proposals.map((proposal) => walk.withDoubt(proposal)),
     ...(hasExpectListener ? [] : forRouter(routes)),
     ...ofPage,
   ];
