@@ -47,6 +47,8 @@ fn only_a_plain_success_is_kept() {
         (200, "vary: X-Request-Id", Some(Reason::VaryStar)),
         (202, "", Some(Reason::Status)),
         (206, "", Some(Reason::Status)),
+        (206, "content-range: bytes 0-9/100", Some(Reason::Status)),
+        (206, "content-range: 0-9/100", None),
         (302, "", Some(Reason::Redirect)),
         (0, "", Some(Reason::Failed)),
     ] {

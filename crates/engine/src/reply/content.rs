@@ -97,11 +97,13 @@ pub fn is_failure(body: &[u8], json: Option<&Json>, usual: u64) -> bool {
     says_so || (usual != 0 && is_unusual(json, usual) && (is_slight || is_foreign))
 }
 
-/// A flag that flips, or a member that is filled in at last, is news and no failure. Data that is gone may be one.
+/// A flag that flips, or a member that is filled in at last, is news and no failure. Data that is gone may be one, and
+/// so may words where there were none.
 fn is_unusual(json: Option<&Json>, usual: u64) -> bool {
     let is_known = |(name, value): &(String, Json)| {
         let was = |kind| usual & member_bit(name, kind) != 0;
-        was(kind(value)) || was(NOTHING) || (matches!(value, Json::Bool(_)) && was(SCALAR))
+        let is_words = matches!(value, Json::Text(text) if !text.starts_with(|first: char| first.is_ascii_digit()));
+        was(kind(value)) || (was(NOTHING) && !is_words) || (matches!(value, Json::Bool(_)) && was(SCALAR))
     };
     usual & json.map_or(1, |json| 1 << kind(json)) == 0 || !json.iter().flat_map(|json| json.members()).all(is_known)
 }

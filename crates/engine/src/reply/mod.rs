@@ -65,8 +65,8 @@ impl Head<'_> {
             0 => Some(Reason::Failed),
             300..=399 => Some(Reason::Redirect),
             _ if Habit::Refusal.is_among(self.headers) => Some(Reason::Redirect),
-            // A page of a list, in answer to a request without `Range`.
-            206 if header(self.headers, "content-range").is_some_and(|it| it.starts_with("bytes")) => {
+            // Only a page of a list is a whole answer, and it counts in other units than bytes.
+            206 if header(self.headers, "content-range").is_none_or(|it| it.starts_with("bytes")) => {
                 Some(Reason::Status)
             }
             200 | 203 | 204 | 206 if self.items("vary").any(is_unmatchable) => Some(Reason::VaryStar),

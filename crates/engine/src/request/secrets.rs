@@ -53,7 +53,10 @@ pub fn is_secret_header(name: &str, value: &str) -> bool {
 /// Whether a named value, already decoded, must stay off the disk.
 pub fn is_secret(name: &str, value: &str) -> bool {
     let by_name = is_secret_name(name) || (value.len() >= 16 && SECRET_WHEN_LONG.has(name));
-    let is_cursor = || CURSORS.found_in(name) && !value.contains('.');
+    let is_base64 = |byte: u8| byte.is_ascii_alphanumeric() || b"+/-_".contains(&byte);
+    // `next` may as well hold an address.
+    let is_cursor =
+        || CURSORS.found_in(name) && !value.starts_with('/') && value.trim_end_matches('=').bytes().all(is_base64);
     !value.is_empty() && (by_name || (holds_secret(value) && !is_cursor()))
 }
 
