@@ -25,7 +25,7 @@ extern "C" {
     #[wasm_bindgen(method, js_name = leavesOut)]
     fn is_left_out(this: &Host, url: &str) -> bool;
     #[wasm_bindgen(method, js_name = asksForPassword)]
-    pub fn asks_for_password(this: &Host) -> bool;
+    pub fn asks_for_password(this: &Host) -> Option<bool>;
     #[wasm_bindgen(method, js_name = expectsScreens)]
     fn has_expect_listener(this: &Host) -> bool;
     #[wasm_bindgen(method)]

@@ -188,6 +188,22 @@ for (const [how, path, body] of [
   });
 }
 
+test("a sign-in form that stands while the first reads come clears none of them", async ({ site, visitor }) => {
+  site.page({ options: EAGER, body: PASSWORD });
+  await visitor.teach(async () => {
+    await visitor.idle();
+    await visitor.fetch("/api/branding");
+    await visitor.fetch("/api/enter", { method: "POST" });
+    await visitor.fetch(ORDERS);
+  });
+  await visitor.open();
+  await prefetched(visitor, site, "/api/branding");
+  await visitor.fetch("/api/enter", { method: "POST" });
+  await visitor.fetch("/api/branding");
+  await visitor.quiet();
+  expect(site.prefetches(ORDERS)).toEqual([]);
+});
+
 test("a redirected prefetch pauses the rest, until the app succeeds", async ({ site, visitor }) => {
   const routine = ["/api/a", "/api/b", "/api/c", "/api/d"];
   site.page({ options: { ...EAGER, concurrency: 1 } });

@@ -11,13 +11,17 @@ async function walk(page, ...screens) {
 
 test("the likely screen is expected, and again after a write", async ({ site, visitor }) => {
   site.page({ options: EAGER, after: LISTEN });
-  await visitor.teach((page) => walk(page, "/orders", "/stock"));
+  const save = () => visitor.fetch("/api/orders", { method: "POST" });
+  await visitor.teach(async (page, day) => {
+    if (day % 2) await save();
+    await walk(page, "/orders", "/stock");
+  });
   const page = await visitor.open();
   const expected = () => page.evaluate("expected");
   await expect
     .poll(expected)
     .toEqual([{ url: site.url("/orders"), screen: "/orders", probability: expect.any(Number) }]);
-  await visitor.fetch("/api/orders", { method: "POST" });
+  await save();
   await visitor.fetch("/api/shell", { headers: { rsc: "1", "next-router-prefetch": "1" } });
   await expect.poll(async () => (await expected()).map(({ screen }) => screen)).toEqual(["/orders", "/orders"]);
 });
@@ -53,5 +57,5 @@ test("a router's own prefetches are never copied or counted", async ({ site, vis
   await visitor.quiet();
   const after = await visitor.stats();
   expect(site.prefetches().map(({ path }) => path)).toEqual(["/api/orders"]);
-  expect([after.misses - before.misses, after.hits - before.hits]).toEqual([0, 1]);
+  expect([after.requests - before.requests, after.hits - before.hits]).toEqual([1, 1]);
 });

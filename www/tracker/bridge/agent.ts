@@ -53,7 +53,7 @@ export interface Host {
   /** Whether `only` is set, and does not cover it. */
   leavesOut(url: string): boolean;
   /** Whether the page shows a sign-in form, or may be about to. */
-  asksForPassword(): boolean;
+  asksForPassword(): boolean | undefined;
   /** Whether anybody listens to `expect`. */
   expectsScreens(): boolean;
   expect(url: string, screen: string, probability: number): void;

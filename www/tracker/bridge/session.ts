@@ -177,7 +177,7 @@ export class Session {
     return {
       pageState,
       leavesOut: rules.leavesOut,
-      asksForPassword: () => !!attempt(() => asksForPassword(!!tracker.opening.sent())),
+      asksForPassword: () => attempt(() => asksForPassword(!!tracker.opening.sent())),
       expectsScreens: () => expectListeners().length > 0,
       expect(url, screen, probability) {
         // The agent is in mid-call, and the listener will make a request.

@@ -87,6 +87,9 @@ impl Engine {
             return;
         }
         self.blame_for_cookie(number, read.route);
+        if head.status == 200 && self.sign_in_page.is_awaiting_password() {
+            self.note_conduct(read.route, &|conduct, _| conduct.note_answer_beside_password());
+        }
         let limited = self.user.rate_limits.see(head.rate_limit_name(), head.rate_limit(self.now.ms), self.now.ms);
         if limited != Limited::Unknown {
             self.note_conduct(read.route, &|conduct, _| conduct.note_limited(limited));

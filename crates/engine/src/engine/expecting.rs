@@ -26,7 +26,8 @@ impl Engine {
     pub(super) fn expect_screens(&mut self) {
         self.settle_expectations(false);
         let config = self.settings.config();
-        if config.observe || !self.settings.owner().expects_screens() || self.pause().is_some() {
+        let is_held_back = || self.pause().is_some() || self.sign_in_page.asks_for_password();
+        if config.observe || !self.settings.owner().expects_screens() || is_held_back() {
             return;
         }
         for (url, probability) in self.user.screens.forecast() {

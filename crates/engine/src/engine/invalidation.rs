@@ -86,6 +86,7 @@ impl Engine {
         self.user.reporter.decide(DecisionKind::Write, Reason::Write, label, call.url, now);
         // Even for a past call: the tracker announces those, but cannot tell a mutation under a `readOnly` rule.
         self.void_for_write(ticket, write);
+        self.sign_in_page.see_write();
         self.announce(ticket, now.ms + OPEN_WRITE_LIMIT);
         if write.hazard == Hazard::SignOut {
             self.session.suspend();

@@ -37,9 +37,11 @@ impl Engine {
         self.user.queue.mark_outdated();
     }
 
-    /// Call before `tick`. Looking is too slow for every step.
-    pub fn see_password_field(&mut self, is_shown: bool) {
-        self.sign_in_page.see_password_field(is_shown);
+    /// Call before `tick`. Looking is too slow for every step. `None` until that can be told.
+    pub fn see_password_field(&mut self, is_shown: Option<bool>) {
+        if self.sign_in_page.see_password_field(is_shown) {
+            self.user.queue.mark_outdated();
+        }
     }
 
     /// The read that this request is, if it may be prefetched.
@@ -120,8 +122,10 @@ impl Engine {
             return;
         }
         let Engine { cache, flights, calls, repeats, user: User { governor, credentials, habits, .. }, .. } = &*self;
-        let (obstacles, now) = (self.obstacles(), self.now);
-        match (Clearance { obstacles, governor, credentials, cache, habits, flights, calls, repeats, now }).of(&job) {
+        let (obstacles, page, now) = (self.obstacles(), &self.sign_in_page, self.now);
+        let clearance =
+            Clearance { obstacles, governor, credentials, page, cache, habits, flights, calls, repeats, now };
+        match clearance.of(&job) {
             Ok((admitted, _)) if self.is_later_page(&admitted.read.request) => {}
             Ok((admitted, rule)) => self.prefetch(admitted, rule, &job),
             Err(Refusal::Needless) => {}

@@ -5,10 +5,11 @@ use super::queue::Job;
 use crate::cache::{Habits, SharedCache};
 use crate::calls::{OpenCalls, Repeats};
 use crate::flights::Flights;
-use crate::freshness::Credentials;
+use crate::freshness::{Credentials, SignInPage};
 use crate::predict::{Governor, Offer, Prediction};
 use crate::reason::Reason;
 use crate::request::{Admitted, Read};
+use crate::routes::Conduct;
 use crate::time::Moment;
 
 /// All that the decision looks at.
@@ -16,6 +17,7 @@ pub struct Clearance<'a> {
     pub obstacles: Obstacles<'a>,
     pub governor: &'a Governor,
     pub credentials: &'a Credentials,
+    pub page: &'a SignInPage,
     pub cache: &'a SharedCache,
     pub habits: &'a Habits,
     pub flights: &'a Flights,
@@ -64,7 +66,10 @@ impl Clearance<'_> {
             settings.admit(request).filter(|(it, _)| it.read.id == id).ok_or(Refusal::Needless)?;
         let wanted = Prediction { route: settings.segment(admitted.read.route, rule), ..job.prediction };
         let no_room = || (!self.cache.has_room(&wanted, &offer, self.habits, now)).then_some(Reason::NoRoom);
-        if let Some(reason) = self.obstacles.of(&admitted, rule).or_else(no_room) {
+        let needs_login = self.page.asks_for_password()
+            && !routes.conduct(admitted.read.route).is_some_and(Conduct::answers_beside_password);
+        let obstacle = needs_login.then_some(Reason::Unauthorized).or_else(|| self.obstacles.of(&admitted, rule));
+        if let Some(reason) = obstacle.or_else(no_room) {
             return Err(Refusal::Barred(Box::new(admitted.read), reason));
         }
 

@@ -1,4 +1,4 @@
-//! What a route has been seen to do that bears on safety. This may forbid by itself, and never permits.
+//! What a route has been seen to do that bears on safety. This may forbid by itself, and never makes a read of a write.
 
 use super::rate_limit::Limited;
 use crate::reason::Reason;
@@ -44,6 +44,8 @@ pub struct Conduct {
     /// The latest body that the app has had was little but the present time.
     tells_time: Since3<bool>,
     limited: Since3<Limited>,
+    /// The app has had a success from it while its page was asking for a password.
+    answers_beside_password: Since3<bool>,
 }
 
 impl Conduct {
@@ -66,6 +68,14 @@ impl Conduct {
         let slot = &mut self.tokens[usize::from(in_body)];
         let steady = slot.map(|last| last.checksum == checksum && last.steady != Some(false));
         *slot = Some(Token { checksum, at: now, steady });
+    }
+
+    pub fn answers_beside_password(&self) -> bool {
+        self.answers_beside_password.0
+    }
+
+    pub fn note_answer_beside_password(&mut self) {
+        self.answers_beside_password.0 = true;
     }
 
     pub fn limited(&self) -> Limited {
