@@ -1,6 +1,7 @@
 // The agent with a real sync server.
 
 import { DAY, expect, START } from "./support/index.js";
+import { press } from "./support/routine.js";
 import { test } from "./support/sync-server.js";
 
 const ROUTINE = ["/api/summary", "/api/sales?region=north", "/api/stock"];
@@ -242,6 +243,19 @@ function recordSync(site, options, body) {
     return sent().join("\n");
   };
 }
+
+test("a GET that acts is not offered to a cohort, and a pressed read is", async ({ site, visitor }) => {
+  site.route("/api/frobnicate", { json: { ok: true } });
+  site.route("/api/totals", { json: [1, 2, 3] });
+  const sentUpTo = recordSync(site, {});
+  const page = await visitor.open();
+  await visitor.advance(10_000);
+  for (const path of ["/api/frobnicate", "/api/totals"]) await press(page, path);
+  await visitor.idle();
+  const sent = await sentUpTo(page, site.url("/api/totals"));
+  expect(sent).toContain("GET /api/frobnicate");
+  expect(sent).not.toContain(site.url("/api/frobnicate"));
+});
 
 test("ignores keeps pages, hash routes and links from the server, across page loads too", async ({ site, visitor }) => {
   const body = `<a id="own" href="/clinic/oncology" onclick="return false">a</a>

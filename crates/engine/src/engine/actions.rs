@@ -199,10 +199,7 @@ impl Engine {
         }
         // Only this engine knows what the times of a relative request stand for.
         let shared = self.settings.rule(rule).share && !times::is_relative(&read.request);
-        // A cohort must not recommend what may be an action.
-        let may_leave =
-            self.config().sync && (shared || read.has_no_values()) && !self.obstacles().may_act(admitted, rule);
-        let request = may_leave.then_some(&read.request);
+        let request = (self.config().sync && (shared || read.has_no_values())).then_some(&read.request);
         if let Some(summary) = self.user.reporter.summary() {
             summary.sightings().request(&read.request.url);
         }

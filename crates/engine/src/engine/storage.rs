@@ -149,7 +149,14 @@ impl Engine {
 
     /// The summary of all since the last call, as the JSON that the server takes.
     pub fn take_summary(&mut self, batch_id: &str, project: &str, traits: &[(String, String)]) -> Option<String> {
+        // A cohort must not recommend what may be an action. By now, the replies have mostly told.
+        let mut doubtful = self.user.reporter.summary()?.requests();
+        doubtful.retain(|id| {
+            let admitted = self.user.model.request(*id).and_then(|request| self.settings.admit(request));
+            admitted.is_none_or(|(admitted, rule)| self.obstacles().may_act(&admitted, rule))
+        });
         let summary = self.user.reporter.summary()?;
+        summary.withhold(&doubtful);
         if summary.redact(&mut self.user.routes.value_words()) {
             self.user.model.mark_unsaved();
         }

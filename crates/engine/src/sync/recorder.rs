@@ -160,10 +160,22 @@ impl Recorder {
         for item in self.counts.iter_mut().chain(&mut self.actions).filter(|item| !item.is_name) {
             if let Some(label) = redactor.redact(&item.label) {
                 item.label = label;
-                item.request.clear();
+                if !item.is_shared {
+                    item.request.clear();
+                }
             }
         }
         changed
+    }
+
+    /// The reads that would go with their requests.
+    pub fn requests(&self) -> Vec<Id> {
+        self.actions.iter().filter(|action| !action.request.is_empty()).map(|action| action.id).collect()
+    }
+
+    /// These go by their labels alone.
+    pub fn withhold(&mut self, ids: &[Id]) {
+        self.actions.iter_mut().filter(|action| ids.contains(&action.id)).for_each(|action| action.request.clear());
     }
 
     pub fn properties(&mut self, label: &str, device: &str, names: &[String]) {
@@ -260,9 +272,8 @@ impl Recorder {
             action.request.push_str(if step.shared { ",\"shared\":true" } else { "" });
             if action.request.len() > MAX_REQUEST_BYTES {
                 action.request.clear();
-            } else if step.shared {
-                action.text.push_str(&std::mem::take(&mut action.request));
             }
+            action.is_shared = step.shared;
         }
         self.reserve(action.bytes()).then(|| {
             self.actions.push(action);

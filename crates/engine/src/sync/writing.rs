@@ -13,8 +13,10 @@ pub struct Item {
     pub text: String,
     /// Written last, since it may yet be redacted.
     pub label: String,
-    /// The member that holds a whole request, unless a rule shares it: then it is part of `text`.
+    /// The member that holds a whole request.
     pub request: String,
+    /// The owner lets its request go, whatever values it holds.
+    pub is_shared: bool,
     /// The label is a feature's name, and no path.
     pub is_name: bool,
     pub amount_key: &'static str,

@@ -172,7 +172,7 @@ export function intercept(session: Session, outgoing: OutgoingCall): Interceptio
   const isPlain = outgoing.method === "GET" && !outgoing.urgent && !reuse && prefetch !== false;
   if (isPlain && !readingBody && !line && session.isSureMiss(outgoing.url)) return admitOnceSent(session, enter);
   // React's StrictMode aborts a first call in the task that made it. By waiting a moment, it uses up no answer.
-  const mayBeDropped = !!outgoing.signal && (isPlain || !!session.options.rules?.[rule]?.readOnly);
+  const mayBeDropped = outgoing.signal instanceof AbortSignal && (isPlain || !!session.options.rules?.[rule]?.readOnly);
   if (!readingBody && ((!line && !mayBeDropped) || outgoing.urgent || outgoing.opaque)) return enter();
 
   const turn = Promise.all([line, readingBody]);
