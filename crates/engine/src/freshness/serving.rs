@@ -55,7 +55,7 @@ pub fn source(situation: &Situation) -> Result<Source, Reason> {
     require(may_repeat || repeat != Repeat::Refresh, Reason::Refresh)?;
 
     let has_answer = entry.is_some() || situation.flight.is_some();
-    require(!(has_answer && asked.away), Reason::OtherWindow)?;
+    require(reuse || !(has_answer && asked.away), Reason::OtherWindow)?;
     require(!(has_answer && situation.may_have_acted), Reason::Write)?;
 
     // What is held.
