@@ -32,14 +32,19 @@ struct Stay {
 pub struct Losses {
     /// The latest first.
     places: Vec<Place>,
-    /// The present stay, and the one before. They are stored, since only the next visit shows that one has ended.
+    /// The present stay, and the one before.
     stays: Vec<Stay>,
-    /// The page's latest screens, the present one first.
-    #[not_stored]
+    /// The visit's latest screens, the present one first.
     trail: [Id; 2],
 }
 
 impl Losses {
+    /// Only now is it known that the last one has ended.
+    pub fn begin_visit(&mut self) {
+        self.lose();
+        self.trail = Default::default();
+    }
+
     pub fn arrive(&mut self, screen: Id) {
         let [last, before] = self.trail;
         self.trail = [screen, last];

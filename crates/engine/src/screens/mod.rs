@@ -74,7 +74,7 @@ impl Screens {
     }
 
     pub fn begin_visit(&mut self) {
-        self.routine.losses.lose();
+        self.routine.losses.begin_visit();
     }
 
     /// The chance that the user writes or leaves before the app reads this route.
