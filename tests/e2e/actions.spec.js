@@ -173,16 +173,23 @@ for (const [how, path, body] of [
   ["the redirect that led to it", "/", ""],
 ]) {
   test(`nothing is sent from a sign-in page, known by ${how}`, async ({ site, visitor }) => {
-    await visitor.teach([ORDERS], { path: "/home" });
+    const signInPage = path === "/" ? "/start" : path;
     site.route("/start", { status: 302, headers: { location: "/velkommen" } });
-    site.page({ body });
-    await visitor.open(path === "/" ? "/start" : path);
+    site.page({ options: EAGER, body });
+    const signIn = async () => {
+      site.page({ options: EAGER });
+      await visitor.open("/home");
+      await visitor.fetch(ORDERS);
+      site.page({ options: EAGER, body });
+    };
+    await visitor.teach(signIn, { path: signInPage });
+    await visitor.open(signInPage);
     if (path !== "/") await visitor.fetch("/api/branding");
     await visitor.quiet();
     expect(site.prefetches()).toEqual([]);
 
     await visitor.nextDay();
-    site.page({ body: `<dialog>${PASSWORD}</dialog>` });
+    site.page({ options: EAGER, body: `<dialog>${PASSWORD}</dialog>` });
     await visitor.open("/home");
     await prefetched(visitor, site, ORDERS);
   });
