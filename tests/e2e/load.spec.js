@@ -22,14 +22,33 @@ function gauge(site, { delay, serial }) {
   return seen;
 }
 
+/**
+ * Teaches `urls` with nothing sent ahead, then serves `page`. A busy machine answers prefetches one after another,
+ * from which Forefetch would rightly learn to send one at a time.
+ */
+async function teachWithoutPrefetching({ site, visitor }, urls, page) {
+  const saveData = '<script>Object.defineProperty(navigator.connection, "saveData", { value: true })</script>';
+  site.page({ ...page, before: saveData + (page.before ?? "") });
+  await visitor.teach(fetchAll(urls), { days: 3 });
+  site.page(page);
+}
+
 test("of 50 candidates, two go at once and the budget holds", async ({ site, visitor }) => {
-  site.page({ options: { concurrency: 2 } });
-  await visitor.teach(fetchAll(names(50)), { days: 3 });
-  const seen = gauge(site, { delay: 20 });
+  await teachWithoutPrefetching({ site, visitor }, names(50), { options: { concurrency: 2 } });
+  // The first replies are kept back, so that the second request finds the first open and a third has time to come.
+  let most = 0;
+  const release = site.hold("/api/*", () => {
+    most = Math.max(most, site.inFlight);
+    return { json: {}, delay: 20 };
+  });
   await visitor.open();
+  await expect.poll(() => site.prefetches().length).toBeGreaterThanOrEqual(2);
+  await visitor.quiet();
+  expect(site.prefetches()).toHaveLength(2);
+  release();
   await visitor.held(6);
   await visitor.quiet();
-  expect(seen.most).toBe(2);
+  expect(most).toBe(2);
   // Nothing is asked for on this visit, so each one is waste, against 150 reads.
   expect(site.prefetches().length).toBeLessThanOrEqual(0.25 * 150);
 });
@@ -54,8 +73,8 @@ for (const [protocol, origins, lanes] of [
         return send(url, init).finally(() => (seen.now -= count));
       };
     </script>`;
-    site.page({ before, options: { origins: origins && [site.origin, ...origins] } });
-    await visitor.teach(fetchAll(names(12)), { days: 3 });
+    const options = { origins: origins && [site.origin, ...origins] };
+    await teachWithoutPrefetching({ site, visitor }, names(12), { before, options });
     const release = site.hold("/api/*");
     const page = await visitor.open();
     await expect.poll(() => page.evaluate(() => seen.now)).toBe(lanes);
