@@ -2,6 +2,7 @@
 
 import { randomUUID } from "node:crypto";
 import { DAY, expect, test } from "./support/index.js";
+import { EAGER } from "./support/routine.js";
 
 const EXAMPLES = 4;
 
@@ -183,4 +184,28 @@ test("a built request passes the safety rules again", async ({ site, visitor }) 
   }
   const known = ["/api/start", ...folders.map((folder) => `/api/folders/${folder}`)];
   expect(urls(site.prefetches()).filter((url) => !known.includes(url))).toEqual(["/api/folders/sent%20items"]);
+});
+
+test("a kind is not stepped, and a page beside it is", async ({ site, visitor, page }) => {
+  const known = ({ query, url, serial }) => (query.type > 3 ? { status: 400 } : { json: { url, serial } });
+  site.route("/api/counts", known);
+  site.route("/api/notes", known);
+  site.page({ options: EAGER });
+  const inTurn = async (start) => {
+    for (const value of [1, 2, 3]) {
+      await visitor.fetch(start + value);
+      await visitor.idle();
+    }
+  };
+  for (const shelf of ["rope", "anvil"]) {
+    await visitor.open();
+    await page.evaluate(() => Promise.all([1, 2, 3].map((type) => fetch(`/api/counts?type=${type}`))));
+    await inTurn(`/api/notes?shelf=${shelf}&type=`);
+    await visitor.nextDay();
+  }
+  // Tabs with like replies look like pages, until the server has refused the next one.
+  expect(urls(site.log.filter(({ query }) => query.type > 3))).toEqual(["/api/notes?shelf=rope&type=4"]);
+  await visitor.open();
+  await inTurn("/api/items?page=");
+  await expectServedAhead(site, visitor, "/api/items?page=4");
 });

@@ -87,6 +87,10 @@ impl Engine {
             return;
         }
         self.blame_for_cookie(number, read.route);
+        if head.status >= 400 && !head.blames_no_request() {
+            self.user.model.flow_mut().refused(read, self.now);
+            self.user.model.mark_unsaved();
+        }
         if head.status == 200 && self.sign_in_page.is_awaiting_password() {
             self.note_conduct(read.route, &|conduct, _| conduct.note_answer_beside_password());
         }

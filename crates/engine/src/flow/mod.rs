@@ -21,6 +21,7 @@ mod rule;
 mod sighting;
 mod slot;
 mod source;
+mod steps;
 mod template;
 mod text;
 mod verdict;
@@ -33,12 +34,13 @@ use self::intent::Intents;
 pub use self::propose::Proposal;
 use self::recent::RecentEvents;
 use self::source::Scene;
+use self::steps::Steps;
 pub use self::template::Binding;
 use self::template::{Template, add_rules};
 use self::verdict::{Explained, Verdict};
 use crate::json::Json;
 use crate::request::Read;
-use crate::stored::Storable;
+use crate::stored::{Since3, Storable};
 use crate::time::{MINUTE, Millis, Moment, SECOND};
 
 /// How many prefetched responses in a row may each bind the next request.
@@ -56,6 +58,7 @@ pub struct Flow {
     familiar: Familiar,
     /// Counts reads. Rules age by it, so they outlast a holiday and a moved clock.
     clock: u32,
+    steps: Since3<Steps>,
     #[not_stored]
     recent: RecentEvents,
     /// The identity of the page's address.
@@ -128,7 +131,17 @@ impl Flow {
         self.recent.number(&mut event);
         self.explain(&event, now, None);
         self.familiar.add(&read.request);
+        self.steps.0.see_read(&event, &self.recent, now);
+        let scene = Scene { recent: &self.recent, trigger: &event, now };
+        self.steps.0.approach(&propose::next_steps(&self.templates, scene));
         self.happen(event);
+    }
+
+    /// The server has answered a read, the app's or ours, with an error.
+    pub fn refused(&mut self, read: &Read, now: Moment) {
+        if read.request.bytes() <= MAX_REQUEST_BYTES {
+            self.steps.0.see_refusal(&Event::read(Kind::Read, read, now.ms));
+        }
     }
 
     /// A real read that is never prefetched. Its values and its reply may still lead to other requests.
@@ -158,6 +171,7 @@ impl Flow {
         let identity = event.identity;
         self.recent.forget(&|old| old.identity == identity && !old.is_real());
         let asked = self.recent.newest(&|old| old.kind == Kind::Read && old.identity == identity);
+        asked.into_iter().for_each(|asked| self.steps.0.see_reply(asked, &event, &self.recent, now));
         let asked = asked.map_or(u32::MAX, |asked| asked.serial);
         self.happen(event);
         let only = self.recent.events.last().map(|event| event.serial);
@@ -186,7 +200,8 @@ impl Flow {
         self.adopt_orphans(now);
         let mut proposals = Vec::new();
         for _ in 0..=MAX_DEPTH {
-            proposals = propose::proposals(&self.templates, &self.recent, &self.familiar, self.window(), now);
+            proposals =
+                propose::proposals(&self.templates, &self.recent, &self.familiar, &self.steps.0, self.window(), now);
             if !propose::raise_guesses(&mut self.recent, &proposals) {
                 break;
             }

@@ -8,7 +8,8 @@ use super::fill::fill;
 use super::recent::RecentEvents;
 use super::rule::{MAX_FAN_OUT, Rule, Standing};
 use super::slot::Slot;
-use super::source::Scene;
+use super::source::{Origin, Scene, Source};
+use super::steps::{self, Steps};
 use super::template::Template;
 use crate::request::Request;
 use crate::time::{Millis, Moment, SECOND};
@@ -46,6 +47,7 @@ pub fn proposals(
     templates: &[Template],
     recent: &RecentEvents,
     familiar: &Familiar,
+    steps: &Steps,
     window: Millis,
     now: Moment,
 ) -> Vec<Proposal> {
@@ -69,7 +71,7 @@ pub fn proposals(
                 let items = rule.items(trigger);
                 for item in (0..items.min(MAX_FAN_OUT)).filter(|item| trial.asked & 1 << item == 0) {
                     let chance = chance * rule.share(item, items);
-                    for proposal in build(template, rule, Scene { recent, trigger, now }, item, chance) {
+                    for proposal in build(template, rule, steps, Scene { recent, trigger, now }, item, chance) {
                         if !(rule.kind.is_request() && familiar.has(&proposal.request)) {
                             insert(&mut proposals, proposal);
                         }
@@ -79,6 +81,21 @@ pub fn proposals(
         }
     }
     proposals
+}
+
+/// The keys of the numbers that proven rules would step to from a read.
+pub fn next_steps(templates: &[Template], scene: Scene) -> Vec<u32> {
+    let mut keys = Vec::new();
+    for template in templates.iter().filter(|template| template.shape == scene.trigger.name) {
+        for rule in template.rules.iter().filter(|rule| rule.shape == scene.trigger.shape && rule.is_proven()) {
+            for source in rule.slots.iter().flat_map(|slot| &slot.sources) {
+                if source.origin == Origin::Trigger && source.steps_a_number() {
+                    keys.extend(source.value(scene, 0).map(|value| steps::key(template.shape, source.key, &value)));
+                }
+            }
+        }
+    }
+    keys
 }
 
 /// The predictor sees routes, clicks and requests too, and weighs doubtful cases better. It does not see hovers or values.
@@ -116,7 +133,7 @@ fn relevance(trigger: &Event, rival: Option<u32>, recent: &RecentEvents, now: Mi
 
 /// Sources that have always agreed may part, as yesterday and the last business day do on a Monday. Each outcome then
 /// gets an equal part of `chance`.
-fn build(template: &Template, rule: &Rule, scene: Scene, item: u8, chance: f32) -> Vec<Proposal> {
+fn build(template: &Template, rule: &Rule, steps: &Steps, scene: Scene, item: u8, chance: f32) -> Vec<Proposal> {
     let mut built: Vec<Proposal> = Vec::new();
     if chance < MIN_PROBABILITY {
         return built;
@@ -133,7 +150,10 @@ fn build(template: &Template, rule: &Rule, scene: Scene, item: u8, chance: f32) 
                     && other.shares_a_field_with(slot)
                     && template.text.get(&other.span()) != example.as_bytes()
             };
-            if rule.slots.iter().zip(&values).any(is_double) {
+            let is_barred = |source: &Source| {
+                source.steps_a_number() && steps.bars(template.shape, source.key, &value, scene.trigger.kind)
+            };
+            if rule.slots.iter().zip(&values).any(is_double) || slot.sources.iter().any(is_barred) {
                 continue 'choices;
             }
             values.push(value);

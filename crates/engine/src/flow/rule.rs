@@ -3,7 +3,7 @@
 use super::aligned::Unit;
 use super::event::{Event, Kind};
 use super::slot::{Captured, Slot, capture, widen};
-use super::source::{Form, Origin, Scene, Source};
+use super::source::{Origin, Scene, Source};
 use super::text::{Text, hash};
 use crate::stored::Storable;
 use crate::time::Millis;
@@ -131,7 +131,7 @@ impl Rule {
             return 0.0;
         }
         // Of many rules some come true once by luck, and most of all those that step by a number.
-        let steps = |slot: &Slot| slot.sources.iter().all(|source| source.step != 0 && source.form == Form::Plain);
+        let steps = |slot: &Slot| slot.sources.iter().all(Source::steps_a_number);
         let luck = if self.slots.iter().any(steps) { 0.5 } else { 0.25 };
         let tries = (self.tries - f32::from(u8::from(open))).max(self.hits);
         ((self.hits - luck) / (tries + 0.1)).max(0.0)

@@ -91,6 +91,10 @@ impl Source {
         18 + self.label.len() + if let Form::List(_, separator) = &self.form { separator.len() } else { 0 }
     }
 
+    pub fn steps_a_number(&self) -> bool {
+        self.step != 0 && self.form == Form::Plain
+    }
+
     pub fn is_list(&self) -> bool {
         matches!(self.form, Form::List(..))
     }

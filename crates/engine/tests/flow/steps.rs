@@ -1,6 +1,6 @@
 //! Values from earlier requests, as they were or a step further.
 
-use crate::app::App;
+use crate::app::{App, read};
 
 /// After `request` with each of `seen` for its `$`, it is proposed with `next`.
 #[track_caller]
@@ -89,4 +89,67 @@ fn a_step_that_the_visit_ends_without_counts_as_a_failure() {
     }
     let chance = app.load("/").get("/api/find?q=b&page=1").chance("/api/find?q=b&page=2");
     assert!((0.3..0.6).contains(&chance), "half of all pages are followed by another, not {chance}");
+}
+
+/// Opens an order's three kinds of notes, `gap` ms apart, and gives the chance of a fourth.
+fn walk_kinds(app: &mut App, order: u32, gap: i64, reply: &dyn Fn(u32) -> String) -> f32 {
+    let notes = |kind: u32| format!("/api/orders/{order}/notes?type={kind}");
+    app.load(&format!("/orders/{order}"));
+    for kind in 1..=3 {
+        app.wait(gap).get(&notes(kind));
+        if gap > 0 {
+            app.reply(&notes(kind), &reply(kind));
+        }
+    }
+    app.chance(&notes(4))
+}
+
+fn like(kind: u32) -> String {
+    format!(r#"[{{"text":"note {kind}"}},{{"text":"another"}}]"#)
+}
+
+#[test]
+fn values_that_are_asked_for_at_once_are_not_stepped() {
+    let mut app = App::new();
+    for order in [170, 342, 95, 611] {
+        assert_eq!(walk_kinds(&mut app, order, 0, &like), 0.0);
+    }
+    app.load("/orders/8").expect(0.3, &[1, 2, 3].map(|kind| format!("/api/orders/8/notes?type={kind}")));
+}
+
+#[test]
+fn values_with_unlike_replies_are_not_stepped() {
+    let unlike = |kind: u32| format!(r#"[{{"id":"a","{}":"x"}}]"#, ["text", "file", "call"][kind as usize - 1]);
+    assert_eq!(walk_kinds(&mut App::new(), 170, 5000, &unlike), 0.0);
+    assert!(walk_kinds(&mut App::new(), 170, 5000, &like) > 0.3);
+}
+
+#[test]
+fn a_refused_value_waits_until_the_app_asks_for_it() {
+    let mut app = App::new();
+    assert!(walk_kinds(&mut app, 170, 5000, &like) > 0.0);
+    app.flow.refused(&read("/api/orders/170/notes?type=4"), app.now);
+    assert_eq!(walk_kinds(&mut app, 342, 5000, &like), 0.0);
+    app.wait(5000).get("/api/orders/342/notes?type=4");
+    for order in [95, 611, 48, 903] {
+        assert!(walk_kinds(&mut app, order, 5000, &like) > 0.0);
+    }
+}
+
+#[test]
+fn a_value_that_the_app_never_asks_for_is_given_up() {
+    let mut app = App::new();
+    let tried = [170, 342, 95, 611].map(|order| walk_kinds(&mut app, order, 5000, &like) > 0.0);
+    assert_eq!(tried, [true, true, false, false]);
+}
+
+#[test]
+fn pages_are_stepped_when_the_app_reads_them_in_turn_or_one_ahead() {
+    let page = |number: u32| format!("/api/items?page={number}");
+    let mut app = App::new();
+    (1..=3).for_each(|number| _ = app.get(&page(number)).reply(&page(number), &like(number)));
+    app.expect(0.3, &[page(4)]);
+
+    let mut app = App::new();
+    app.get(&page(1)).fetch(&page(2), &like(2)).wait(5000).fetch(&page(3), &like(3)).expect(0.3, &[page(4)]);
 }
