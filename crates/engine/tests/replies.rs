@@ -103,6 +103,9 @@ fn a_token_is_found_in_json_and_in_html() {
     ] {
         assert!(has(body), "{body}");
     }
+    for masked in ["**********", "••••••••", "********3f9a"] {
+        assert!(!has(&format!(r#"{{"name":"Ann","token":"{masked}"}}"#)), "{masked}");
+    }
     for body in [r#"{"next_page_token":"0123456789"}"#, r#"{"token":"EUR","tokens":40}"#, r#"<input name="title">"#] {
         assert!(!has(body), "{body}");
     }

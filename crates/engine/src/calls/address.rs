@@ -19,6 +19,10 @@ impl Address {
         (self.href, self.is_pressed) = (href.into(), false);
     }
 
+    pub fn href(&self) -> &str {
+        &self.href
+    }
+
     pub fn press(&mut self) {
         self.is_pressed = true;
     }

@@ -160,7 +160,9 @@ pub fn token_in_body(body: &[u8], json: Option<&Json>) -> Option<u16> {
 }
 
 fn token(name: &str, value: &str) -> Option<u16> {
-    (!value.is_empty() && secrets::is_token_name(name, value.len())).then(|| Id::checksum(value.as_bytes()).0 as u16)
+    // A record may say that its user has a token, and hide which.
+    let is_masked = || 2 * value.matches(['*', '•', '●']).count() >= value.chars().count();
+    (secrets::is_token_name(name, value.len()) && !is_masked()).then(|| Id::checksum(value.as_bytes()).0 as u16)
 }
 
 /// As in `<input name="csrf_token"` and `<meta name='csrf-token'`. The whole tag stands for the token.
