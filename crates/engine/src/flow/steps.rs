@@ -9,6 +9,8 @@ use crate::stored::Storable;
 use crate::time::{Millis, Moment};
 
 const MAX_NOTES: usize = 64;
+/// Of a value that the server answers and the app never asks for. Most searches end early, and a later one may not.
+const MAX_TRIES: u8 = 3;
 /// No user asks twice within this time.
 const TOGETHER_WITHIN: Millis = 150;
 
@@ -17,11 +19,8 @@ const TOGETHER_WITHIN: Millis = 150;
 enum Finding {
     #[default]
     None,
-    /// A run has led up to the value, and the app has not asked for it so far.
-    Approached,
-    ApproachedTwice,
-    /// Runs end before it, time after time.
-    NeverAsked,
+    /// So many runs have led up to the value, and the app has not asked for it so far.
+    Approached(u8),
     Refused,
     Asked,
     /// Of a field.
@@ -38,7 +37,8 @@ impl Steps {
         let finding = self.get(key(name, field, value));
         self.get(key(name, field, "")) == Finding::IsKind
             || finding == Finding::Refused
-            || finding == Finding::NeverAsked && !matches!(trigger, Kind::Element | Kind::Route)
+            || matches!(finding, Finding::Approached(runs) if runs > MAX_TRIES)
+                && !matches!(trigger, Kind::Element | Kind::Route)
     }
 
     /// A real read, before it is remembered. Values that the app asks for side by side are no walk of the user's.
@@ -69,9 +69,8 @@ impl Steps {
     pub fn approach(&mut self, keys: &[u32]) {
         for (_, key) in keys.iter().enumerate().filter(|(index, key)| !keys[..*index].contains(key)) {
             let finding = match self.get(*key) {
-                Finding::None => Finding::Approached,
-                Finding::Approached => Finding::ApproachedTwice,
-                Finding::ApproachedTwice => Finding::NeverAsked,
+                Finding::None => Finding::Approached(1),
+                Finding::Approached(runs) => Finding::Approached(runs.saturating_add(1)),
                 settled => settled,
             };
             self.set(*key, finding);

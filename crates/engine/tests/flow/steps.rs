@@ -139,8 +139,8 @@ fn a_refused_value_waits_until_the_app_asks_for_it() {
 #[test]
 fn a_value_that_the_app_never_asks_for_is_given_up() {
     let mut app = App::new();
-    let tried = [170, 342, 95, 611].map(|order| walk_kinds(&mut app, order, 5000, &like) > 0.0);
-    assert_eq!(tried, [true, true, false, false]);
+    let tried = [170, 342, 95, 611, 48].map(|order| walk_kinds(&mut app, order, 5000, &like) > 0.0);
+    assert_eq!(tried, [true, true, true, false, false]);
 }
 
 #[test]
