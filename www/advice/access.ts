@@ -9,9 +9,24 @@ const WORDS = new RegExp(
     "toggle|experiment|licen[cs]e|auth|authn|authz|oauth|login|identity|userinfo|whoami|current user)s?\\b|/me/?$",
 );
 
-export function isAboutAccess({ path, hazard }: Route): boolean {
-  const name = path.replace(/^https?:\/\/[^/]+/, "").replace(/([a-z])([A-Z])|[_-]/g, "$1 $2");
-  return !!hazard || WORDS.test(name.toLowerCase());
+/** Members of a user's record that say who they are or whether they may come in, and a wildcard for them all. */
+const STANDING =
+  /\*|\b(all|id|admin|superuser|staff|owner|group|team|tenant|org|plan|status|state|type|level|active|enabled|disabled|locked|blocked|verified|can|is|has|mfa|tfa|otp|password)s?\b/;
+const OWN_RECORD = /\/(me|current[-_]?user)\/?$/i;
+
+const inWords = (name: string) => name.replace(/([a-z])([A-Z])|[_-]/g, "$1 $2").toLowerCase();
+
+export function isAboutAccess({ path, hazard }: Pick<Route, "path" | "hazard">): boolean {
+  return !!hazard || WORDS.test(inWords(path.replace(/^https?:\/\/[^/]+/, "")));
+}
+
+/** The queries of the user's own record that choose only members with no bearing on access. */
+export function harmlessSelections({ path, selections }: Route): string[] {
+  if (!OWN_RECORD.test(path) || isAboutAccess({ path: path.replace(OWN_RECORD, "") })) return [];
+  return selections.filter((query) => {
+    const members = [...new URLSearchParams(query).values()].map(inWords);
+    return members.every((name) => name && !WORDS.test(name) && !STANDING.test(name));
+  });
 }
 
 /** Globs for such routes below `root`. A glob minds case, so an API that has capitals gets each both ways. */

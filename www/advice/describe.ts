@@ -14,9 +14,11 @@ const ANSWERED: [Count[], string][] = [
   [["bareReplies", "empty204"], "brought nothing to show"],
   [["sameReplyAgain"], "repeated an earlier reply"],
   [["timeValues"], "held the present time"],
+  [["reportsPage"], "sent the page's address"],
+  [["savesView"], "repeated how a list had just been paged or sorted"],
 ];
 
-const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+export const counted = (count: number, noun: string) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 export const daysOf = (routes: Route[]) => Math.max(1, ...routes.map(({ days }) => days));
 

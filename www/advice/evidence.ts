@@ -8,7 +8,7 @@ const COUNTS = [
   "calls", "days", "writes", "hits", "voided", "waitedMs", "timeValues", "mutations", "byRouter", "hashed",
   "beacon", "load", "route", "click", "timer", "inCrowd", "empty204", "failed",
   "listReplies", "dataReplies", "scalarReplies", "bareReplies", "vagueReplies", "acknowledged", "sameReplyAgain",
-  "otherReplyAgain",
+  "otherReplyAgain", "reportsPage", "savesView",
 ] as const;
 
 export type Count = (typeof COUNTS)[number];
@@ -38,6 +38,11 @@ export interface Route extends Record<Count, number> {
   neededHeaders: string[];
   /** The reason code of its latest miss, if it has had one. */
   misses: string[];
+  /** Its queries that only choose the members of the reply. */
+  selections: string[];
+  key: number;
+  /** For a write: whether the reads of a route, by its `key`, had another reply after it than before. */
+  changes: Record<number, boolean>;
 }
 
 /** A fault of the page as a whole. */
@@ -68,6 +73,7 @@ export function complete(route: Partial<Route>): Route {
     volatileHeaders: [],
     neededHeaders: [],
     misses: [],
+    selections: [],
   };
   const method = label.split(" ", 1).join();
   return {
@@ -79,6 +85,8 @@ export function complete(route: Partial<Route>): Route {
     treatedAs: "read",
     caching: "allowed",
     forbidden: null,
+    key: 0,
+    changes: {},
     ...route,
   };
 }

@@ -1,8 +1,9 @@
 // Advice for reads that the server forbids keeping: one rule where a whole API does so, or else one for each route.
 
 import type { Options } from "../tracker/public.ts";
-import { accessGlobs, isAboutAccess } from "./access.ts";
-import { originOf, type Route } from "./evidence.ts";
+import { accessGlobs, harmlessSelections, isAboutAccess } from "./access.ts";
+import { rootOf } from "./api-parts.ts";
+import type { Route } from "./evidence.ts";
 import { byPath, covers, type Group, groupBy } from "./globs.ts";
 import { ruleInForce } from "./merge.ts";
 import { type Change, forRule, type Proposal, type RuleFields } from "./proposal.ts";
@@ -12,9 +13,6 @@ const NEVER_AHEAD = { maxAgeSeconds: 0 };
 /** Fewer paths, or a smaller share of them, show no habit of the API's. */
 const FEWEST_PATHS = 3;
 const LEAST_SHARE = 0.75;
-/** A segment that names an API or its version. One of a path's first few ends the API's root. */
-const API_SEGMENT = /^(_?api|rest|rpc|trpc|odata|wp-json|v\d+|\d\.\d)$/i;
-const ROOT_SEGMENTS = 3;
 
 const CAUSES = {
   no_store: "is not prefetched because the server sends no-store.",
@@ -24,14 +22,6 @@ const CAUSES = {
 const refuses = ({ caching }: Route) => caching !== "allowed";
 const codeOf = ({ caching }: Route) => (caching === "no_store" ? "no_store" : "no_cache");
 const countPaths = (routes: Route[]) => byPath(routes).length;
-
-function rootOf(route: Route): string {
-  const origin = originOf(route);
-  const segments = route.path.slice(origin.length).split("/").slice(1, -1).slice(0, ROOT_SEGMENTS);
-  const root = segments.slice(0, segments.findLastIndex((segment) => API_SEGMENT.test(segment)) + 1);
-  // Any other word there may be a tenant's name.
-  return origin + root.map((segment) => (API_SEGMENT.test(segment) ? `/${segment}` : "/*")).join("");
-}
 
 function forGroup(group: Group, more = ""): Proposal {
   const isNoStore = group.routes.filter((route) => codeOf(route) === "no_store").length * 2 >= group.routes.length;
@@ -72,11 +62,21 @@ function forApi(root: string, reads: Route[], all: Route[], options: Partial<Opt
   return { ...forGroup({ glob, routes }, more), also: exceptions(root, below, others, options) };
 }
 
+/** Many apps read the user's name or picture for every screen, from the route that also has their rights. */
+function forSelections(route: Route): Proposal[] {
+  const sentence =
+    "is about the user, but this query asks for nothing that is named like a right. If a slightly old answer will do, " +
+    "give it a lifetime. Other queries of the route stay fresh.";
+  return harmlessSelections(route).map((query) =>
+    forRule(codeOf(route), { glob: `${route.path}?${query}`, routes: [route] }, sentence, LIFETIME),
+  );
+}
+
 /** `reads` are those that could be served, among `all` routes. */
 export function forLifetimes(reads: Route[], all: Route[], options: Partial<Options>): Proposal[] {
   const open = reads.filter(({ path }) => ruleInForce(options, path)?.maxAgeSeconds === undefined);
   const roots = [...new Set(open.filter(refuses).map(rootOf))].sort((a, b) => b.length - a.length);
-  const proposals: Proposal[] = [];
+  const proposals = open.filter(refuses).flatMap(forSelections);
   let left = open;
   for (const root of roots) {
     const proposal = forApi(root, left, all, options);

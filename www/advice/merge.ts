@@ -22,6 +22,9 @@ export const ruleInForce = (options: Partial<Options>, path: string) =>
 
 const isException = (fields: RuleFields) => "maxAgeSeconds" in fields && !fields.maxAgeSeconds;
 
+/** Such a rule is for one request, and outranks what is said of its path. */
+const hasQuery = (match: Pattern) => isText(match) && match.includes("?");
+
 /** Only the first matching rule applies, so this one carries the owner's, and every change that covers its path. */
 export function ruleFor(match: string, changes: Change[], options: Partial<Options>): Rule {
   const covering = changes.flatMap((change) =>
@@ -30,7 +33,9 @@ export function ruleFor(match: string, changes: Change[], options: Partial<Optio
   const parts: RuleFields[] = [ruleInForce(options, match) ?? {}, ...covering];
   const ignoreParams = unique(parts.flatMap((fields) => fields.ignoreParams ?? []));
   // An exception to a lifetime holds whichever came first.
-  const exception = covering.find(({ maxAgeSeconds }) => maxAgeSeconds === 0) ?? covering.find(isException);
+  const exception = hasQuery(match)
+    ? covering.find(({ maxAgeSeconds }) => maxAgeSeconds)
+    : (covering.find(({ maxAgeSeconds }) => maxAgeSeconds === 0) ?? covering.find(isException));
   return Object.assign({ match }, ...parts, exception, { match }, ignoreParams.length > 0 && { ignoreParams });
 }
 
@@ -39,11 +44,11 @@ export function mergeRules(changes: Change[], options: Partial<Options>): Rule[]
   const breadth = (glob: string) =>
     globs.filter((other) => covers(glob, other) && (glob.includes("**") || !other.includes("**"))).length;
   // What is left out goes first, since a rule that is no wider may still overlap it.
-  const isLeftOut = ({ maxAgeSeconds }: Rule) => Number(maxAgeSeconds === 0);
+  const rank = ({ match, maxAgeSeconds }: Rule) => (hasQuery(match) ? 2 : Number(maxAgeSeconds === 0));
   const advised = globs
     .sort((a, b) => breadth(a) - breadth(b))
     .map((glob) => ruleFor(glob, changes, options))
-    .sort((a, b) => isLeftOut(b) - isLeftOut(a));
+    .sort((a, b) => rank(b) - rank(a));
   // A rule that a wider one now repeats is not needed.
   const fieldsOf = (rule: Rule) => JSON.stringify(Object.entries({ ...rule, match: "" }).sort());
   const needed = advised.filter((rule, index) => {

@@ -8,6 +8,7 @@ import { forLifetimes } from "./lifetimes.ts";
 import { forLowGain } from "./low-gain.ts";
 import { beyondJson, mergeRules, OWN_ORIGIN, ruleFor, ruleInForce } from "./merge.ts";
 import { withoutPlaceNames } from "./names.ts";
+import { forNarrowing, withViewsCure } from "./narrowing.ts";
 import { forOnly } from "./only.ts";
 import { untrackedOrigins } from "./origins.ts";
 import { Walk } from "./pages.ts";
@@ -21,7 +22,7 @@ import { forWrites, withNeighbours } from "./writes.ts";
 export interface Review {
   /** Largest saving first. */
   proposals: Proposal[];
-  /** POSTs that may be reads, but that only the owner can clear. */
+  /** Writes that may be reads, or may change little, but that only the owner can clear. */
   unproven: Proposal[];
   /** The option `only`, unless the owner has set it. It cures no fault, so it is no part of `stats()`. */
   closedList: Proposal | undefined;
@@ -37,7 +38,7 @@ function reviewRoutes(routes: Route[], options: Partial<Options>) {
     !(["GET", "POST"].includes(route.method) && ruleOf(route).readOnly && !route.mutations);
   const isSettled = (route: Route) => {
     const { readOnly, prefetch, invalidates } = ruleOf(route);
-    return readOnly === false || prefetch === false || !!invalidates;
+    return readOnly === false || prefetch === false || (!!invalidates && isWrite(route));
   };
 
   // No pattern may take in what the owner calls a write, nor a sign-in or a token's renewal.
@@ -60,7 +61,8 @@ function reviewRoutes(routes: Route[], options: Partial<Options>) {
   const underOwnRule = routes.filter(({ path }) => ruleInForce(options, path));
 
   const readMs = total(reads, "waitedMs") / Math.max(1, total(reads, "calls"));
-  const ofWrites = forWrites(verdicts, underOwnRule, readMs);
+  const ofWrites = forWrites(verdicts, underOwnRule, readMs).map((proposal) => withViewsCure(proposal, routes));
+  ofWrites.push(...forNarrowing(verdicts, routes.filter(isRead), reads, readMs));
   const proposals = [
     ...ofWrites.filter(({ doubt }) => !doubt),
     ...forLifetimes(reads, routes, options),
@@ -134,5 +136,6 @@ export function pasteFor(proposal: Proposal, changes: Change[], options: Partial
     return matches.map((match) => literal(ruleFor(match, [...changes, ...own], options))).join(",\n");
   }
   if ("value" in change) return `${change.option}: ${literal(change.value)}`;
-  return `${change.option}: ${literal([...new Set([...(change.option === "origins" ? [OWN_ORIGIN] : []), change.add])])}`;
+  const added = changesOf([proposal]).flatMap((one) => (one.option === change.option && "add" in one ? one.add : []));
+  return `${change.option}: ${literal([...new Set([...(change.option === "origins" ? [OWN_ORIGIN] : []), ...added])])}`;
 }

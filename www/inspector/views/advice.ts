@@ -11,6 +11,7 @@ import { status } from "../status.ts";
 const TITLES: Record<string, string> = {
   post_looks_like_read: "A POST that looks like a read",
   costly_write: "A call that needlessly empties the cache",
+  wide_write: "A write that drops more than it was seen to change",
   no_store: "Refused for no-store",
   no_cache: "Refused for no-cache",
   volatile_param: "A parameter that changes on every call",

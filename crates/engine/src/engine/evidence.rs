@@ -27,8 +27,8 @@ impl Engine {
         };
         let trigger =
             if self.repeats.follows_input(self.now.ms) { Trigger::Click } else { self.repeats.trigger(self.now.ms) };
-        let page_origin = &self.settings.config().page_origin;
-        let judged = Judged { ticket, label, trigger, is_write, hazard, is_mutation, page_origin };
+        let (page_origin, page_url) = (&self.settings.config().page_origin, self.address.href());
+        let judged = Judged { ticket, label, trigger, is_write, hazard, is_mutation, page_origin, page_url };
         self.user.observer.call(call, &judged, &mut self.user.routes, self.now);
     }
 
@@ -50,6 +50,7 @@ impl Engine {
     pub fn input(&mut self, now: Moment) {
         self.repeats.input(now.ms);
         self.address.press();
+        self.user.observer.input();
     }
 
     /// How the app sends a read, so that a prefetch can do likewise.
@@ -149,7 +150,7 @@ impl Engine {
             mark.into_iter().for_each(|mark| conduct.note_good_body(mark));
         });
         let Some(repeat) = self.repeats.compare(read.id, Id::checksum(body), now) else { return };
-        self.user.observer.repeated_read(repeat.changed, repeat.since, &mut self.user.routes);
+        self.user.observer.repeated_read(asked.ticket, repeat.changed, repeat.since, &mut self.user.routes);
         let is_news = self.user.routes.conduct_mut(read.route).is_some_and(|it| it.note_repeat(repeat.changed));
         // What a screen reads on its return says little of the others, and is often ours and older than they are.
         // Nor does what the owner lets grow old under `reuse`.

@@ -10,6 +10,8 @@ mod purpose;
 mod rate_limit;
 mod route;
 mod usage;
+mod view_state;
+mod witnesses;
 
 pub use self::conduct::Conduct;
 use self::judge::{Evidence, Kind, Source, Verdict};
@@ -18,6 +20,7 @@ pub use self::rate_limit::{Limited, RateLimits};
 pub use self::route::{Caching, Route};
 use self::usage::Usage;
 pub use self::usage::{Count, Named};
+use self::witnesses::Witnesses;
 use crate::id::{Id, IdMap};
 use crate::json::write_text;
 use crate::limits;
@@ -96,6 +99,7 @@ impl Routes {
                 let doubt = doubt.map_or("null".into(), |doubt| format!("\"{}\"", doubt.code()));
                 out.push_str(&format!(",\"verdict\":{{\"kind\":\"{}\",\"doubt\":{doubt}}}", kind.code()));
             }
+            out.push_str(&format!(",\"key\":{}", Witnesses::key(*id)));
             usage.write_json(&mut out);
             out.push('}');
         }

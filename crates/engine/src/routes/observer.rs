@@ -3,6 +3,7 @@
 use super::Routes;
 use super::fresh_headers::FreshHeaders;
 use super::usage::{Count, Named};
+use super::view_state::{self, ViewSettings};
 use crate::calls::Trigger;
 use crate::host::Ticket;
 use crate::id::Id;
@@ -32,6 +33,7 @@ pub struct Judged<'a> {
     /// No rule could make it a read.
     pub is_mutation: bool,
     pub page_origin: &'a str,
+    pub page_url: &'a str,
 }
 
 struct Sighting {
@@ -44,6 +46,7 @@ struct Sighting {
     alone: bool,
     is_script: bool,
     answered: bool,
+    succeeded_at: Option<Millis>,
     /// Its origin is not tracked.
     is_only_watched: bool,
     /// A checksum of its URL and body, unless they hold a secret.
@@ -60,6 +63,7 @@ pub struct Observer {
     /// The latest last.
     recent: Vec<Sighting>,
     headers: FreshHeaders,
+    view: ViewSettings,
 }
 
 impl Observer {
@@ -106,6 +110,19 @@ impl Observer {
         let request = (!unreadable && !secret).then(checksum);
         request.into_iter().for_each(|request| usage.note_request(request));
 
+        if let Some(sent) = sent.as_ref().filter(|_| judged.is_write) {
+            usage.add(Count::ReportsPage, view_state::reports_page(sent, judged.page_url).into());
+            usage.add(Count::SavesView, self.view.are_saved_by(sent, now.ms).into());
+        } else if !judged.is_write {
+            let is_again = self.recent.iter().rfind(|last| last.route == route).is_some_and(|it| it.request == request);
+            if !is_again || matches!(judged.trigger, Trigger::Load | Trigger::Route) {
+                self.view.see_read(&url, sent.as_ref(), now.ms);
+            }
+            if view_state::is_selection(&url) {
+                usage.note_name(Named::Selection, url.query);
+            }
+        }
+
         let fresh_headers = request.map(|request| self.headers.see(request, call.headers)).unwrap_or_default();
 
         let (ticket, trigger, is_write) = (judged.ticket, judged.trigger, judged.is_write);
@@ -122,12 +139,18 @@ impl Observer {
             alone,
             is_script,
             answered: false,
+            succeeded_at: None,
             is_only_watched: false,
             request,
             sent,
             shape,
             fresh_headers,
         });
+    }
+
+    /// The user has pressed something, so the next write may be its doing.
+    pub fn input(&mut self) {
+        self.view.forget();
     }
 
     pub fn count(&self, ticket: Ticket, what: Count, amount: u32, routes: &mut Routes) {
@@ -150,7 +173,11 @@ impl Observer {
 
     pub fn reply(&mut self, ticket: Ticket, status: u16, bytes: u32, waited: Millis, routes: &mut Routes) {
         let outcome = Count::of_status(status);
-        self.recent.iter_mut().filter(|sighting| sighting.ticket == ticket).for_each(|it| it.answered = true);
+        for sighting in self.recent.iter_mut().filter(|sighting| sighting.ticket == ticket) {
+            sighting.answered = true;
+            // After a 202 the work is still to be done.
+            sighting.succeeded_at = matches!(status, 200 | 201 | 204).then_some(sighting.at + waited);
+        }
         // A beacon or a form post has no reply that we could see.
         if self.find(ticket).is_some_and(|sighting| sighting.is_script) {
             for (what, amount) in [(outcome, 1), (Count::ReplyBytes, bytes), (Count::WaitedMs, waited as u32)] {
@@ -198,10 +225,15 @@ impl Observer {
     }
 
     /// A read was made again. Every write since the time before may be why it `changed`.
-    pub fn repeated_read(&self, changed: bool, since: Millis, routes: &mut Routes) {
+    pub fn repeated_read(&self, ticket: Ticket, changed: bool, since: Millis, routes: &mut Routes) {
         let what = if changed { Count::ReadsChangedAfter } else { Count::ReadsSameAfter };
         for write in self.recent.iter().filter(|sighting| sighting.is_write && sighting.at >= since) {
             routes.count(write.route, what, 1);
+            let Some((read, usage)) = self.find(ticket).zip(routes.usage_mut(write.route)) else { continue };
+            // The same reply clears a write only if that was done when the read left.
+            if changed || write.succeeded_at.is_some_and(|at| at <= read.at) {
+                usage.note_witness(read.route, changed);
+            }
         }
     }
 

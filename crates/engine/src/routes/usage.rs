@@ -1,8 +1,10 @@
 //! How a route is used, what comes back and what it costs: the evidence that advice is made from. It holds counts
 //! and names, and of values only checksums too short to guess from.
 
+use super::witnesses::Witnesses;
+use crate::id::Id;
 use crate::json::write_text;
-use crate::stored::Storable;
+use crate::stored::{Since3, Storable};
 
 /// What is counted. The order is that of `NAMES`, and is stored: add at the end.
 #[derive(Clone, Copy)]
@@ -64,6 +66,10 @@ pub enum Count {
     ByRouter,
     /// GraphQL by POST with a hash for a document, so that a query looks like a mutation.
     Hashed,
+    /// Writes that say little but the page's address.
+    ReportsPage,
+    /// Writes that repeat the page or order in which a list has just been read.
+    SavesView,
 }
 
 impl Count {
@@ -82,7 +88,8 @@ impl Count {
 const NAMES: &str = "calls days writes hazards fetch xhr beacon form load route click timer together sameBodyAgain \
     sameReplyAgain otherReplyAgain ok200 created201 accepted202 empty204 redirect failed listReplies dataReplies \
     scalarReplies bareReplies echoes newShapesOnClick replyBytes requestBytes waitedMs hits voided readsChangedAfter \
-    readsSameAfter timeValues unreadable mutations vagueReplies inCrowd acknowledged byRouter hashed";
+    readsSameAfter timeValues unreadable mutations vagueReplies inCrowd acknowledged byRouter hashed \
+    reportsPage savesView";
 
 /// Names that advice can quote. The order is that of `LISTS`, and is stored: add at the end.
 #[derive(Clone, Copy)]
@@ -96,10 +103,19 @@ pub enum Named {
     NeededHeader,
     /// The reason code of its latest miss.
     Miss,
+    /// A query that only chooses the members of the reply.
+    Selection,
 }
 
-const LISTS: [&str; 6] =
-    ["volatileParams", "missingCredentials", "changedCookies", "volatileHeaders", "neededHeaders", "misses"];
+const LISTS: [&str; 7] = [
+    "volatileParams",
+    "missingCredentials",
+    "changedCookies",
+    "volatileHeaders",
+    "neededHeaders",
+    "misses",
+    "selections",
+];
 /// Of each kind.
 const MAX_NAMES: usize = 6;
 const MAX_NAME_BYTES: usize = 64;
@@ -121,6 +137,7 @@ pub struct Usage {
     loading_shapes: u64,
     /// Whether its latest call counted as a write.
     is_write: bool,
+    witnesses: Since3<Witnesses>,
 }
 
 impl Usage {
@@ -190,6 +207,10 @@ impl Usage {
         }
     }
 
+    pub fn note_witness(&mut self, read: Id, changed: bool) {
+        self.witnesses.0.note(read, changed);
+    }
+
     pub fn note_shape(&mut self, shape: u64, on_click: bool) {
         let bit = 1 << (shape % 64);
         if on_click {
@@ -208,6 +229,7 @@ impl Usage {
         for (name, count) in crate::url::split(NAMES, b' ').zip(&self.counts).filter(|(_, count)| **count > 0) {
             out.push_str(&format!(",\"{name}\":{count}"));
         }
+        self.witnesses.0.write_json(out);
         for (list, kind) in LISTS.into_iter().zip(0..) {
             out.push_str(&format!(",\"{list}\":["));
             for name in self.names_of(kind) {
@@ -229,7 +251,7 @@ mod tests {
 
     #[test]
     fn every_count_has_a_name() {
-        assert_eq!(NAMES.split(' ').count(), Count::Hashed as usize + 1);
+        assert_eq!(NAMES.split(' ').count(), Count::SavesView as usize + 1);
         assert_eq!(NAMES.split(' ').nth(Count::Voided as usize), Some("voided"));
     }
 }

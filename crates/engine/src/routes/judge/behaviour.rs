@@ -10,8 +10,11 @@ pub fn by_behaviour(route: &Evidence) -> Verdict {
     if is_persisted_query(route) {
         return Kind::Read.sure();
     }
-    if let Some(doubt) = sign_of_writing(route) {
-        return Kind::Write.with_doubt(doubt);
+    match sign_of_writing(route) {
+        // A view that is saved comes back like any record.
+        None | Some(Doubt::Echoes) if is_view_state(route) => return Kind::Background.sure(),
+        Some(doubt) => return Kind::Write.with_doubt(doubt),
+        None => {}
     }
     let verdict = if route.brings_data() { with_data(route) } else { without_data(route) };
     match route.source {
@@ -25,6 +28,17 @@ pub fn by_behaviour(route: &Evidence) -> Verdict {
 fn is_persisted_query(route: &Evidence) -> bool {
     let is_freed_by_a_rule = route.method == "GET" && !route.has_any(&[Count::Mutations, Count::Hazards, Count::Form]);
     route.source == Source::Browser && is_freed_by_a_rule && route.brings_data()
+}
+
+/// Each call has said where the user is, or how a list is shown. That holds even just after a click, which is when a
+/// quick walker's screens report themselves.
+fn is_view_state(route: &Evidence) -> bool {
+    let always = |what| route.has(what) && route.count(what) == route.count(Count::Calls);
+    // Any other answer may be that of a search, which pages and sorts too.
+    let is_saved = route.method != "POST" || route.has_any(&[Count::Echoes, Count::BareReplies, Count::Empty]);
+    let is_report = always(Count::ReportsPage) && route.by_itself() > 0;
+    let has_succeeded = route.has_any(&[Count::Ok, Count::Created, Count::Empty]);
+    (is_report || always(Count::SavesView)) && has_succeeded && is_saved && !route.has(Count::ListReplies)
 }
 
 /// What makes it a write whatever else is seen.
