@@ -5,6 +5,24 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
+import { DAYS, WALK_DAY } from "../lib/calendar.js";
+
+const BACK_UP = "import sqlite3, sys; a, b = (sqlite3.connect(it, timeout=60) for it in sys.argv[1:]); a.backup(b)";
+const RUN_SQL = "import sqlite3, sys; sqlite3.connect(sys.argv[1], timeout=60).executescript(sys.argv[2])";
+
+/** Both work on a database that a server has open. */
+const copyDatabase = (from, to) => promisify(execFile)("python3", ["-c", BACK_UP, from, to]);
+export const runSql = (database, script) => execFileSync("python3", ["-c", RUN_SQL, database, script]);
+
+/** Gives `call(path, body, method)` for an app's JSON API. */
+export const jsonCaller =
+  (base, credentials) =>
+  async (path, body, method = "POST") => {
+    const headers = { "content-type": "application/json", ...credentials };
+    const reply = await fetch(base + path, { method, headers, body: JSON.stringify(body) });
+    if (!reply.ok) throw new Error(`${base}${path} answered with ${reply.status}: ${await reply.text()}`);
+    return reply.json().catch(() => undefined);
+  };
 
 /** Installs the app if need be. */
 export function installed(app) {
@@ -15,8 +33,8 @@ export function installed(app) {
   return {
     folder,
     command,
-    run: (name, args, env) =>
-      promisify(execFile)(command(name), args, { env: { ...process.env, ...env }, maxBuffer: 2 ** 26 }),
+    run: (name, args, env, cwd) =>
+      promisify(execFile)(command(name), args, { env: { ...process.env, ...env }, cwd, maxBuffer: 2 ** 26 }),
 
     /** A copy of the app's data that lasts until we exit. `fill(folder)` makes the original, once. */
     async freshData(fill) {
@@ -32,6 +50,24 @@ export function installed(app) {
       cpSync(seeded, copy, { recursive: true });
       process.once("exit", () => rmSync(copy, { recursive: true, force: true, maxRetries: 3 }));
       return copy;
+    },
+
+    /**
+     * Gives `goTo(day)`, which puts the running app's SQLite `database` back to how it was on that morning, so that every
+     * contender meets the same records. `night(day)` adds what came before that morning, and is called only once ever.
+     */
+    async mornings(database, night) {
+      const [kept, partial] = [join(folder, "mornings"), join(folder, "nights")];
+      if (!existsSync(kept)) {
+        console.error(`bench: making up a week of records for ${app} (once)`);
+        mkdirSync(partial, { recursive: true });
+        for (const day of [WALK_DAY, ...Array(DAYS).keys()]) {
+          await night(day);
+          await copyDatabase(database, join(partial, `${day}.db`));
+        }
+        renameSync(partial, kept);
+      }
+      return (day) => copyDatabase(join(kept, `${day}.db`), database);
     },
   };
 }

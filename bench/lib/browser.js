@@ -13,10 +13,11 @@ const LAUNCH = {
 export const launch = () => chromium.launch(LAUNCH);
 
 /** A new browser profile on disk: a private window's storage is in memory, and too fast. */
-export async function openProfile() {
+export async function openProfile({ hasTouch = false } = {}) {
   const folder = await mkdtemp(join(tmpdir(), "forefetch-bench-"));
   const context = await chromium.launchPersistentContext(folder, {
     ...LAUNCH,
+    hasTouch,
     viewport: { width: 1280, height: 800 },
     // Spinners drawn without a GPU would take the CPU from what is being measured.
     reducedMotion: "reduce",
@@ -26,8 +27,8 @@ export async function openProfile() {
   return { context, close };
 }
 
-export async function withProfile(task) {
-  const { context, close } = await openProfile();
+export async function withProfile(task, device) {
+  const { context, close } = await openProfile(device);
   try {
     return await task(context);
   } finally {
@@ -53,11 +54,6 @@ export async function leave(page) {
   await page.evaluate(() => window.Forefetch?.flush());
   await page.goto("about:blank");
   await page.close();
-}
-
-/** 09:00 on the given working day, counted from a fixed Monday, so that every run sees the same calendar. */
-export function workingDay(index) {
-  return new Date(2026, 2, 2 + index + 2 * Math.floor(index / 5), 9).getTime();
 }
 
 export function machine() {

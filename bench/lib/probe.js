@@ -10,12 +10,13 @@ function probe({ header, lastScript }) {
   const now = () => performance.timeOrigin + performance.now();
   let serial = 0;
 
-  function begin(method, address, body) {
+  function begin(method, address, body, headers) {
     const url = new URL(address, location.href);
     if (url.origin !== location.origin) return () => {};
     const id = `${performance.timeOrigin} ${serial++}`;
     const text = typeof body === "string" ? body : "";
-    noteCall({ id, method: method.toUpperCase(), url: url.pathname + url.search, body: text, start: now() });
+    const asked = { method: method.toUpperCase(), url: url.pathname + url.search, body: text };
+    noteCall({ id, ...asked, headers: [...new Headers(headers)], start: now() });
     if (body instanceof Request) body.text().then((read) => noteCall({ id, body: read }));
     return (answeredBy) => noteCall({ id, answeredBy, end: now() });
   }
@@ -23,7 +24,8 @@ function probe({ header, lastScript }) {
   function wrap() {
     const { fetch } = window;
     window.fetch = async (input, init) => {
-      const end = begin(init?.method ?? input.method ?? "GET", input.url ?? input, init?.body ?? input.clone?.());
+      const method = init?.method ?? input.method ?? "GET";
+      const end = begin(method, input.url ?? input, init?.body ?? input.clone?.(), init?.headers ?? input.headers);
       let response;
       try {
         response = await fetch(input, init);
@@ -32,15 +34,19 @@ function probe({ header, lastScript }) {
         end(response?.headers.get(header));
       }
     };
-    const { open, send } = XMLHttpRequest.prototype;
+    const { open, setRequestHeader, send } = XMLHttpRequest.prototype;
     const opened = new WeakMap();
     XMLHttpRequest.prototype.open = function (...given) {
-      opened.set(this, given);
+      opened.set(this, { method: given[0], url: given[1], headers: [] });
       return open.apply(this, given);
     };
+    XMLHttpRequest.prototype.setRequestHeader = function (name, value) {
+      opened.get(this)?.headers.push([name, value]);
+      return setRequestHeader.call(this, name, value);
+    };
     XMLHttpRequest.prototype.send = function (body) {
-      const [method, url] = opened.get(this);
-      const end = begin(method, url, body);
+      const { method, url, headers } = opened.get(this);
+      const end = begin(method, url, body, headers);
       this.addEventListener("loadend", () => end(this.getResponseHeader(header)), { once: true });
       return send.call(this, body);
     };
@@ -53,7 +59,7 @@ function probe({ header, lastScript }) {
 }
 
 /** Watches a tab across its pages. `log` is the server's. */
-export async function watchCalls(page, log, lastScript = "/try.js") {
+export async function watchCalls(page, log, lastScript) {
   const calls = new Map();
   let lastNews = 0;
   await page.exposeFunction("noteCall", (news) => {
@@ -64,11 +70,14 @@ export async function watchCalls(page, log, lastScript = "/try.js") {
   await page.addInitScript(probe, { header: CALL_HEADER, lastScript });
   const isBusy = () => Date.now() - lastNews < QUIET_MS || [...calls.values()].some((call) => !call.end);
   return {
+    /** Every call that the app made, answered or not. */
+    made: () => [...calls.values()],
     /** The app's answered calls, each with the entry of the server's log that answered it as `source`. */
     answered: () =>
       [...calls.values()].map((call) => ({ ...call, source: log[call.answeredBy] })).filter((call) => call.source),
-    /** Resolves once no call of the app is unanswered. */
-    async settled() {
+    /** Resolves once no call of the app is unanswered. A gesture made at `since` is given time to cause one. */
+    async settled(since = 0) {
+      lastNews = Math.max(lastNews, since);
       for (const deadline = Date.now() + 120_000; isBusy(); await sleep(50)) {
         if (Date.now() > deadline) throw new Error("a call of the app was never answered");
       }

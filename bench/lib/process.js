@@ -13,13 +13,15 @@ async function freePort() {
 
 /**
  * Runs a server on a free loopback port and waits until `readyPath` answers.
- * `argsFor(port)` gives its arguments. It is stopped, with its children, by `close()` or when we exit.
+ * `argsFor(port)` gives its arguments, and `env` may be such a function too.
+ * It is stopped, with its children, by `close()` or when we exit.
  */
-export async function startServer(command, argsFor, { readyPath = "/", env = {} } = {}) {
+export async function startServer(command, argsFor, { readyPath = "/", env = {}, cwd } = {}) {
   const port = await freePort();
   const url = `http://127.0.0.1:${port}`;
   const child = spawn(command, argsFor(port), {
-    env: { ...process.env, ...env },
+    env: { ...process.env, ...(typeof env === "function" ? env(port) : env) },
+    cwd,
     stdio: ["ignore", "ignore", "pipe"],
     detached: true,
   });

@@ -3,7 +3,8 @@
 import assert from "node:assert/strict";
 import { parseArgs } from "node:util";
 import { gzipSync } from "node:zlib";
-import { leave, tabAt, withProfile, workingDay } from "../lib/browser.js";
+import { leave, tabAt, withProfile } from "../lib/browser.js";
+import { workingDay } from "../lib/calendar.js";
 import { median, table, tableRow } from "../lib/figures.js";
 import { forefetchTag, packageFile } from "../lib/package.js";
 import { startSite } from "./site.js";

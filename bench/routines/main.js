@@ -3,19 +3,18 @@
 // usage: bench/run apps [APP...] [--seeds 1,2,3] [--only none,bare,pasted] [--together N] [--same-browser] [--debug]
 //   --together      how many browsers play the days between the first and the fifth at once
 //   --same-browser  the five days follow the walk in its browser, not in a new user's
+//   --debug         writes each run's reads, misses and unused prefetches to bench/out/APP-routine-SETUP-SEED.log
 import { mkdir, writeFile } from "node:fs/promises";
 import { parseArgs } from "node:util";
 import { APPS, startApp } from "../apps/index.js";
-import { planDays, visit } from "../journeys/visit.js";
-import { openProfile, workingDay } from "../lib/browser.js";
+import { DAYS, planDays, planWalk, WALK_DAY, workingDay } from "../lib/calendar.js";
+import { explain } from "../lib/explain.js";
 import { seedsFrom } from "../lib/figures.js";
-import { startSite } from "../lib/site.js";
+import { askFor, inTurns, newPlayer } from "../lib/player.js";
+import { visit } from "../lib/visit.js";
 import { failures, report } from "./report.js";
 
 const OUT = new URL("../out/", import.meta.url);
-const DAYS = 5;
-/** The walk is on the Friday before. */
-const WEEKEND_MS = 3 * 86_400_000;
 const NAMES = { none: "No tag", bare: "Bare tag", pasted: "After one paste" };
 
 const { values, positionals } = parseArgs({
@@ -32,37 +31,22 @@ if (!/^[1-9]\d*$/.test(values.together)) throw new Error("--together takes a who
 const chosen = values.only.split(",");
 if (!chosen.every((id) => id in NAMES)) throw new Error(`--only takes some of ${Object.keys(NAMES)}`);
 const seeds = seedsFrom(values.seeds);
-const { debug } = values;
 
 const save = (name, value) => writeFile(new URL(name, OUT), JSON.stringify(value, null, 1));
 
-async function newPlayer(app, options) {
-  const contender = { options: options && { ...options, ...(debug && { debug }) } };
-  const [site, profile] = [await startSite(app, contender), await openProfile()];
-  const close = () => profile.close().then(site.close);
-  return { app, contender, site, context: profile.context, close };
-}
-
 /** The owner's part. Its traffic is saved, for whoever wants to see what the advice was made from. */
 async function walk(app) {
-  const walker = await newPlayer(app, { app: app.id });
-  const [{ start, steps }] = planDays(1, 1, () => app.routine);
-  await app.server.night?.(workingDay(0) - WEEKEND_MS);
-  const suggest = (page) => page.evaluate(async () => JSON.stringify(await Forefetch.suggest()));
-  const walked = await visit(walker, { start: start - WEEKEND_MS, steps }, suggest);
-  const options = JSON.parse(walked.kept);
+  const walker = await newPlayer(app, { options: { app: app.id } });
+  await app.server.night?.(workingDay(WALK_DAY));
+  const { kept: options, ...walked } = await visit(
+    walker,
+    planWalk(() => app.routine, 1),
+    askFor("suggest"),
+  );
   const traffic = walker.site.server.log.map(({ headers: _, ...call }) => call);
   await save(`${app.id}-walk.json`, { options, ...walked, traffic });
-  walker.site.setOptions(options);
+  walker.contender.options = options;
   return { walker, options };
-}
-
-async function inTurns(players, atOnce, play) {
-  const waiting = [...players];
-  const lane = async () => {
-    while (waiting.length > 0) await play(waiting.shift());
-  };
-  await Promise.all(Array.from({ length: atOnce }, lane));
 }
 
 async function measure(app) {
@@ -72,7 +56,7 @@ async function measure(app) {
   for (const seed of seeds) {
     for (const id of Object.keys(NAMES).filter((one) => chosen.includes(one))) {
       const own = id === "pasted" && seed === seeds[0] && walker;
-      const player = own || (await newPlayer(app, { bare: { app: app.id }, pasted: options }[id]));
+      const player = own || (await newPlayer(app, { options: { bare: { app: app.id }, pasted: options }[id] }));
       players.push({ ...player, id, seed, days: planDays(DAYS, seed, () => app.routine), visits: [] });
     }
   }
@@ -87,7 +71,11 @@ async function measure(app) {
       console.error(`${app.name}, day ${day + 1}, seed ${player.seed}, ${NAMES[player.id]}: ${score}`);
     });
   }
-  for (const player of players) await player.close();
+  for (const { id, seed, visits, close } of players) {
+    await close();
+    const log = visits.map((done, index) => explain(`Visit ${index + 1}`, done)).join("\n");
+    if (values.debug) await writeFile(new URL(`${app.id}-routine-${id}-${seed}.log`, OUT), log);
+  }
   const results = players.map(({ id, seed, visits }) => ({ id, name: NAMES[id], seed, visits }));
   const { name, delayMs, opening, target } = app;
   return { name, delayMs, opening, target, seeds, options, results };

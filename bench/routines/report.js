@@ -7,7 +7,7 @@ const extra = (visit) => visit.unused.length / visit.reads;
 
 function dayTable({ results, opening }, day) {
   const waits = [
-    (visit) => mean(visit.steps.map((step) => step.waitedMs)),
+    (visit) => mean(visit.steps.filter((step) => step.reads.length > 0).map((step) => step.waitedMs)),
     (visit) => visit.steps.find((step) => step.name === opening).waitedMs,
   ];
   const plainOf = ({ seed }) => results.find((other) => other.id === "none" && other.seed === seed)?.visits.at(day);
@@ -45,7 +45,7 @@ export function report(outcome) {
   const { name, delayMs, seeds, options } = outcome;
   return [
     `### ${name}: five days of one routine\n`,
-    `Through \`forefetch try --delay ${delayMs}\`, with seed${seeds.length > 1 ? "s" : ""} ${seeds.join(", ")}. The fifth day:\n`,
+    `With replies ${ms(delayMs)} late, and seed${seeds.length > 1 ? "s" : ""} ${seeds.join(", ")}. The fifth day:\n`,
     dayTable(outcome, -1),
     "The first day:\n",
     dayTable(outcome, 0),

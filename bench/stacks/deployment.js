@@ -1,4 +1,4 @@
-// The owner's web server: it adds the tag, serves pkg/, and keeps the access log. Unlike the relay of lib/server-log.js,
+// The owner's web server: it adds the tag, serves pkg/, and keeps the access log. Unlike the relay of lib/site.js,
 // it passes data on as it comes, since a router's replies stream.
 // Its addresses stay while the app behind them is replaced, so a paste may name them but not the address of a proxy.
 import { randomUUID } from "node:crypto";
@@ -7,12 +7,10 @@ import { createServer, request as send } from "node:http";
 import { buffer, text } from "node:stream/consumers";
 import { pipeline } from "node:stream/promises";
 import { setTimeout as sleep } from "node:timers/promises";
-import { packageFile } from "../lib/package.js";
+import { packageFile, START_SCRIPT } from "../lib/package.js";
 import { CALL_HEADER } from "../lib/probe.js";
 
 export const LATE_MS = 400;
-/** In every page, after the tag if there is one. */
-export const START_SCRIPT = "/forefetch/start.js";
 
 /** `data-reply` lets the benchmark find, in the log, the reply that is on screen. */
 function withScripts(page, hasTag) {

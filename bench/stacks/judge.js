@@ -1,13 +1,10 @@
 // Judges one day from the server's log and from what was on screen, never from Forefetch's own counts.
-import { isMismatched, isOld, isOvertaken, named } from "../journeys/answers.js";
+import { isMismatched, isOld, isOvertaken, named } from "../lib/answers.js";
+import { cameAhead } from "../lib/causes.js";
 import { waiting } from "../lib/probe.js";
-
-/** Less is no gain, and could be the difference between the browser's clock and ours. */
-const LEAST_HEAD_START_MS = 20;
 
 const isGet = ({ method }) => method === "GET";
 const pageOf = ({ url }, app) => (app.pageOf ?? String)(url.split("?")[0]);
-const cameAhead = ({ source }, askedAt) => source.at + LEAST_HEAD_START_MS < askedAt;
 
 /** What each step put on screen, in the shape of a read. */
 function shownPages({ steps, log }) {

@@ -10,9 +10,9 @@
 //   --recipe  a script to run after init(), in place of the stack's own
 import { mkdir, writeFile } from "node:fs/promises";
 import { parseArgs } from "node:util";
-import { planDays } from "../journeys/visit.js";
 import { binary } from "../lib/binary.js";
 import { withProfile } from "../lib/browser.js";
+import { planDays, planWalk } from "../lib/calendar.js";
 import { seedsFrom } from "../lib/figures.js";
 import { packageFile } from "../lib/package.js";
 import { startServer } from "../lib/process.js";
@@ -22,8 +22,6 @@ import { explain, failures, report } from "./report.js";
 import { visit } from "./visit.js";
 
 const OUT = new URL("../out/", import.meta.url);
-/** The walk is on the Friday before, with a seed of its own. */
-const [WEEKEND_MS, WALK_SEED] = [3 * 86_400_000, 100];
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -60,8 +58,7 @@ const askForAdvice = (page) =>
 async function walk(app, { site, withFreshApp }) {
   const args = (port) => ["try", site.url, `--listen=127.0.0.1:${port}`];
   const proxy = await startServer(binary(), args, { readyPath: "/__forefetch/try.js" });
-  const [monday] = days(app, 1, WALK_SEED);
-  const friday = { ...monday, start: monday.start - WEEKEND_MS };
+  const friday = { ...planWalk(app.journey), isHurried: isQuick };
   const { kept, ...walked } = await withFreshApp("", (server) =>
     withProfile(async (context) => {
       await context.route(/\/__forefetch\/forefetch[\w-]*\.(js|wasm)/, serveFromPkg);

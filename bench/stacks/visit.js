@@ -1,9 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { hand } from "../journeys/hand.js";
-import { keepDecisions } from "../journeys/visit.js";
 import { leave } from "../lib/browser.js";
-import { openTab } from "../lib/tab.js";
-import { START_SCRIPT } from "./deployment.js";
+import { hand } from "../lib/hand.js";
+import { openTab, untilVisible } from "../lib/tab.js";
 import { judge } from "./judge.js";
 
 export const DWELL_MS = 250;
@@ -26,11 +24,13 @@ const whatIsShown = () => ({
   waitedMs: window.routingMs ?? Math.max(0, performance.getEntriesByType("navigation")[0].responseEnd),
 });
 
-/** Playwright's own wait backs off to half a second, which would lengthen every step. */
-async function untilVisible(element) {
-  for (const deadline = Date.now() + 120_000; !(await element.isVisible()); await sleep(60)) {
-    if (Date.now() > deadline) throw new Error(`${element} never showed`);
-  }
+/** Keeps what the option `debug` logs, each line with its time. `note` adds a line of our own. */
+function keepDecisions(page, origin) {
+  const decisions = [];
+  const opened = Date.now();
+  const note = (text) => decisions.push(`${Date.now() - opened} ms ${text.replace(origin, "")}`);
+  page.on("console", (message) => message.text().startsWith("Forefetch") && note(message.text()));
+  return { decisions, note };
 }
 
 /**
@@ -41,8 +41,7 @@ export async function visit({ context, site, app, server }, { start, steps, isHu
   await context.clearCookies();
   await server.signIn?.(context);
   const unreadBefore = await server.unread?.();
-  const contender = { options: {}, lastScript: START_SCRIPT };
-  const { page, calls } = await openTab({ context, site, app, contender }, start);
+  const { page, calls } = await openTab({ context, site, app, contender: {} }, start);
   await page.addInitScript(timeRouting);
   const { decisions, note } = keepDecisions(page, site.url);
   page.on("pageerror", ({ message }) => note(`the page threw: ${message}`));

@@ -1,5 +1,5 @@
 // A made-up company's app: a bearer token, the API on another origin, no-store on every reply, and a socket that pings.
-import { step, twoRows } from "../../stacks/steps.js";
+import { step, twoRows } from "../../lib/steps.js";
 import { FIRST_REFRESH_TOKEN, isApi, startBearer, USER } from "./server.js";
 
 const section = (name, id, href) => step(name, `#${id}`, `nav a[href="${href}"]`);

@@ -1,5 +1,5 @@
 // Gitea, unmodified: a multi-page app in which viewing an issue marks its notification read.
-import { link, step } from "../../stacks/steps.js";
+import { link, step } from "../../lib/steps.js";
 import { REPOSITORIES, TEAM, USER } from "./made-up.js";
 import { startGitea } from "./server.js";
 

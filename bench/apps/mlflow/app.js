@@ -1,7 +1,7 @@
+import { step } from "../../lib/steps.js";
 import { running } from "../installed.js";
 import { startMlflow } from "./server.js";
 
-const step = (name, shows, target) => ({ name, shows, gestures: target ? [{ target }] : [] });
 const runLinks = (experiment) => `a[href^="#/experiments/${experiment}/runs/"]`;
 
 export const boot = step("Opening the app", 'a[href="#/experiments/24"]');
@@ -10,10 +10,9 @@ export const experiment = (id, name) => step(name, runLinks(id), `a[href="#/expe
 export const run = (id, row) => step("A run", "text=About this run", `${runLinks(id)} >> nth=${row}`);
 export const metrics = step("The run's metrics", "text=loss", 'role=tab[name="Model metrics"]');
 
-export const start = async () => ({
-  id: "mlflow",
+export default {
   name: "MLflow",
-  server: running("mlflow") ?? (await startMlflow()),
+  start: () => running("mlflow") ?? startMlflow(),
   path: "/",
   delayMs: 500,
   isApi: (path) => /^\/(ajax-api|api|graphql|server-info)\b/.test(path),
@@ -27,4 +26,4 @@ export const start = async () => ({
   routine: [boot, list, experiment(23, "An experiment"), run(23, 0), metrics],
   opening: boot.name,
   target: 0.7,
-});
+};

@@ -1,16 +1,19 @@
-// A journey that differs from day to day, for the comparison with the peers.
-import { visit } from "../../journeys/visit.js";
+// A journey that differs from day to day.
+
 import { withProfile } from "../../lib/browser.js";
 import { startSite } from "../../lib/site.js";
-import { boot, experiment, list, metrics, run, start as startApp } from "./app.js";
+import { choices } from "../../lib/steps.js";
+import { visit } from "../../lib/visit.js";
+import mlflow, { boot, experiment, list, metrics, run } from "./app.js";
 
 const USUAL_EXPERIMENTS = [23, 20];
 /** Those that the list shows without scrolling. */
 const OTHER_EXPERIMENTS = [24, 22, 21, 19, 18, 17, 16, 15, 14, 13];
+const OWNERS_EXPERIMENT = 12;
 
 /** Opens an experiment, most often one of two, then one of its runs, most often the newest. */
 function journey(random) {
-  const pick = (values) => values[Math.floor(random() * values.length)];
+  const { pick } = choices(random);
   const usual = random() < 0.65;
   const id = pick(usual ? USUAL_EXPERIMENTS : OTHER_EXPERIMENTS);
   const opened = experiment(id, usual ? "A usual experiment" : "Another experiment");
@@ -34,14 +37,12 @@ async function rehearse(app) {
   return Object.fromEntries(day.steps.map(({ name, reads }) => [name, reads.map(template)]));
 }
 
-export async function start() {
-  const app = await startApp();
-  return {
-    ...app,
-    delay: `It adds ${app.delayMs} ms to each API call`,
-    options: { app: "mlflow", rules: [{ match: "/ajax-api/**/search*", readOnly: true }] },
-    days: { learning: 4, measured: 6 },
-    journey,
-    captured: await rehearse(app),
-  };
-}
+export default {
+  ...mlflow,
+  options: { app: "mlflow", rules: [{ match: "/ajax-api/**/search*", readOnly: true }] },
+  hasPeers: true,
+  rehearse,
+  journey,
+  walk: () => [boot, list, experiment(OWNERS_EXPERIMENT, "An experiment"), run(OWNERS_EXPERIMENT, 0), metrics],
+  targets: { fifthDay: 0.8, withMap: 0.5 },
+};

@@ -1,7 +1,7 @@
 // A made-up shop on the App Router of Next.js, in a production build. Its source is in site/.
 import { join } from "node:path";
 import { startServer } from "../../lib/process.js";
-import { link, step, twoRows } from "../../stacks/steps.js";
+import { link, step, twoRows } from "../../lib/steps.js";
 import { installed } from "../installed.js";
 
 async function start({ lateMs }) {

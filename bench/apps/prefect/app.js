@@ -1,12 +1,11 @@
+import { step } from "../../lib/steps.js";
 import { startPrefect } from "./server.js";
 
-const step = (name, shows, target) => ({ name, shows, gestures: target ? [{ target }] : [] });
 const RUN = 'a[href*="/runs/flow-run/"]';
 
-export const start = async () => ({
-  id: "prefect",
+export default {
   name: "Prefect",
-  server: await startPrefect(),
+  start: startPrefect,
   // The classic UI. The one under /v2/ asks again at each render, so slow replies make it loop.
   path: "/dashboard",
   delayMs: 500,
@@ -23,4 +22,4 @@ export const start = async () => ({
   ],
   opening: "Opening the app",
   target: 0.7,
-});
+};

@@ -1,21 +1,16 @@
-import { execFileSync } from "node:child_process";
 import { join } from "node:path";
+import { WALK_DAY, workingDay } from "../../lib/calendar.js";
 import { startServer } from "../../lib/process.js";
-import { installed, running } from "../installed.js";
+import { installed, jsonCaller, running, runSql } from "../installed.js";
 
 const FLOWS = ["load-orders", "score-leads", "send-digest", "tidy-storage"];
 const POOL = "nightly";
 const HOUR_MS = 3_600_000;
-const RUN_SQL = "import sqlite3, sys; sqlite3.connect(sys.argv[1], timeout=60).executescript(sys.argv[2])";
+/** Enough for a second page of runs. */
+const FIRST_NIGHTS = 4;
 
-const caller =
-  ({ url }) =>
-  async (path, body, method = "POST") => {
-    const headers = { "content-type": "application/json" };
-    const reply = await fetch(`${url}/api${path}`, { method, headers, body: JSON.stringify(body) });
-    if (!reply.ok) throw new Error(`Prefect answered ${path} with ${reply.status}: ${await reply.text()}`);
-    return reply.json().catch(() => undefined);
-  };
+const caller = ({ url }) => jsonCaller(`${url}/api`);
+const databaseOf = async (call) => join((await call("/admin/settings", undefined, "GET")).home, "prefect.db");
 
 async function addDeployments(call) {
   await call("/work_pools/", { name: POOL, type: "process" });
@@ -28,8 +23,8 @@ async function addDeployments(call) {
 /** Each deployment ran once in the hours before `morning`, and no run is later than that. */
 async function addNightlyRuns(call, morning) {
   // The API dates a run by the server's own clock, and deletes one only through a background service.
-  const { home } = await call("/admin/settings", undefined, "GET");
-  const sql = (statement) => execFileSync("python3", ["-c", RUN_SQL, join(home, "prefect.db"), statement]);
+  const database = await databaseOf(call);
+  const sql = (statement) => runSql(database, statement);
   sql(`delete from flow_run where 0 + strftime('%s', expected_start_time) > ${(morning - 12 * HOUR_MS) / 1000}`);
 
   for (const [index, deployment] of (await call("/deployments/filter", { sort: "NAME_ASC" })).entries()) {
@@ -71,5 +66,10 @@ async function startSeeded() {
 /** Starts Prefect on loopback with four deployments. `night(morning)` adds the runs of the night before that time. */
 export async function startPrefect() {
   const server = running("prefect") ?? (await startSeeded());
-  return { ...server, night: (morning) => addNightlyRuns(caller(server), morning) };
+  const night = (morning) => addNightlyRuns(caller(server), morning);
+  async function nightsBefore(day) {
+    for (let ago = day === WALK_DAY ? FIRST_NIGHTS - 1 : 0; ago >= 0; ago--) await night(workingDay(day - ago));
+  }
+  const mornings = async () => installed("prefect").mornings(await databaseOf(caller(server)), nightsBefore);
+  return { ...server, night, mornings };
 }

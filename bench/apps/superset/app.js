@@ -11,10 +11,9 @@ const signIn = [
   { target: "[type=submit]" },
 ];
 
-export const start = async () => ({
-  id: "superset",
+export default {
   name: "Superset",
-  server: running("superset") ?? (await startSuperset()),
+  start: () => running("superset") ?? startSuperset(),
   path: "/login/",
   delayMs: 500,
   isApi: (path) => /^\/(api\/|superset\/log\/)/.test(path),
@@ -31,4 +30,4 @@ export const start = async () => ({
   ],
   opening: "Opening the app",
   target: 0.8,
-});
+};
