@@ -72,12 +72,15 @@ export function withViewsCure(proposal: Proposal, all: Route[]): Proposal {
   const isCovered = ({ path }: Route) => globs.some((glob) => covers(glob, path));
   const others = all.filter((route) => route.treatedAs === "write" && isCovered(route) && !savesView(route));
   const reads = all.filter(({ treatedAs }) => treatedAs === "read");
-  const isShown = reads.some((route) => isCovered(route) && route.route + route.click > 0);
+  const below = reads.filter(({ path }) => covers(`${collection}/**`, path));
+  const isShown = below.some((route) => !isCovered(route) || route.route + route.click > 0);
   const { invalidates } = reach(writes, reads);
   const changeFor = (glob: string): Change =>
     isShown ? { option: "rules", match: glob, fields: { invalidates } } : { option: "ignores", add: glob };
   const also = others.length > 0 ? [] : globs.filter((glob) => glob !== change.add).map(changeFor);
   const cure = isShown ? "let it drop only its own part of the API" : "ignore it";
   const message = `${nameOf(writes, change.add)} saves how a list is paged or sorted, and empties the cache each time. If that is all that it can change, ${cure}.`;
-  return { ...proposal, message, change: changeFor(change.add), also };
+  const doubt = "The same address may also change who the user is, or what they may do.";
+  const isShared = writes.some(({ path }) => isAboutAccess({ path }));
+  return { ...proposal, message, change: changeFor(change.add), also, ...(isShared && { doubt }) };
 }

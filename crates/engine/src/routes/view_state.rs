@@ -54,7 +54,10 @@ fn is_setting(name: &str) -> bool {
 
 /// Whether a write says little but where the user is.
 pub fn reports_page(sent: &Json, page_url: &str) -> bool {
-    let is_here = |text: &str| text.contains('/') && without_query(page_url).ends_with(without_query(text));
+    // A router's path lacks the app's base, and may stand in the fragment.
+    let places = [without_query(page_url), without_query(Url::split(page_url).fragment)];
+    let is_place = |path: &str| path.contains('/') && places.iter().any(|place| place.ends_with(path));
+    let is_here = |text: &str| is_place(without_query(text.trim_start_matches('#')));
     let members = sent.members();
     members.len() <= MOST_MEMBERS
         && members.iter().all(|(_, value)| value.scalar().is_some())
@@ -70,4 +73,27 @@ pub fn is_selection(url: &Url) -> bool {
 /// Without the marks of `$select`, `_sort` and `fields[]`.
 fn bare(name: &str) -> &str {
     crate::url::cut(name.trim_start_matches(['$', '_']), b'[').0
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_report_holds_the_page_and_little_else() {
+        for (page, sent, expected) in [
+            ("/desk/orders?tab=2", r#"{"at":"/orders"}"#, true),
+            ("/#/orders/7?tab=2", r##"{"route":"#/orders/7","title":"Order"}"##, true),
+            ("/orders", r#"{"url":"https://app.test/orders?tab=2"}"#, true),
+            ("/orders", r#"{"at":"/stock"}"#, false),
+            ("/orders", r#"{"state":"orders"}"#, false),
+            ("/orders", r#"{"back":"/orders","lines":[1]}"#, false),
+        ] {
+            assert_eq!(
+                reports_page(&Json::parse(sent).unwrap(), &format!("https://app.test{page}")),
+                expected,
+                "{sent}"
+            );
+        }
+    }
 }
