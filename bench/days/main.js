@@ -2,13 +2,14 @@
 // Fails if a target is missed, or if on any day an answer is wrong or a write is sent unasked.
 // The browser runs pkg/, or the folder FOREFETCH_PKG. The binary, which FOREFETCH_BIN may name, only serves the demo.
 // usage: bench/run days [demo|mlflow|directus|superset|prefect...] [--seeds 1,2,3] [--only ID,ID] [--touch]
-//                       [--reuse] [--again ID,ID] [--together N] [--at-once N] [--debug]
+//                       [--reuse] [--again ID,ID] [--together N] [--at-once N] [--quick] [--debug]
 //   --only      some of none, forefetch, map, told, quicklink, foresight and workbox. The first is always there
 //   --touch     the user taps, and has no pointer
 //   --reuse     takes the owner's options and map, and the results of none, told and the peers, from bench/out/days
 //   --again     with --reuse, makes these anew: options, map, or a contender
 //   --together  how many browsers play the days between the first and the fifth at once. Default 3
 //   --at-once   the same for the first and the fifth, whose times then suffer. Default 1, but 5 for the demo
+//   --quick     Forefetch skips the second and third days, so its fifth is only a guide
 //   --debug     writes each run's reads, misses and unused prefetches to bench/out/days/APP/ID-SEED.log
 import { parseArgs } from "node:util";
 import { seedsFrom } from "../lib/figures.js";
@@ -30,6 +31,7 @@ const { values, positionals } = parseArgs({
     again: { type: "string" },
     together: { type: "string" },
     "at-once": { type: "string" },
+    quick: { type: "boolean", default: false },
     debug: { type: "boolean", default: false },
   },
 });
@@ -53,6 +55,7 @@ const settings = {
   mayReuse: (kind) => values.reuse && !again.includes(kind),
   together: count("together"),
   atOnce: count("at-once"),
+  isQuick: values.quick,
   debug: values.debug,
 };
 

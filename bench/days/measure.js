@@ -23,7 +23,7 @@ async function warmUp(app, visits) {
 
 /** Plays every chosen contender with every seed. Each of the `runs` has `visits`, by the number of their day. */
 export async function measure(app, settings) {
-  const { seeds, chosen, hasTouch, debug } = settings;
+  const { seeds, chosen, hasTouch, isQuick, debug } = settings;
   const { together = app.browsersAtOnce ?? 3, atOnce = app.browsersAtOnce ?? 1 } = settings;
   const store = openStore(app.id, settings.mayReuse);
   const goTo = (await app.server.mornings?.()) ?? (() => {});
@@ -44,7 +44,9 @@ export async function measure(app, settings) {
     const { id, seed, name, contender, days, visits } = run;
     run.player ??= await newPlayer(app, contender, { hasTouch });
     const plan = id === "told" ? tell(contender, days[day], plainOf(run).visits[day]) : days[day];
-    const done = await visit(run.player, plan);
+    const done = await visit(run.player, plan).catch((cause) => {
+      throw new Error(`${app.name}, day ${day + 1}, seed ${seed}, ${id}: the visit failed`, { cause });
+    });
     visits[day] = done;
     const waited = `waited ${ms(sum(done.steps.map((step) => step.waitedMs)))}`;
     const score = `${done.ahead} of ${done.reads} ahead, ${done.sent} at the server`;
@@ -62,7 +64,8 @@ export async function measure(app, settings) {
   await warmUp(app, Object.values(runs[0].visits));
 
   for (let day = 0; day < DAYS; day++) {
-    const due = runs.filter(({ id, isReused }) => !isReused && CONTENDERS[id].days.includes(day));
+    const skips = (id) => isQuick && id === "forefetch" && (day === 1 || day === 2);
+    const due = runs.filter(({ id, isReused }) => !isReused && !skips(id) && CONTENDERS[id].days.includes(day));
     const lanes = day === 0 || day === DAYS - 1 ? atOnce : together;
     // What `told` is told comes from `none`.
     for (const heat of [due.filter(({ id }) => id === "none"), due.filter(({ id }) => id !== "none")]) {
@@ -77,5 +80,5 @@ export async function measure(app, settings) {
 
   const options = runs.some(({ id }) => id === "forefetch" || id === "map") && (await owner.options());
   const results = runs.map(({ id, seed, visits, isReused }) => ({ id, seed, visits, isReused }));
-  return { app, seeds, hasTouch, options, runs: results };
+  return { app, seeds, hasTouch, isQuick, options, runs: results };
 }

@@ -1,9 +1,11 @@
+import { availableParallelism } from "node:os";
 import { DAYS } from "../lib/calendar.js";
 import { mean, ms, percent, table } from "../lib/figures.js";
 import { dwellMsOf } from "../lib/visit.js";
 import { CONTENDERS } from "./contenders.js";
 import { figuresOf, overSeeds } from "./figures.js";
 
+const BUSY_LOAD_PER_CORE = 1.5;
 const COLUMNS = [
   "Seed",
   "Mean waiting",
@@ -63,16 +65,19 @@ function byCause(contenders) {
 function dayReport(outcome, day) {
   const figures = figuresOf(outcome, day);
   const [all, tagged] = [Object.values(figures), [figures.forefetch, figures.map, figures.told].filter(Boolean)];
-  return [comparison(all), byStep(all), ...byCause(tagged)];
+  const isBusy = all.some(({ load }) => load > BUSY_LOAD_PER_CORE * availableParallelism());
+  const warning = isBusy ? ["**The machine was busy, so these times and falls cannot be trusted.**\n"] : [];
+  return [...warning, comparison(all), byStep(all), ...byCause(tagged)];
 }
 
 export function report(outcome) {
-  const { app, hasTouch, options, runs } = outcome;
+  const { app, hasTouch, isQuick, options, runs } = outcome;
   const reused = new Set(runs.filter((run) => run.isReused).map(({ id }) => CONTENDERS[id].name));
   return [
     `### ${app.name}: days that differ\n`,
     `The user ${hasTouch ? "taps" : `rests the pointer for ${ms(dwellMsOf(app))} before a click`}.` +
       `${app.delayMs > 0 ? ` Replies are ${ms(app.delayMs)} late.` : ""} Wrong answers and writes count every day played.` +
+      `${isQuick ? " Forefetch skipped two days, so these figures are only a guide." : ""}` +
       `${reused.size > 0 ? ` From an earlier run: ${[...reused].join(", ")}.` : ""}\n`,
     "The fifth day:\n",
     ...dayReport(outcome, DAYS - 1),
