@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::rc::{Rc, Weak};
 
 use forefetch_engine::Engine;
-use forefetch_engine::engine::Verdict;
-use forefetch_engine::flow::{Element, Intent};
+use forefetch_engine::engine::{Audience, Change, Verdict};
+use forefetch_engine::flow::Intent;
 use forefetch_engine::reply::Head;
 use forefetch_engine::request::secrets;
 use js_sys::{Object, Promise};
@@ -13,6 +13,7 @@ use serde_wasm_bindgen::to_value;
 use wasm_bindgen::prelude::*;
 use web_sys::AbortController;
 
+use crate::browser::control::PageControl;
 use crate::browser::host::{AppCall, Host};
 use crate::browser::js;
 use crate::browser::options::{self, Names};
@@ -177,23 +178,52 @@ impl Agent {
         self.driver.store_reply(ticket, response);
     }
 
-    pub fn route(&self, page_url: &str, at: f64) {
-        self.driver.step(|engine, _| engine.route(page_url, js::moment(at)));
+    pub fn route(&self, page_url: &str, how: &str, at: f64) {
+        let change = match how {
+            "replace" => Change::Replace,
+            "traverse" => Change::Traverse,
+            _ => Change::Push,
+        };
+        self.driver.step(|engine, _| engine.route(page_url, change, js::moment(at)));
     }
 
-    pub fn element(&self, what: &str, name: &str, link: &str, values: &JsValue, at: f64) {
+    pub fn element(&self, what: &str, control: &JsValue, at: f64) {
         let intent = match what {
             "hover" => Some(Intent::Hover),
             "focus" => Some(Intent::Focus),
             "press" => Some(Intent::Press),
             _ => None,
         };
-        let element = Element { name, link, values: &js::pairs(values) };
-        self.driver.step(|engine, _| engine.element(intent, &element, js::moment(at)));
+        let control = PageControl::of(control);
+        self.driver.step(|engine, _| engine.element(intent, &control.element(), js::moment(at)));
     }
 
-    pub fn input(&self) {
-        self.driver.step(|engine, now| engine.input(now));
+    #[wasm_bindgen(js_name = inView)]
+    pub fn in_view(&self, controls: &JsValue) {
+        let controls: Vec<_> = js::items(controls).iter().map(PageControl::of).collect();
+        self.driver.step(|engine, _| engine.in_view(&controls.iter().map(PageControl::element).collect::<Vec<_>>()));
+    }
+
+    pub fn input(&self, is_typing: bool) {
+        self.driver.step(|engine, now| engine.input(is_typing, now));
+    }
+
+    pub fn hint(&self, call: &AppCall, is_bare: bool) {
+        call.with(|call| self.driver.step(|engine, now| engine.hint(call, is_bare, now)));
+    }
+
+    /// As JSON.
+    pub fn map(&self) -> String {
+        self.driver.step(Engine::finish_screen);
+        self.driver.engine().map(Audience::Owner)
+    }
+
+    /// Gives why it was ignored, if it was.
+    #[wasm_bindgen(js_name = takeMap)]
+    pub fn take_map(&self, text: &str) -> Option<String> {
+        let mut fault = None;
+        self.driver.step(|engine, _| fault = engine.take_map(text).err());
+        fault.map(|fault| fault.0)
     }
 
     pub fn feature(&self, name: &str) {
@@ -224,6 +254,7 @@ impl Agent {
     }
 
     pub fn hide(&self, leaving: bool) {
+        self.driver.step(Engine::finish_screen);
         // Before `leave`, and at once: a closing page may get no further.
         self.driver.store_opening_list(true);
         if leaving {
@@ -261,6 +292,7 @@ impl Agent {
     }
 
     pub fn flush(&self) -> Promise {
+        self.driver.step(Engine::finish_screen);
         self.driver.store_opening_list(true);
         let saver = self.saver.clone();
         js::promise(async move {

@@ -30,6 +30,8 @@ extern "C" {
     fn has_expect_listener(this: &Host) -> bool;
     #[wasm_bindgen(method)]
     pub fn expect(this: &Host, url: &str, screen: &str, probability: f32);
+    #[wasm_bindgen(method)]
+    pub fn look(this: &Host);
     #[wasm_bindgen(method, js_name = listsPage)]
     fn page_is_listed(this: &Host, url: &str) -> bool;
     #[wasm_bindgen(method, js_name = allowsPage)]

@@ -38,7 +38,11 @@ pub fn read(options: &JsValue) -> (Names, Config) {
     cache.shaping = flag("shaping").unwrap_or(cache.shaping);
     cache.affinity = flag("affinity").unwrap_or(cache.affinity);
     cache.echo_window = number("echoSeconds").map_or(cache.echo_window, millis);
-    let lanes = if flag("multiplexed") == Some(true) { MULTIPLEXED_CONCURRENCY } else { defaults.concurrency };
+    let (lanes, screen_lanes) = match number("concurrency") {
+        Some(lanes) => (lanes as usize, lanes as usize),
+        None if flag("multiplexed") == Some(true) => (MULTIPLEXED_CONCURRENCY, 2 * MULTIPLEXED_CONCURRENCY),
+        None => (defaults.concurrency, defaults.screen_concurrency),
+    };
     let config = Config {
         profile: profile.id(),
         page_origin: text("pageOrigin").unwrap_or_default(),
@@ -47,7 +51,9 @@ pub fn read(options: &JsValue) -> (Names, Config) {
         max_age: number("maxAgeSeconds").map_or(defaults.max_age, millis),
         max_waste: number("maxWaste").map_or(defaults.max_waste, |share| share as f32),
         min_probability: number("minProbability").map_or(defaults.min_probability, |least| least as f32),
-        concurrency: number("concurrency").map_or(lanes, |lanes| lanes as usize),
+        concurrency: lanes,
+        screen_concurrency: screen_lanes,
+        is_touch: text("device").is_some_and(|device| device != "desktop"),
         cache,
         rules: js::items(&js::get(options, "rules")).iter().map(rule).collect(),
         ignore_cookies: js::texts(&js::get(options, "ignoreCookies")),

@@ -250,6 +250,7 @@ impl Driver {
             Order::Announce { stamp, write, until } => self.host.announce(stamp, write, until as f64),
             Order::AskCredentials => js::spawn(self.clone().ask_for_credentials()),
             Order::Expect(next) => self.host.expect(&next.url, &next.screen, next.probability),
+            Order::Look => self.host.look(),
             Order::Report(decision) => return to_value(&Event::from(*decision)).ok(),
         }
         None

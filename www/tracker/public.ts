@@ -74,7 +74,7 @@ export interface Options {
   maxWaste?: number;
   /** Nothing less likely than this is prefetched. */
   minProbability?: number;
-  /** Prefetches in flight at once. Default 4, or 8 where all go over the page's HTTP/2 or HTTP/3 connection. */
+  /** Prefetches in flight at once. Default 4, and 6 for the screen that the user is at; 8 and 16 over HTTP/2 or HTTP/3. */
   concurrency?: number;
   /** Ceiling on the bytes held. Default 20 MB. */
   maxBytes?: number;
@@ -88,12 +88,26 @@ export interface Options {
   echoSeconds?: number;
   /** Gives the credential headers for prefetches. They stay in memory. */
   headers?: () => HeadersInit | undefined | Promise<HeadersInit | undefined>;
+  /** What `Forefetch.map()` gave, or its URL. With it, a new user's first visit is fast too. */
+  map?: AppMap | string | URL;
   /** The sync server. Default: none, and nothing leaves the browser. */
   sync?: { url: string; token?: Token };
   /** Log each decision with its reason. */
   debug?: boolean;
   /** Where `forefetch.wasm` is. Default: beside the script. */
   wasmUrl?: string;
+}
+
+/** What each of the app's screens reads, and which control leads where. docs/map.md has the schema. */
+export interface AppMap {
+  /** Names the format. */
+  format: string;
+  /** The version of the format. */
+  version: number;
+  /** Each screen, with its reads. */
+  screens: object[];
+  /** The order in which screens were visited. */
+  walks?: object[][];
 }
 
 /** One thing that Forefetch decided, and why. */
@@ -136,6 +150,8 @@ export interface Prediction {
   body: string;
   /** The request without its values. */
   route: string;
+  /** The screen that it is for, such as `/orders/:id`. Empty for a read outside any screen. */
+  screen: string;
   /** From 0 to 1. */
   probability: number;
   /** When to prefetch it, as `Date.now()`. */
@@ -236,6 +252,10 @@ export interface Api {
   stats(): Promise<Stats>;
   /** The present options merged with all advice gathered on this device, as plain JSON that `init()` takes. */
   suggest(): Promise<Options>;
+  /** Says that this read, or the screen at this address, is coming. It passes every safety rule, and needs no history. */
+  prefetch(url: string | URL, init?: RequestInit): Promise<void>;
+  /** The map learned on this device, merged with the one that was given. */
+  map(): Promise<AppMap>;
   /** Resolves once all that was learned is stored. */
   flush(): Promise<void>;
   /** The named properties of a JSON resource. Rejects as `fetch` does, and on an error status. */

@@ -4,7 +4,7 @@ import type { Api, Options } from "../public.ts";
 import { absolute } from "../shared/absolute.ts";
 import { attempt } from "../shared/attempt.ts";
 import type { Subscription, Tracker } from "../shared/contract.ts";
-import { createPick, emptyExport, emptyStats } from "../shared/fallbacks.ts";
+import { createPick, emptyExport, emptyMap, emptyStats } from "../shared/fallbacks.ts";
 import type { LazyFiles } from "../shared/lazy-files.ts";
 import { eraseOpeningLists } from "../shared/opening-list.ts";
 import { shareable } from "../shared/shareable.ts";
@@ -102,7 +102,7 @@ export function install(files: LazyFiles): Api {
     ),
     init(options) {
       const isRestart = loader.wasm();
-      loader.start(options?.wasmUrl ?? givenOptions().wasmUrl);
+      loader.start({ ...givenOptions(), ...options });
       if (!isRunning()) {
         setRunning(true);
         startQueue();
@@ -132,6 +132,8 @@ export function install(files: LazyFiles): Api {
     forecast: async () => (await ask((up) => up.forecast())) ?? [],
     stats: async () => (await ask((up) => up.stats())) ?? emptyStats(),
     suggest: async () => (await ask((up) => up.suggest())) ?? shareable(givenOptions() as Options),
+    prefetch: (url, init) => ask((up) => up.prefetch(url, init)),
+    map: async () => (await ask((up) => up.map())) ?? emptyMap(),
     flush: () => ask((up) => up.flush()),
     pick: createPick(async (url, accept, properties) => {
       const credentials = optionsInForce().headers;

@@ -18,3 +18,12 @@ export function whenQuiet(callback: () => void, looks = 0, arrivedBefore = -1) {
   if ((isLoaded && arrived === arrivedBefore) || looks === MAX_LOOKS) callback();
   else setTimeout(whenQuiet, QUIET_MS, callback, looks + 1, arrived);
 }
+
+let onCall: (() => void) | undefined;
+
+/** An app that makes a call has had its bundle, and now only waits. */
+export function whenAppCalls(callback: () => void) {
+  onCall = callback;
+}
+
+export const noteAppCall = () => onCall?.();

@@ -6,6 +6,7 @@ import { isPathHeld } from "../shared/held-paths.ts";
 import { MAX_BODY_CHARS } from "../shared/limits.ts";
 import { LEFT_ALONE } from "../shared/rule-codes.ts";
 import { hooks, waitForHooks } from "./bridge-hooks.ts";
+import { noteAppCall } from "./first-visit.ts";
 import { isPassingDown } from "./network.ts";
 import { isKnownRenewal, mayBeListed } from "./opening.ts";
 import { mayWrite, ruleFor } from "./rules.ts";
@@ -34,6 +35,7 @@ export function noteBody<Body>(call: OutgoingCall, body: Body): Body | URLSearch
 /** Goes to the network now and is learned from later. */
 export function reportLater(call: OutgoingCall): Interception {
   const sent = Date.now();
+  noteAppCall();
   let guard = call.ahead || isKnownRenewal(call) ? undefined : guardCall(call);
   let learner: Interception | undefined;
   const isSettled = call.ahead || ruleFor(call.url) === LEFT_ALONE;

@@ -1,9 +1,10 @@
 // Downloads the bridge and the wasm, and passes questions on to the bridge.
 
+import type { Options } from "../public.ts";
 import type { Bridge, Tracker } from "../shared/contract.ts";
 import { cureFor, type LazyFiles, load } from "../shared/lazy-files.ts";
 import { PATIENCE_MS } from "../shared/limits.ts";
-import { isReturning, whenQuiet } from "./first-visit.ts";
+import { isReturning, whenAppCalls, whenQuiet } from "./first-visit.ts";
 import { untrackedFetch } from "./network.ts";
 import { stopQueue } from "./session-link.ts";
 
@@ -61,10 +62,12 @@ export function createLoader(files: LazyFiles, tracker: () => Tracker) {
     wasm: () => wasm,
     loadBridge,
     /** Asks for both files. The bridge reports a failure of the wasm. */
-    start(wasmUrl?: string | URL) {
+    start({ wasmUrl, map }: Partial<Options>) {
       if (wasm) return;
       if (isReturning()) hurry();
       else whenQuiet(hurry);
+      // With a map there is something to gain on a first visit too.
+      if (map) whenAppCalls(hurry);
       wasm = inTime(() => untrackedFetch(wasmUrl ?? files.wasm()));
       wasm.catch(() => {});
       loadBridge();

@@ -1,8 +1,9 @@
 // What the wasm exports, and what it asks of the page. The other side is the root crate.
 
 import type { Decision, Options, Prediction, Rule, Stats } from "../public.ts";
-import type { Pairs, SentAhead, Transport } from "../shared/contract.ts";
+import type { NavigationType, Pairs, SentAhead, Transport } from "../shared/contract.ts";
 import type { ListedRead, Verdicts } from "../shared/opening-list.ts";
+import type { Control } from "./page/controls.ts";
 
 type Limit = "maxAgeSeconds" | "maxWaste" | "minProbability" | "concurrency" | "maxBytes" | "maxEntries";
 type CachePolicy = "shaping" | "affinity" | "echoSeconds";
@@ -57,6 +58,8 @@ export interface Host {
   /** Whether anybody listens to `expect`. */
   expectsScreens(): boolean;
   expect(url: string, screen: string, probability: number): void;
+  /** Asks for `inView()`, once the page has settled. */
+  look(): void;
   /** Whether it is among `pages`. */
   listsPage(url: string): boolean;
   /** Whether it is among `pages`, and this browser can prefetch it. */
@@ -154,9 +157,17 @@ export interface Agent {
   forecastAgain(): void;
   sampled(ticket: number, start: Uint8Array): void;
   storeReply(ticket: number, response: Response): void;
-  route(pageUrl: string, at: number): void;
-  element(what: "click" | "hover" | "focus" | "press", name: string, link: string, values: Pairs, at: number): void;
-  input(): void;
+  route(pageUrl: string, how: NavigationType, at: number): void;
+  element(what: "click" | "hover" | "focus" | "press", control: Control, at: number): void;
+  /** From the top of the page. */
+  inView(controls: Control[]): void;
+  input(isTyping: boolean): void;
+  /** `isBare` if the app gave only an address, which may then be a screen's. */
+  hint(call: Call, isBare: boolean): void;
+  /** As JSON. */
+  map(): string;
+  /** Gives why it was ignored, if it was. */
+  takeMap(text: string): string | undefined;
   feature(name: string): void;
   invalidate(narrowed: boolean): void;
   comeBack(): void;

@@ -8,6 +8,8 @@ import type { LazyFiles } from "../shared/lazy-files.ts";
 import { entryPageOf } from "../shared/opening-list.ts";
 import { LEDGER_KEY } from "../shared/storage-keys.ts";
 import type { Agent } from "./agent.ts";
+import { giveMap } from "./app-map.ts";
+import { hintedCall } from "./calls/hint.ts";
 import { reportLastPagesForm } from "./calls/unanswered-writes.ts";
 import { abortWaitingXhrs, muteLoadstart, standInFor } from "./calls/xhr-stand-in.ts";
 import { deleteStorage } from "./delete-storage.ts";
@@ -17,6 +19,7 @@ import { OpeningFlights } from "./opening/flights.ts";
 import { configFor } from "./options/engine-config.ts";
 import { checkOptions } from "./options/validate.ts";
 import { watchAbsences } from "./page/absences.ts";
+import { watchView } from "./page/in-view.ts";
 import { watchNavigation } from "./page/navigation.ts";
 import { watchPageState } from "./page/page-state.ts";
 import { seeMessage } from "./page/pushes.ts";
@@ -37,6 +40,7 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
   let session: Session | undefined;
   /** Settles when all the starting and closing asked for so far is done. */
   let changes: Promise<unknown> = Promise.resolve();
+  let givingMap: Promise<void> | undefined;
   let instantiated: Promise<void> | undefined;
   let broken = false;
   let arrived = false;
@@ -45,7 +49,14 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
   const diagnostics = createDiagnostics(tracker.subscriptions, () => session?.options.debug);
   const opening = new OpeningFlights(tracker);
   const earlyCalls = new EarlyCalls();
-  const page = { tracker, diagnostics, opening, pageState: watchPageState(tracker, use), panicked };
+  const page = {
+    tracker,
+    diagnostics,
+    opening,
+    pageState: watchPageState(tracker, use),
+    look: watchView(use),
+    panicked,
+  };
   watchUserInput(use);
   watchNavigation(tracker);
   watchAbsences(use);
@@ -109,6 +120,7 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
     if (opens) next.use((agent) => agent.beginOpening(entryPageOf(url), redirected || refused, at));
     if (opens) attempt(() => next.views.begin());
     const handle = handleFor(next, url, earlyCalls);
+    givingMap = giveMap(next);
     next.repeat(() => retell?.(handle));
     do {
       if (await isReplaced()) return next.close(false);
@@ -154,7 +166,9 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
       const options = settings.isRunning() ? checkOptions(settings.given(), settings.attributes()) : undefined;
       const config = options && configFor(options);
       if (session && options && JSON.stringify(config) === JSON.stringify(session.config)) {
+        const isNewMap = options.map !== session.options.map;
         session.options = options;
+        if (isNewMap && link.current()) givingMap = giveMap(session);
       } else {
         const old = session;
         const closing =
@@ -178,6 +192,16 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
       return { ...emptyStats(), ...(await ask((agent) => agent.stats())), advice };
     },
     suggest: tools.suggest,
+    async prefetch(url, init) {
+      const call = hintedCall(url, init ?? undefined);
+      if (call) await ask((agent) => agent.hint(call, !init));
+    },
+    async map() {
+      await changes;
+      await givingMap;
+      const text = use((agent) => agent.map());
+      return text && JSON.parse(text);
+    },
     flush: async () => ask((agent) => agent.flush()),
     async export() {
       const text = await ask((agent) => agent.export());

@@ -1,7 +1,7 @@
 // What the blocking script may ask of a running session.
 
 import { attempt } from "../shared/attempt.ts";
-import type { SessionHandle } from "../shared/contract.ts";
+import type { NavigationType, SessionHandle } from "../shared/contract.ts";
 import { GRACE_MS } from "../shared/limits.ts";
 import { intercept } from "./calls/intercept.ts";
 import { watchStream } from "./calls/stream-reads.ts";
@@ -17,9 +17,11 @@ import type { Session } from "./session.ts";
 /** `pageUrl` is the page that the agent was told of. `earlyCalls` is for an anonymous session. */
 export function handleFor(session: Session, pageUrl: string, earlyCalls?: EarlyCalls): SessionHandle {
   let known = pageUrl;
-  function route(url: string, at: number) {
+  /** Until the first click, a change of address that nobody saw happen is the app's redirect as it opens. */
+  let unseen: NavigationType = "replace";
+  function route(url: string, at: number, how = unseen) {
     if (url === known) return;
-    session.use((agent) => agent.route(url, at));
+    session.use((agent) => agent.route(url, how, at));
     watchForStalls(Promise.resolve());
     known = url;
   }
@@ -49,12 +51,13 @@ export function handleFor(session: Session, pageUrl: string, earlyCalls?: EarlyC
     },
     click(path, at) {
       earlyCalls?.end();
+      unseen = "push";
       const control = attempt(() => controlAt(path));
       // What we do not know for a control may be one all the same.
-      if (!control && !path.some(isOurs)) session.use((agent) => agent.input());
+      if (!control && !path.some(isOurs)) session.use((agent) => agent.input(false));
       if (!control || isChoice(control.element)) return;
       if (control.link) noteFollowedLink(at);
-      session.use((agent) => agent.element("click", control.name, control.link, control.values, at));
+      session.use((agent) => agent.element("click", control, at));
     },
     feature(name) {
       if (typeof name === "string" && name) session.use((agent) => agent.feature(name));

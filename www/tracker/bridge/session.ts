@@ -26,6 +26,7 @@ export interface Page {
   diagnostics: Diagnostics;
   opening: OpeningFlights;
   pageState(): PageState;
+  look(): void;
   panicked(detail: string): void;
 }
 
@@ -163,7 +164,7 @@ export class Session {
   }
 
   #host(): Host {
-    const { tracker, diagnostics, opening, pageState, panicked } = this.page;
+    const { tracker, diagnostics, opening, pageState, look, panicked } = this.page;
     const { settings, rules, ledger } = tracker;
     const expectListeners = () => [...tracker.subscriptions].filter(({ event }) => event === "expect");
     /** Asks the app for a credential. After a change of user, what it gives is someone else's. */
@@ -176,6 +177,7 @@ export class Session {
     };
     return {
       pageState,
+      look,
       leavesOut: rules.leavesOut,
       asksForPassword: () => attempt(() => asksForPassword(!!tracker.opening.sent())),
       expectsScreens: () => expectListeners().length > 0,

@@ -1,7 +1,7 @@
 // The API outside a page, where there is nothing to track.
 
 import type { Api, Options } from "../public.ts";
-import { createPick, emptyExport, emptyStats } from "../shared/fallbacks.ts";
+import { createPick, emptyExport, emptyMap, emptyStats } from "../shared/fallbacks.ts";
 
 const nothing = async () => {};
 
@@ -15,6 +15,8 @@ export const inert: Api = {
   forecast: async () => [],
   stats: async () => emptyStats(),
   suggest: async () => ({}) as Options,
+  prefetch: nothing,
+  map: async () => emptyMap(),
   flush: nothing,
   pick: createPick((url, headers) => fetch(url, { headers })),
   export: async () => emptyExport(),

@@ -1,6 +1,6 @@
 // What the blocking script and the lazy bridge know of each other. Types only: they are bundled apart.
 
-import type { Decision, Expectation, Export, Options, Pattern, Prediction, Stats, Token } from "../public.ts";
+import type { AppMap, Decision, Expectation, Export, Options, Pattern, Prediction, Stats, Token } from "../public.ts";
 import type { ListedRead, OpeningList } from "./opening-list.ts";
 
 export type Pairs = [string, string][];
@@ -119,6 +119,8 @@ export interface BridgeHooks {
   muteLoadstart(event: Event): void;
 }
 
+export type NavigationType = "push" | "replace" | "traverse" | "reload";
+
 /** The running agent, for one user. No method throws. */
 export interface SessionHandle {
   intercept(call: OutgoingCall): Interception | undefined;
@@ -132,7 +134,7 @@ export interface SessionHandle {
     signal: AbortSignal | null | undefined,
     at: number,
   ): void;
-  route(url: string, at: number): void;
+  route(url: string, at: number, how?: NavigationType): void;
   click(path: EventTarget[], at: number): void;
   feature(name: string): void;
   checkListener(event: string, listener: unknown): void;
@@ -285,6 +287,8 @@ export interface Bridge {
   forecast(): Promise<Prediction[] | undefined>;
   stats(): Promise<Stats>;
   suggest(): Promise<Options>;
+  prefetch(url: unknown, init?: RequestInit): Promise<void>;
+  map(): Promise<AppMap | undefined>;
   flush(): Promise<void>;
   export(): Promise<Export | undefined>;
   clear(): Promise<void>;

@@ -1,6 +1,6 @@
 // What the API answers without any help from the wasm.
 
-import type { Api, Export, Stats } from "../public.ts";
+import type { Api, AppMap, Export, Stats } from "../public.ts";
 
 export const emptyStats = (): Stats => ({
   requests: 0,
@@ -14,6 +14,8 @@ export const emptyStats = (): Stats => ({
 });
 
 export const emptyExport = (): Export => ({ format: "forefetch-export", version: 1, visits: [], actions: [] });
+
+export const emptyMap = (): AppMap => ({ format: "forefetch-map", version: 1, screens: [] });
 
 type Get = (url: string | URL, headers: Record<string, string>, properties: string[]) => Promise<unknown>;
 

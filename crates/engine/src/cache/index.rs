@@ -229,6 +229,11 @@ impl SharedCache {
         self.index.cache.used(id, &self.policy, now);
     }
 
+    pub fn keep_for_twin(&mut self, id: Id, until: Millis) {
+        self.index.cache.keep_for_twin(id, until);
+        (self.changed, self.retracted) = (true, true);
+    }
+
     pub fn expire(&mut self, now: Moment) {
         self.index.cache.expire(&self.policy, now);
     }

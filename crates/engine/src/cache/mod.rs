@@ -151,6 +151,14 @@ impl Cache {
         self.remove(&|entry| entry.id == id && !entry.reuse, Removal::Used, policy, now);
     }
 
+    /// The entry answered a request that is about to be made once more.
+    pub fn keep_for_twin(&mut self, id: Id, until: Millis) {
+        if let Some(entry) = self.entries.iter_mut().find(|entry| entry.id == id) {
+            (entry.unused, entry.expires_at) =
+                (false, if entry.reuse { entry.expires_at } else { entry.expires_at.min(until) });
+        }
+    }
+
     pub fn remove(&mut self, which: &dyn Fn(&Entry) -> bool, why: Removal, policy: &Policy, now: Moment) {
         let mut index = 0;
         while let Some(entry) = self.entries.get(index) {

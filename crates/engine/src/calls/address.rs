@@ -48,7 +48,11 @@ impl Address {
     }
 
     pub fn is_needed_by(request: &Request) -> bool {
-        request.headers.iter().any(|(_, value)| BLANKS.contains(&&**value))
+        request.headers.iter().any(|(_, value)| Address::is_blank(value))
+    }
+
+    pub fn is_blank(value: &str) -> bool {
+        BLANKS.contains(&value)
     }
 
     fn forms(&self) -> [&str; 3] {

@@ -37,6 +37,8 @@ pub enum Occasion {
 pub enum Repeat {
     /// It is new on this page, or navigation has led back to it.
     No,
+    /// Its screen has made it a moment ago, and the two are one read.
+    Twin,
     Refresh,
     Poll,
 }
@@ -222,7 +224,8 @@ impl Repeats {
         self.get(id).is_some_and(|asked| asked.screen == self.screen)
     }
 
-    pub fn see(&mut self, id: Id, now: Millis) -> Repeat {
+    /// `is_usual` if the map says that the screen which is loading makes this read.
+    pub fn see(&mut self, id: Id, is_usual: bool, now: Millis) -> Repeat {
         let last = self.asked.iter().rposition(|asked| asked.id == id).map(|index| self.asked.remove(index));
         if self.asked.len() == REMEMBERED {
             self.asked.remove(0);
@@ -233,8 +236,13 @@ impl Repeats {
         let is_loading = now <= self.loading_until && self.input_at.is_none();
         let is_second_try =
             |last: &Asked| last.is_withdrawn && now - last.at <= PROMPTLY && self.clicked_at <= Some(last.at);
-        let is_led_back = |last: &Asked| is_loading && self.screen.wrapping_sub(last.screen) >= screens_needed;
-        let is_new = last.as_ref().is_none_or(|last| is_second_try(last) || is_led_back(last));
+        let has_left = |last: &Asked| self.screen.wrapping_sub(last.screen) >= screens_needed;
+        // A Refresh button has never brought a read that was new, so the map does not know it for one of its.
+        let is_screens_own = last.as_ref().is_some_and(|last| {
+            is_usual && (has_left(last) || self.written_at.is_some_and(|at| at > last.at && Some(at) > self.clicked_at))
+        });
+        let is_new =
+            is_screens_own || last.as_ref().is_none_or(|last| is_second_try(last) || is_loading && has_left(last));
         self.changes = self.changes.wrapping_add(is_new.into());
         self.reads_since_prompt = self.reads_since_prompt.wrapping_add(1);
         let follows_write = self.written_at.is_some_and(|at| now - at <= AFTER_WRITE);
@@ -243,7 +251,7 @@ impl Repeats {
         asked.since_navigation = now - self.navigated_at;
         let poll = last.is_some_and(|last| self.keeps_a_beat(&last, &mut asked));
         self.asked.push(asked);
-        match (poll, is_new) {
+        match (poll && !is_screens_own, is_new) {
             (true, _) => Repeat::Poll,
             (_, true) => Repeat::No,
             _ => Repeat::Refresh,
@@ -310,18 +318,18 @@ mod tests {
     fn only_navigation_leads_back_to_a_read() {
         let mut repeats = Repeats::default();
         repeats.navigate(Some(Id(10)), 0);
-        assert_eq!(repeats.see(LIST, 10), Repeat::No);
+        assert_eq!(repeats.see(LIST, false, 10), Repeat::No);
         repeats.navigate(Some(Id(11)), 3000);
         repeats.click(3700);
-        assert_eq!(repeats.see(LIST, 3710), Repeat::Refresh);
+        assert_eq!(repeats.see(LIST, false, 3710), Repeat::Refresh);
         repeats.navigate(Some(Id(11)), 5000);
-        assert_eq!(repeats.see(LIST, 5010), Repeat::Refresh);
+        assert_eq!(repeats.see(LIST, false, 5010), Repeat::Refresh);
         repeats.click(8990);
         repeats.navigate(Some(Id(10)), 9000);
-        assert_eq!(repeats.see(LIST, 9010), Repeat::No);
+        assert_eq!(repeats.see(LIST, false, 9010), Repeat::No);
         repeats.navigate(Some(Id(11)), 20_000);
         repeats.stall(5000, 25_500);
-        assert_eq!(repeats.see(LIST, 25_500), Repeat::No);
+        assert_eq!(repeats.see(LIST, false, 25_500), Repeat::No);
     }
 
     /// Screens come every `step` ms, and the reads at these times.
@@ -332,7 +340,7 @@ mod tests {
                 repeats.navigate(Some(Id(screen as u64 + 1)), screen * step);
                 screen += 1;
             }
-            last = repeats.see(LIST, *at);
+            last = repeats.see(LIST, false, *at);
         }
         last
     }

@@ -21,6 +21,10 @@ pub struct Config {
     pub max_waste: f32,
     pub min_probability: f32,
     pub concurrency: usize,
+    /// The same for a screen that is loading or pointed at.
+    pub screen_concurrency: usize,
+    /// The main pointer cannot hover.
+    pub is_touch: bool,
     pub cache: Policy,
     pub rules: Vec<Rule>,
     /// Names of readable cookies that are no part of a hit's check.
@@ -31,7 +35,7 @@ pub struct Config {
     pub names_user: bool,
     /// Whether the `headers` option can be asked for credentials.
     pub has_headers: bool,
-    /// Whether requests are built from flow variables.
+    /// Whether requests are built from flow variables and the map.
     pub flow: bool,
     /// Whether summaries are collected for the sync server.
     pub sync: bool,
@@ -51,6 +55,8 @@ impl Default for Config {
             min_probability: 0.02,
             // Leaves the app two of the six connections that browsers open to an HTTP/1.1 host.
             concurrency: 4,
+            screen_concurrency: 6,
+            is_touch: false,
             cache: Policy::default(),
             rules: Vec::new(),
             ignore_cookies: Vec::new(),

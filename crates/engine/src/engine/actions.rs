@@ -12,6 +12,7 @@ use crate::learning::log::{Event, EventKind};
 use crate::predict::{Action, Kind};
 use crate::reason::Reason;
 use crate::request::{Admitted, Hazard, Read, Request, hazard_of_url, label, secrets, times};
+use crate::screens::Change;
 use crate::sync::Step;
 use crate::time::Moment;
 use crate::url::{Url, cut};
@@ -47,21 +48,21 @@ impl Engine {
             self.resume_visit();
         }
         self.repeats.load_page(now.ms);
-        self.user.screens.load_page();
+        self.user.screens.load_page(now);
         self.user.queue.mark_outdated();
         if !page_url.is_empty() {
-            self.route(page_url, now);
+            self.route(page_url, Change::Push, now);
         }
     }
 
-    pub fn route(&mut self, page_url: &str, now: Moment) {
+    pub fn route(&mut self, page_url: &str, change: Change, now: Moment) {
         if !self.enter(now) {
             return;
         }
         self.sign_in_page.see_address(page_url);
         self.address.change(page_url);
         self.supersede(&Address::is_needed_by);
-        self.arrive_at_screen(page_url);
+        self.arrive_at_screen(page_url, change);
         let page_url = secrets::blank(page_url);
         self.repeats.navigate(Some(place_of(&page_url)), now.ms);
         self.user.model.flow_mut().route(&page_url, now);
@@ -79,20 +80,19 @@ impl Engine {
             return;
         }
         self.user.pacing.see_input(now.ms);
-        let link = secrets::blank(element.link);
-        let mut values = element.values.to_vec();
-        values.retain(|(name, value)| !secrets::is_secret(name, value));
-        let name = if secrets::holds_secret(element.name) { "" } else { element.name };
-        let element = Element { name, link: &link, values: &values };
+        let (link, control) = (secrets::blank(element.link), self.control(element));
+        let (name, values) = (&*control.name, &control.values);
+        let element = Element { name, link: &link, values, rows: &[] };
         self.user.queue.mark_outdated();
         if let Some(intent) = intent {
-            self.user.screens.point(&link, intent);
+            self.user.screens.point(control.clone(), intent, now);
             self.pages.point_at(&link);
             return self.user.model.flow_mut().intent(intent, &element, now);
         }
         self.repeats.click(now.ms);
         self.address.press();
-        self.user.screens.click(&link);
+        self.user.screens.click(control.clone(), now);
+        self.ask_to_look();
         // A router may load a page's data before it changes the URL.
         if !link.is_empty() && !self.repeats.is_at(place_of(&link)) {
             let page = label::of_url("page", &Url::split(&link), &self.config().page_origin);
@@ -150,7 +150,8 @@ impl Engine {
 
     fn begin_visit(&mut self) {
         self.user.model.begin_visit(self.now);
-        self.user.screens.begin_visit();
+        self.user.screens.begin_visit(self.now);
+        self.user.governor.begin_visit();
         self.user.queue.start_afresh();
         self.session.doubt();
         if let Some(summary) = self.user.reporter.summary() {
@@ -176,6 +177,7 @@ impl Engine {
     }
 
     fn record_step(&mut self, kind: Kind, label: &str, ticket: Ticket, syncs: bool) {
+        self.user.queue.forget_purchases();
         if kind != Kind::Route {
             self.user.openings.end();
         }
@@ -193,7 +195,7 @@ impl Engine {
     pub(super) fn learn_read(&mut self, admitted: &Admitted, rule: Option<usize>, ticket: Ticket) {
         let read = &admitted.read;
         let action = self.observe_read(read, self.now);
-        self.user.screens.read(read.route);
+        self.user.screens.note_route(read.route);
         if self.config().flow && self.repeats.is_worth_studying() {
             self.user.model.flow_mut().read(read, self.now);
         }

@@ -17,6 +17,7 @@ use crate::reason::Reason;
 use crate::reporting::Spared;
 use crate::request::{Admitted, Call, Class, Hazard, Headers, Read, Request, hazard_of_url, renewal, times};
 use crate::routes::{Conduct, Count, Limited, volatile_param};
+use crate::screens::Belonging;
 use crate::time::{Millis, Moment};
 use crate::url::{Url, without_query};
 
@@ -39,7 +40,10 @@ impl Engine {
             self.user.credentials.add_name(&header);
         }
         let mut class = self.settings.classifier(rule, self.user.credentials.names()).classify(call);
-        if matches!(class, Class::Read(_)) && !call.past && self.user.screens.is_ahead_of_user(call.url) {
+        if matches!(class, Class::Read(_))
+            && !call.past
+            && self.user.screens.is_ahead_of_user(call.url.strip_prefix(&self.config().page_origin).unwrap_or_default())
+        {
             class = Class::Neutral;
         }
         let is_displaced = self.session == Session::Displaced;
@@ -65,6 +69,9 @@ impl Engine {
                 self.begin_read(&asked, call, &mut verdict);
             }
         }
+        if !verdict.wait && !verdict.write && call.method != "OPTIONS" {
+            self.writes.app_has_asked(ticket, now.ms);
+        }
         verdict
     }
 
@@ -73,6 +80,7 @@ impl Engine {
         self.now = now;
         let Some((asked, _)) = self.calls.read(ticket).filter(|_| self.calls.abandon(ticket)) else { return };
         self.flights.leave(ticket);
+        self.user.screens.aborted(ticket);
         self.orders.push(Order::Release(ticket));
         if asked.learned.get() {
             self.repeats.withdraw(asked.read().id);
@@ -80,7 +88,7 @@ impl Engine {
     }
 
     /// Without those of `ignoreHeaders`, and with a blank for the page's address.
-    fn plain_headers(&self, headers: &[(String, String)]) -> Headers {
+    pub(super) fn plain_headers(&self, headers: &[(String, String)]) -> Headers {
         let kept = headers.iter().filter(|(name, _)| !self.config().ignore_headers.contains(name));
         kept.map(|(name, value)| (name.clone(), self.address.blank_for(name, value).unwrap_or(value).into())).collect()
     }
@@ -111,6 +119,7 @@ impl Engine {
         if loaded {
             self.count_hit(&asked, at, &entry, how);
             self.repeats.answered(asked.trigger, at, now.ms);
+            self.screen_was_answered(ticket, 0);
             self.user.log.note_reply(ticket, entry.latency, entry.body.bytes);
         } else {
             self.lose(entry.id);
@@ -196,7 +205,15 @@ impl Engine {
         self.count_read(&read.label);
         self.enter(self.now);
         let (reuse, observe) = (self.settings.rule(asked.rule).reuse, self.config().observe);
-        let (repeat, polled) = self.see_repeat(asked, call.pushed);
+        let belonging =
+            if call.pushed { Belonging::Unknown } else { self.user.screens.belonging(&read.request, self.now) };
+        let (repeat, polled) = match belonging {
+            Belonging::Twin => (Repeat::Twin, false),
+            _ => self.see_repeat(asked, call.pushed, belonging),
+        };
+        if repeat != Repeat::Twin {
+            self.add_to_screen(asked, repeat, belonging);
+        }
         let unsent = match self.user.queue.withdraw(read.id) {
             Reason::Queued => self.pause().map_or(Reason::Queued, |pause| pause.reason),
             other => other,
@@ -210,6 +227,7 @@ impl Engine {
         (verdict.watch, verdict.keep) = (true, reuse && may_keep && !self.settings.is_left_out(&read.request));
         if let Some(sent) = call.ahead {
             self.count_hit_on_list(asked, sent);
+            self.screen_was_answered(asked.ticket, 0);
             return self.note_asked_of_server(read);
         }
         match self.answer(asked, if polled { Repeat::Poll } else { repeat }) {
@@ -237,13 +255,13 @@ impl Engine {
     }
 
     /// Whether it asks for fresh data, and whether its route is known to be polled.
-    fn see_repeat(&mut self, asked: &AppRead, pushed: bool) -> (Repeat, bool) {
+    fn see_repeat(&mut self, asked: &AppRead, pushed: bool, belonging: Belonging) -> (Repeat, bool) {
         let (read, now) = (asked.read(), self.now.ms);
         let is_forced = self.note_if_forced(asked);
         if let Some(known) = self.repeats.get(read.id).and(self.user.model.known_mut(read.id)) {
             known.note_reread();
         }
-        let repeat = self.repeats.see(read.id, now);
+        let repeat = self.repeats.see(read.id, belonging != Belonging::Unknown, now);
         // A screen that keeps itself up to date still has to open, and one endpoint may take many kinds of body.
         let speaks_for_route = asked.present.is_none() && (read.request.body.is_empty() || asked.admitted.graphql);
         if repeat == Repeat::Poll && speaks_for_route {
@@ -316,8 +334,7 @@ impl Engine {
                 return Err(reason);
             }
         }
-        self.cache.mark_used(id, self.now);
-        self.settle_cache(Reason::Expired);
+        self.spend_entry(asked.read());
         Ok(())
     }
 
@@ -331,6 +348,7 @@ impl Engine {
         self.user.observer.miss(asked.ticket, reason, &mut self.user.routes);
         self.user.reporter.miss(asked.ticket, reason, &read.label, &read.request.url, self.now);
         self.note_asked_of_server(read);
+        self.make_way();
     }
 
     fn note_asked_of_server(&mut self, Read { id, route, request: own, .. }: &Read) {

@@ -47,7 +47,8 @@ impl Engine {
     }
 
     /// The user typed, pressed or dropped something. Which key or what text is never told.
-    pub fn input(&mut self, now: Moment) {
+    pub fn input(&mut self, is_typing: bool, now: Moment) {
+        self.user.screens.input(is_typing, now);
         self.repeats.input(now.ms);
         self.address.press();
         self.user.observer.input();

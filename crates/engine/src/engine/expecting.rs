@@ -4,13 +4,15 @@ use super::Engine;
 use crate::freshness::hazard_of_page;
 use crate::host::Order;
 use crate::predict::Offer;
-use crate::request::{Hazard, Request, label, secrets};
-use crate::screens::Expectation;
+use crate::request::{Hazard, Request, label};
+use crate::screens::{Change, Expectation};
 
 impl Engine {
-    pub(super) fn arrive_at_screen(&mut self, page_url: &str) {
-        let is_storable = secrets::blank(page_url) == page_url && !self.settings.owner().ignores_page(page_url);
-        if let Some(probability) = self.user.screens.arrive(if is_storable { page_url } else { "" }) {
+    pub(super) fn arrive_at_screen(&mut self, page_url: &str, change: Change) {
+        let address = self.address_of(page_url);
+        self.user.screens.arrive(&address, change, self.now);
+        self.ask_to_look();
+        if let Some(probability) = self.user.screens.expectations().arrive(&address) {
             // The router answers it, so no read of the app's will pay in.
             self.user.governor.read(self.settings.config().max_waste);
             self.user.governor.hit(probability);
@@ -18,7 +20,7 @@ impl Engine {
     }
 
     pub(super) fn settle_expectations(&mut self, all_are_void: bool) {
-        while let Some(probability) = self.user.screens.take_lapsed(all_are_void, self.now.ms) {
+        while let Some(probability) = self.user.screens.expectations().take_lapsed(all_are_void, self.now.ms) {
             self.user.governor.wasted(probability);
         }
     }
@@ -30,7 +32,8 @@ impl Engine {
         if config.observe || !self.settings.owner().expects_screens() || is_held_back() {
             return;
         }
-        for (url, probability) in self.user.screens.forecast() {
+        for (address, probability) in self.user.screens.likely_addresses(config.max_age, self.now) {
+            let url = config.page_origin.clone() + &address;
             let request = Request { method: "GET".into(), url, cookies: true, ..Request::default() };
             let Some((admitted, rule)) = self.settings.admit(&request) else { continue };
             let is_allowed = self.obstacles().of(&admitted, rule).is_none()
@@ -39,7 +42,7 @@ impl Engine {
             let offer = Offer { probability, latency: 0, bytes: 0, priority: self.settings.rule(rule).priority };
             let is_wanted =
                 probability >= config.min_probability && self.user.governor.admits(&offer, config.max_waste);
-            if is_allowed && is_wanted && self.user.screens.expect(&request.url, probability, self.now.ms) {
+            if is_allowed && is_wanted && self.user.screens.expectations().add(&address, probability, self.now.ms) {
                 self.user.governor.sent(probability);
                 let screen = label::of_screen(&request.url);
                 self.orders.push(Order::Expect(Box::new(Expectation { url: request.url, screen, probability })));

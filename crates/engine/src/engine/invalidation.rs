@@ -93,7 +93,7 @@ impl Engine {
         }
         if self.enter(now) {
             self.user.model.flow_mut().write(now);
-            self.user.screens.write();
+            self.user.screens.write(now);
             self.learn_step(Kind::Write, label, ticket);
         }
         self.calls.open(ticket, Subject::Write(write), now.ms);
@@ -105,6 +105,7 @@ impl Engine {
         self.announce(ticket, 0);
         self.writes.leave_next_to_app(self.orders.last_number());
         self.repeats.written(self.now.ms);
+        self.user.screens.end_write(self.now.ms);
         if status == 202 {
             let job = self.orders.next_number();
             let until = self.writes.begin_job(job, self.now.ms);

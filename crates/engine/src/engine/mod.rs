@@ -10,9 +10,11 @@ mod expecting;
 mod invalidation;
 mod opening;
 mod pages;
+mod planning;
 mod prefetching;
 mod purposes;
 mod replies;
+mod screens;
 mod storage;
 mod user;
 mod views;
@@ -31,7 +33,8 @@ use crate::learning::Snapshot;
 use crate::prefetch::{Obstacles, Pages};
 pub use crate::reporting::{Counts, Details, Forecast, Stats};
 use crate::request::Settings;
-pub use crate::screens::Expectation;
+pub use crate::screens::file::{Audience, MapFault};
+pub use crate::screens::{Change, Expectation};
 use crate::time::{Millis, Moment};
 
 pub struct Engine {
@@ -87,6 +90,10 @@ impl Engine {
         self.user.queue.clear_retry();
         self.expire();
         self.abandon_overdue();
+        if self.user.screens.finish_if_over(now) {
+            self.user.model.mark_unsaved();
+            self.user.queue.mark_outdated();
+        }
         if self.user.queue.take_outdated() && self.session.is_running() {
             self.plan();
         }
@@ -100,7 +107,12 @@ impl Engine {
     pub fn next_wake(&self) -> Option<Millis> {
         // A new forecast would hold up an answer that is on its way to the app.
         let replan = self.user.queue.is_outdated() && !self.calls.is_serving();
-        let times = [replan.then_some(self.now.ms), self.user.queue.retry_at(), self.cache().next_expiry()];
+        let times = [
+            replan.then_some(self.now.ms),
+            self.user.queue.retry_at(),
+            self.cache().next_expiry(),
+            self.user.screens.loading_ends_at(),
+        ];
         times.into_iter().flatten().chain(self.flights.all().iter().map(|flight| flight.deadline)).min()
     }
 

@@ -17,7 +17,7 @@ impl Engine {
     pub(super) fn is_later_page(&self, request: &Request) -> bool {
         request.is_page()
             && !self.pages.is_pointed_at(&request.url)
-            && self.user.screens.routine().rules_out_next(&request.url)
+            && self.user.screens.rules_out_next(&self.address_of(&request.url))
     }
 
     /// Call after `load`. `url` is empty for a page that says nothing of the user's choices.
@@ -43,7 +43,6 @@ impl Engine {
             // The server has made this page too. If only listed pages paid, a debt that stops them would hardly shrink.
             self.user.governor.read(self.config().max_waste);
         }
-        self.user.screens.note_document();
         // What the page before had prefetched has gone with it.
         self.cache.lose(&|entry| self.user.model.request(entry.id).is_some_and(Request::is_page), now);
         self.settle_cache(Reason::Leaving);

@@ -1,7 +1,5 @@
 //! A prefetch, from the forecast to its sending or its end without a reply.
 
-use std::borrow::Cow;
-
 use super::Engine;
 use super::user::User;
 use crate::cache::Entry;
@@ -11,7 +9,7 @@ use crate::freshness::{Session, scope};
 use crate::host::{DecisionKind, Order, Preflight};
 use crate::id::Digest;
 use crate::predict::Prediction;
-use crate::prefetch::{Clearance, Job, Pause, Refusal, YIELD_TO_CALLS_FOR};
+use crate::prefetch::{Clearance, Grounds, Job, Lanes, Pause, Refusal, YIELD_TO_CALLS_FOR};
 use crate::reason::Reason;
 use crate::request::{Admitted, Headers, Read, Request};
 use crate::routes::Named;
@@ -30,6 +28,7 @@ impl Engine {
         self.now = now;
         self.flights.stall(ms);
         self.repeats.stall(ms, now.ms);
+        self.user.screens.stall(ms, now.ms);
     }
 
     /// Somebody has begun to listen to `expect`, and may have missed a forecast.
@@ -47,26 +46,6 @@ impl Engine {
     /// The read that this request is, if it may be prefetched.
     pub fn read_of(&self, request: &Request) -> Option<Read> {
         self.settings.admit(request).map(|(admitted, _)| admitted.read)
-    }
-
-    pub(super) fn plan(&mut self) {
-        let proposals = self.user.model.proposals(&self.settings, self.now);
-        let mut forecast = self.user.model.forecast(&proposals, self.settings.config().max_age, self.now);
-        for Prediction { id, route, probability, .. } in &mut forecast {
-            // A hint knows more, such as that the user is at a link.
-            let spared = 1.0 - self.user.screens.chance_of_loss_before(*route);
-            *probability = probability.min(spared.max(proposals.probability(*id)));
-        }
-        let mut by_segment = Cow::from(&forecast);
-        if self.config().rules.iter().any(|rule| rule.segment.is_some()) {
-            for prediction in by_segment.to_mut() {
-                let rule = self.user.model.request(prediction.id).and_then(|request| self.settings.rule_of(request));
-                prediction.route = self.settings.segment(prediction.route, rule);
-            }
-        }
-        let refreshes = self.cache.plan(&by_segment, &self.user.habits, self.now);
-        self.settle_cache(Reason::Evicted);
-        self.user.queue.refill(refreshes, forecast, proposals, &self.user.model, &self.settings);
     }
 
     pub(super) fn dispatch(&mut self) {
@@ -102,11 +81,14 @@ impl Engine {
         scope(admitted, &self.user.cookies, self.address.part_of(&admitted.read.request), self.config())
     }
 
-    fn has_free_lane(&mut self) -> bool {
-        let (now, concurrency) = (self.now.ms, self.config().concurrency);
+    fn has_free_lane(&mut self, grounds: Grounds) -> bool {
+        let now = self.now.ms;
+        let lanes = match grounds {
+            Grounds::ImminentScreen => Lanes::All(self.config().screen_concurrency),
+            _ => Lanes::Spare(self.config().concurrency),
+        };
         let calls = self.calls.on_network_since(now - YIELD_TO_CALLS_FOR);
-        let lane =
-            self.user.pacing.free_lane(self.flights.all(), calls, concurrency, self.session == Session::Proven, now);
+        let lane = self.user.pacing.free_lane(self.flights.all(), calls, lanes, self.session == Session::Proven, now);
         if let Err(Some(at)) = lane {
             self.user.queue.retry_by(at);
         }
@@ -115,7 +97,7 @@ impl Engine {
 
     /// Every guess that the engine sends passes through here.
     fn send_or_refuse(&mut self, job: Job) {
-        if !self.has_free_lane() {
+        if !self.has_free_lane(job.grounds) {
             return self.user.queue.put_back(job);
         }
         if !self.user.queue.may_attempt(job.prediction.id) {
@@ -217,6 +199,17 @@ impl Engine {
         self.user.spend_rate_limit(flight.read.route);
         self.orders.push(Order::Fetch(Box::new(fetch)));
         self.flights.launch(flight);
+    }
+
+    /// The app has gone to the network. A screen that it has not opened after all gives back the lanes that it borrowed.
+    pub(super) fn make_way(&mut self) {
+        if self.flights.all().len() > self.config().concurrency {
+            let is_wanted = |flight: &Flight| self.user.screens.is_usual(&flight.read.request, self.now);
+            let borrowed = self.flights.all().iter().skip(self.config().concurrency);
+            let idle: Vec<_> =
+                borrowed.filter(|it| it.waiters.is_empty() && !is_wanted(it)).map(|it| it.number).collect();
+            self.abort_flights(&|flight| idle.contains(&flight.number), Reason::Replaced);
+        }
     }
 
     pub(super) fn abandon_overdue(&mut self) {

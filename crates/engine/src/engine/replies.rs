@@ -45,6 +45,7 @@ impl Engine {
                     self.user.openings.note_failure(asked.read().id);
                 }
                 self.repeats.answered(asked.trigger, at, now.ms);
+                self.screen_was_answered(ticket, latency);
                 self.note_head(ticket, asked.read(), head);
                 self.learn_reply(&asked, head, bytes, latency);
             }
@@ -85,9 +86,12 @@ impl Engine {
         }
         let Some(asked) = asked else { return };
         self.note_body(&asked, body, json.as_ref());
-        if let Some(json) = json.filter(|_| asked.learned.get() && self.config().flow) {
-            self.user.model.flow_mut().response(asked.read(), &json, now);
-            self.user.queue.mark_outdated();
+        if let Some(json) = json.filter(|_| self.config().flow) {
+            if asked.learned.get() {
+                self.user.model.flow_mut().response(asked.read(), &json, now);
+                self.user.queue.mark_outdated();
+            }
+            self.user.screens.reply(&asked.read().request, json, body.len());
         }
     }
 
@@ -132,12 +136,17 @@ impl Engine {
             (entry.unused, entry.probability, entry.latency) = (checked.unused, checked.probability, checked.latency);
         } else if let Some(json) = json.filter(|_| self.config().flow && flight.waiters.is_empty()) {
             self.user.model.flow_mut().prefetched(&flight.read, &json, flight.probability, now);
+            self.user.screens.reply(&flight.read.request, json, entry.body.bytes as usize);
             self.user.queue.mark_outdated();
         }
         let how = if flight.checks.is_some() { Reason::Revalidated } else { Reason::Joined };
         for ticket in &flight.waiters {
             self.serve(*ticket, entry.clone(), how);
             entry.unused = false;
+        }
+        if !flight.waiters.is_empty() && self.user.screens.awaits_twin(&flight.read.request) {
+            self.store(Entry { unused: true, ..entry }, &flight.read);
+            return self.spend_entry(&flight.read);
         }
         self.store(entry, &flight.read);
     }

@@ -78,6 +78,7 @@ impl Engine {
     /// The page is closing, or frozen for the back/forward cache: what only it has is gone.
     pub fn leave(&mut self, now: Moment) {
         self.now = now;
+        self.finish_screen(now);
         self.abort_flights(&|_| true, Reason::Leaving);
         self.user.queue.clear();
         self.user.queue.take_outdated();

@@ -83,7 +83,7 @@ impl User {
             governor: &self.governor,
             habits: &self.habits,
             openings: self.openings.history(),
-            screens: self.screens.routine(),
+            screens: self.screens.knowledge(),
             server: self.server_traits(),
         })
     }
@@ -98,7 +98,7 @@ impl User {
             governor: self.governor,
             habits: self.habits,
             openings: Since(self.openings.into_history()),
-            screens: Since(self.screens.into_routine()),
+            screens: Since(self.screens.into_knowledge()),
             ..self.model.into_snapshot()
         };
         snapshot.forget_unstored();

@@ -19,9 +19,20 @@ impl Engine {
     /// What the user is expected to ask for next, best first, whatever the budget allows.
     pub fn forecast(&mut self, now: Moment) -> Vec<Forecast> {
         self.now = now;
-        let proposals = self.user.model.proposals(&self.settings, now);
+        let (proposals, views) = (self.proposals(), self.views(now));
+        let mut forecast: Vec<Forecast> = Vec::new();
         let predictions = self.user.model.peek(&proposals, self.config().max_age, now);
-        self.views(now).describe(&predictions, &proposals)
+        let screens = self.screens_ahead().into_iter().flat_map(|screen| views.describe_screen(screen));
+        for read in screens.chain(views.describe(&predictions, &proposals)) {
+            let same =
+                forecast.iter().position(|it| (&it.method, &it.url, &it.body) == (&read.method, &read.url, &read.body));
+            let read = same.map(|index| forecast.remove(index)).map_or(read.clone(), |first| Forecast {
+                probability: first.probability.max(read.probability),
+                ..first
+            });
+            forecast.insert(forecast.iter().take_while(|it| it.probability >= read.probability).count(), read);
+        }
+        forecast
     }
 
     /// What has been seen of each route, as the JSON that advice is made from.

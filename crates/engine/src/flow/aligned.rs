@@ -24,6 +24,10 @@ pub struct Unit(u8);
 impl Unit {
     pub const DAY: Unit = Unit(5);
 
+    pub fn all() -> impl Iterator<Item = Unit> {
+        (0..UNITS.len() as u8).map(Unit)
+    }
+
     fn row(self) -> (&'static str, u16, bool) {
         UNITS[usize::from(self.0) % UNITS.len()]
     }
@@ -89,7 +93,7 @@ pub fn find(text: &[u8], now: Moment, found: &mut dyn FnMut(Aligned)) {
             if !text.get(value.span.clone()).is_some_and(|text| text.starts_with(written.as_bytes())) {
                 continue;
             }
-            for unit in (0..UNITS.len() as u8).map(Unit) {
+            for unit in Unit::all() {
                 let ((_, minutes, is_local), after) = (unit.row(), value.ms - unit.start(now));
                 let fits = match unit {
                     Unit::DAY => is_near,

@@ -22,6 +22,10 @@ impl Spelling {
         (0..PATTERNS.len() as u8 + 8).map(Spelling)
     }
 
+    pub fn name(self) -> String {
+        self.pattern().map_or_else(|| format!("epoch {}", usize::from(self.0) - PATTERNS.len()), String::from)
+    }
+
     pub fn has_day(self) -> bool {
         self.pattern() != Some("Y-M")
     }

@@ -23,7 +23,7 @@ const MAX_COLUMN_ITEMS: usize = 200;
 const MAX_VALUE_BYTES: usize = 256;
 
 /// A link or control that the user acts on.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Element<'a> {
     /// Its `data-forefetch` name, or its identity.
     pub name: &'a str,
@@ -31,6 +31,8 @@ pub struct Element<'a> {
     pub link: &'a str,
     /// Its `data-*` attributes and chosen value; never typed text.
     pub values: &'a [(String, String)],
+    /// Its position among like rows, cards or tabs, counted in each way that the page allows.
+    pub rows: &'a [u16],
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Storable)]

@@ -7,12 +7,13 @@
 //! why a random id never causes a prefetch.
 
 mod aligned;
+pub(crate) mod calendar;
 mod date;
 mod encoding;
 mod event;
 mod familiar;
 mod fill;
-mod id_list;
+pub(crate) mod id_list;
 mod intent;
 mod learn;
 mod propose;
@@ -30,13 +31,14 @@ pub use self::event::Element;
 use self::event::{Event, Guess, Kind, MAX_REQUEST_BYTES, address_identity};
 use self::familiar::Familiar;
 pub use self::intent::Intent;
-use self::intent::Intents;
+pub(crate) use self::intent::Intents;
 pub use self::propose::Proposal;
 use self::recent::RecentEvents;
 use self::source::Scene;
 use self::steps::Steps;
 pub use self::template::Binding;
 use self::template::{Template, add_rules};
+pub(crate) use self::text::{Place, Text, is_id};
 use self::verdict::{Explained, Verdict};
 use crate::json::Json;
 use crate::request::Read;

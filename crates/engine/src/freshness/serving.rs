@@ -42,7 +42,9 @@ pub fn source(situation: &Situation) -> Result<Source, Reason> {
     let Situation { asked, reuse, repeat, now, .. } = *situation;
     let is_timely = |sent_at| asked.present.is_none_or(|present| present.is_near(sent_at, situation.time_tolerance));
 
-    let entry = situation.entry.filter(|entry| entry.is_fresh(now));
+    // One that has answered already is only kept for that read's twin.
+    let is_unspent = |entry: &&Entry| entry.unused || entry.reuse || repeat == Repeat::Twin;
+    let entry = situation.entry.filter(is_unspent).filter(|entry| entry.is_fresh(now));
     let may_repeat = reuse || entry.is_some_and(|entry| entry.reuse);
     let is_newest = |sent_at: Millis| situation.on_network_at.is_none_or(|at| sent_at >= at);
     let follows_news = |sent_at: Millis| may_repeat || asked.news_at.is_none_or(|at| sent_at > at);
@@ -70,14 +72,17 @@ pub fn source(situation: &Situation) -> Result<Source, Reason> {
     }
 
     // What is on its way.
-    let flight =
-        situation.flight.ok_or(if situation.entry.is_some() { Reason::Expired } else { Reason::NotForecast })?;
+    let flight = situation.flight.ok_or(if situation.entry.filter(is_unspent).is_some() {
+        Reason::Expired
+    } else {
+        Reason::NotForecast
+    })?;
     require(flight.scope == asked.scope, Reason::OtherCredentials)?;
     require(is_newest(flight.sent_at), Reason::Replaced)?;
     require(follows_news(flight.sent_at), Reason::Refresh)?;
     require(is_timely(flight.sent_at), Reason::PresentTime)?;
     require(covers(&flight.properties, &asked.pick), Reason::UnlistedProperty)?;
-    require(reuse || flight.waiters.is_empty(), Reason::Refresh)?;
+    require(reuse || repeat == Repeat::Twin || flight.waiters.is_empty(), Reason::Refresh)?;
     require((flight.sent_at..flight.join_deadline(situation.patience)).contains(&now.ms), Reason::Overdue)?;
     Ok(Source::Flight)
 }

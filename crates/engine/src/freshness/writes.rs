@@ -11,6 +11,9 @@ pub const OPEN_WRITE_LIMIT: Millis = MINUTE;
 /// A job is followed no longer than this, in case what looks like its poll never ends.
 const LONGEST_JOB: Millis = 15 * MINUTE;
 
+/// The head start of the app's first request after a write, so that it reaches the server before any of ours.
+const APPS_LEAD: Millis = 50;
+
 /// A write that the server has accepted and not yet carried out.
 struct Job {
     /// What it is announced under.
@@ -31,6 +34,8 @@ pub struct Writes {
     epoch: u32,
     /// The last ticket from before the latest write ended, until a later call of the app's is answered.
     awaits_app: Option<Ticket>,
+    /// When such a call first went to the server.
+    app_asked_at: Option<Millis>,
     job: Option<Job>,
 }
 
@@ -59,11 +64,21 @@ impl Writes {
 
     /// The first request after a write may get a message that is shown once, so it must be the app's.
     pub fn leave_next_to_app(&mut self, last_ticket: Ticket) {
-        self.awaits_app = Some(last_ticket);
+        (self.awaits_app, self.app_asked_at) = (Some(last_ticket), None);
     }
 
-    pub fn awaits_app(&self) -> bool {
-        self.awaits_app.is_some()
+    pub fn awaits_app(&self, now: Millis) -> bool {
+        self.awaits_app.is_some() && self.apps_lead_until().is_none_or(|until| now < until)
+    }
+
+    pub fn apps_lead_until(&self) -> Option<Millis> {
+        self.awaits_app.and(self.app_asked_at).map(|at| at + APPS_LEAD)
+    }
+
+    pub fn app_has_asked(&mut self, ticket: Ticket, now: Millis) {
+        if self.awaits_app.is_some_and(|last| ticket > last) {
+            self.app_asked_at.get_or_insert(now);
+        }
     }
 
     pub fn app_was_answered(&mut self, ticket: Ticket) {

@@ -77,6 +77,8 @@ pub enum Order {
     AskCredentials,
     /// Tell the listeners of `expect`.
     Expect(Box<Expectation>),
+    /// Once the page has settled, report the controls in view to `in_view`.
+    Look,
     /// Pass it on to the owner's listeners and the inspector.
     Report(Box<Decision>),
 }

@@ -150,8 +150,14 @@ impl Model {
         self.unsaved = true;
     }
 
-    pub fn proposals(&mut self, settings: &Settings, now: Moment) -> Proposals {
-        self.names.admit(if settings.config().flow { self.flow.propose(now) } else { Vec::new() }, settings)
+    /// Those for the routes that are wanted.
+    pub fn proposals(&mut self, settings: &Settings, is_wanted: &dyn Fn(Id) -> bool, now: Moment) -> Proposals {
+        self.names.admit(if settings.config().flow { self.flow.propose(now) } else { Vec::new() }, settings, is_wanted)
+    }
+
+    /// The id and the route of a request that passes the safety rules.
+    pub fn name(&mut self, request: &Request, settings: &Settings) -> Option<(Id, Id)> {
+        self.names.name(request, settings)
     }
 
     /// A forecast that is acted on, and so learned from.

@@ -5,7 +5,7 @@ use crate::id::Id;
 use crate::predict::Hint;
 use crate::request::{Request, Settings};
 
-const MAX_NAMED: usize = 64;
+const MAX_NAMED: usize = 128;
 
 /// The proposals that pass the safety rules, and the request of each.
 #[derive(Default)]
@@ -46,10 +46,10 @@ pub struct Names {
 }
 
 impl Names {
-    pub fn admit(&mut self, proposed: Vec<Proposal>, settings: &Settings) -> Proposals {
+    pub fn admit(&mut self, proposed: Vec<Proposal>, settings: &Settings, is_wanted: &dyn Fn(Id) -> bool) -> Proposals {
         let mut proposals = Proposals::default();
         for proposal in proposed {
-            if let Some((id, route)) = self.name(&proposal.request, settings) {
+            if let Some((id, route)) = self.name(&proposal.request, settings).filter(|(_, route)| is_wanted(*route)) {
                 proposals.hints.push(Hint { id, route, probability: proposal.probability });
                 proposals.requests.push(Some(Box::new(proposal.request)));
             }
@@ -57,7 +57,8 @@ impl Names {
         proposals
     }
 
-    fn name(&mut self, request: &Request, settings: &Settings) -> Option<(Id, Id)> {
+    /// Its id and its route.
+    pub fn name(&mut self, request: &Request, settings: &Settings) -> Option<(Id, Id)> {
         let checksum = Id::checksum(&crate::stored::encode(request));
         if let Some(named) = self.recent.iter().find(|named| named.checksum == checksum) {
             return Some((named.id, named.route));

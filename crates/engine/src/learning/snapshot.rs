@@ -7,7 +7,7 @@ use crate::flow::Flow;
 use crate::opening::History;
 use crate::predict::{Action, Governor, Predictor};
 use crate::routes::{RateLimits, Routes};
-use crate::screens::Routine;
+use crate::screens::Knowledge;
 use crate::stored::{Since2, Since3, Storable, Stored};
 use crate::time::Millis;
 
@@ -41,7 +41,7 @@ pub struct Snapshot {
     pub(crate) habits: Habits,
     pub(crate) server: Since2<ServerTraits>,
     pub(crate) openings: Since2<History>,
-    pub(crate) screens: Since3<Routine>,
+    pub(crate) screens: Since3<Knowledge>,
 }
 
 impl Stored for Snapshot {
@@ -58,5 +58,5 @@ pub struct SnapshotParts<'a> {
     pub habits: &'a Habits,
     pub server: ServerTraits,
     pub openings: &'a History,
-    pub screens: &'a Routine,
+    pub screens: &'a Knowledge,
 }

@@ -1,8 +1,9 @@
 //! Holds unused prefetches under `maxWaste` per real read.
 
+use super::allowance::Allowance;
 use super::math::{bounded, exp2};
 use super::schedule::size_cost;
-use crate::stored::Storable;
+use crate::stored::{Since3, Storable};
 use crate::time::Millis;
 
 /// No more than this many reads' allowance is saved up, so a long good run cannot pay for a flood.
@@ -50,12 +51,26 @@ pub struct Governor {
     served: f32,
     /// How many hits the recent long shots fell short of their probabilities by.
     shortfall: f32,
+    visit: Since3<Allowance>,
 }
 
 impl Governor {
+    pub(crate) fn allowance(&self) -> &Allowance {
+        &self.visit.0
+    }
+
+    pub(crate) fn begin_visit(&mut self) {
+        self.visit.0.begin_visit();
+    }
+
+    pub(crate) fn presume_reads(&mut self, reads: usize) {
+        self.visit.0.presume(reads);
+    }
+
     /// Call it for every real read, hit or not.
     pub fn read(&mut self, max_waste: f32) {
         let income = bounded(max_waste, 100.0).max(0.0);
+        self.visit.0.count(1.0, 0.0);
         self.reads = self.reads.saturating_add(1);
         self.balance = bounded(self.balance + income, 100.0).min(SAVED_READS * income + 1.0);
         // A tab that died never reports its prefetches, so hope in them fades.
@@ -84,12 +99,14 @@ impl Governor {
     }
 
     pub fn sent(&mut self, probability: f32) {
+        self.visit.0.count(0.0, 1.0);
         self.balance -= 1.0;
         self.expected += probability;
     }
 
     /// Takes the probability that it was sent with.
     pub fn hit(&mut self, probability: f32) {
+        self.visit.0.count(0.0, -1.0);
         self.balance += 1.0;
         self.served += SERVED_RATE;
         self.settle(probability, 1.0);

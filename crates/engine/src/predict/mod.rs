@@ -2,6 +2,7 @@
 
 mod action;
 mod activity;
+mod allowance;
 mod calendar;
 mod candidates;
 mod cohort;
@@ -24,6 +25,7 @@ pub mod schedule;
 mod timing;
 
 pub use self::action::{Action, Context, Kind};
+pub(crate) use self::allowance::Bid;
 pub use self::cohort::Cohort;
 pub use self::gate::Gate;
 pub use self::governor::{Governor, Offer};

@@ -1,7 +1,7 @@
 //! Decides whether a job of the queue is sent now.
 
 use super::obstacle::Obstacles;
-use super::queue::Job;
+use super::queue::{Grounds, Job};
 use crate::cache::{Habits, SharedCache};
 use crate::calls::{OpenCalls, Repeats};
 use crate::flights::Flights;
@@ -52,14 +52,15 @@ impl Clearance<'_> {
         // Most jobs end at the budget, so it is asked before the costlier safety checks.
         let bytes = model.catalog().reply_bytes(id);
         let offer = Offer { probability, latency: routes.latency(route), bytes, priority: job.priority };
-        if !self.governor.admits(&offer, settings.config().max_waste) {
+        let is_single = job.grounds == Grounds::Request;
+        if is_single && !self.governor.admits(&offer, settings.config().max_waste) {
             return Err(Refusal::OverBudget);
         }
 
         let request = model.request(id).or(job.built.as_deref()).ok_or(Refusal::Needless)?;
         // Screens that look alike make the model expect a routine to go round again.
         let is_done = self.repeats.get(id).and(model.catalog().get(id)).is_some_and(|known| known.is_once_a_page());
-        if (is_done || self.repeats.is_on_screen(id)) && !settings.rule(settings.rule_of(request)).reuse {
+        if is_single && (is_done || self.repeats.is_on_screen(id)) && !settings.rule(settings.rule_of(request)).reuse {
             return Err(Refusal::Needless);
         }
         let (mut admitted, rule) =

@@ -5,11 +5,13 @@ mod obstacle;
 mod pacing;
 mod pages;
 mod pause;
+mod purchase;
 mod queue;
 
 pub use self::clearance::{Clearance, Refusal};
 pub use self::obstacle::Obstacles;
-pub use self::pacing::{Pacing, YIELD_TO_CALLS_FOR};
+pub use self::pacing::{Lanes, Pacing, YIELD_TO_CALLS_FOR};
 pub use self::pages::Pages;
 pub use self::pause::Pause;
-pub use self::queue::{Job, Queue};
+pub use self::purchase::Buyer;
+pub use self::queue::{Grounds, Job, Queue};

@@ -14,6 +14,15 @@ pub const YIELD_TO_CALLS_FOR: Millis = 5 * SECOND;
 const PROBE_LEAD: Millis = 60;
 const TOKEN_PROBE_LEAD: Millis = 400;
 
+/// How many prefetches may be in flight.
+#[derive(Clone, Copy)]
+pub enum Lanes {
+    /// For a guess, which leaves the app room.
+    Spare(usize),
+    /// For the screen that the user is at, whose reads the app is about to make itself.
+    All(usize),
+}
+
 #[derive(Default)]
 pub struct Pacing {
     /// What the page itself has against prefetching.
@@ -69,7 +78,7 @@ impl Pacing {
         &self,
         flights: &[Flight],
         calls: usize,
-        concurrency: usize,
+        lanes: Lanes,
         proven: bool,
         now: Millis,
     ) -> Result<(), Option<Millis>> {
@@ -79,8 +88,11 @@ impl Pacing {
         if probe.is_some_and(|until| until > now) {
             return Err(probe);
         }
-        let lanes = if self.crowding > 0.5 { concurrency.min(1) } else { concurrency };
-        let lanes = if calls == 0 { lanes } else { lanes.saturating_sub(calls).min(lanes / 2) };
+        let lanes = match lanes {
+            Lanes::Spare(lanes) | Lanes::All(lanes) if self.crowding > 0.5 => lanes.min(1).saturating_sub(calls),
+            Lanes::Spare(lanes) if calls > 0 => lanes.saturating_sub(calls).min(lanes / 2),
+            Lanes::Spare(lanes) | Lanes::All(lanes) => lanes.saturating_sub(calls),
+        };
         if flights.len() < lanes { Ok(()) } else { Err((calls > 0).then_some(now + YIELD_TO_CALLS_FOR)) }
     }
 
@@ -108,7 +120,7 @@ mod tests {
 
     #[test]
     fn the_apps_calls_take_lanes_first() {
-        let free = |calls| Pacing::default().free_lane(&[], calls, 4, true, 0);
+        let free = |calls| Pacing::default().free_lane(&[], calls, Lanes::Spare(4), true, 0);
         assert_eq!([free(3), free(4)], [Ok(()), Err(Some(YIELD_TO_CALLS_FOR))]);
     }
 

@@ -30,8 +30,10 @@ impl Pause {
             (Reason::Unauthorized, None)
         } else if let Some(until) = cache.paused_until(now) {
             (Reason::RetryAfter, Some(until))
-        } else if writes.is_open(calls, now) || writes.awaits_app() {
+        } else if writes.is_open(calls, now) {
             (Reason::Write, writes.open_until(now))
+        } else if writes.awaits_app(now) {
+            (Reason::Write, writes.apps_lead_until())
         } else if let Some(until) = credentials.renewing_until(now) {
             (Reason::AuthRoute, Some(until))
         } else {

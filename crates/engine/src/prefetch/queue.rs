@@ -11,6 +11,17 @@ use crate::time::Millis;
 const MAX_ATTEMPTS: usize = 2;
 const REMEMBERED_SKIPS: usize = 64;
 
+/// Why a job is in the queue.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Grounds {
+    /// The governor has yet to admit it.
+    Request,
+    /// Its screen is paid for.
+    Screen,
+    /// And the user is at that screen, or about to be.
+    ImminentScreen,
+}
+
 pub struct Job {
     pub prediction: Prediction,
     /// For a request that flow variables built, and that the catalog may not know.
@@ -18,6 +29,7 @@ pub struct Job {
     /// It renews a `reuse` entry that is still held.
     pub refresh: bool,
     pub priority: f32,
+    pub grounds: Grounds,
 }
 
 #[derive(Default)]
@@ -29,6 +41,8 @@ pub struct Queue {
     retry_at: Option<Millis>,
     /// What the latest forecast wanted and the governor refused.
     over_budget: Vec<Id>,
+    /// The screens that were bought since the last click. Their later waves are not asked about again.
+    bought: Vec<u32>,
     /// What was prefetched since the user last acted.
     attempts: Vec<Id>,
     reported_skips: Vec<(Id, Reason)>,
@@ -73,16 +87,30 @@ impl Queue {
         self.jobs.clear();
     }
 
-    /// By the owner's priority, and otherwise in the forecast's order, which knows what is needed soonest.
+    pub fn has_bought(&self, screen: u32) -> bool {
+        self.bought.contains(&screen)
+    }
+
+    pub fn note_purchase(&mut self, screen: u32) {
+        self.bought.extend((!self.has_bought(screen)).then_some(screen));
+    }
+
+    pub fn forget_purchases(&mut self) {
+        self.bought.clear();
+    }
+
+    /// Screens first, then by the owner's priority, and otherwise in the forecast's order, which knows what is needed soonest.
     pub fn refill(
         &mut self,
+        screens: Vec<Job>,
         refreshes: Vec<Prediction>,
         forecast: Vec<Prediction>,
         mut proposals: Proposals,
         model: &Model,
         settings: &Settings,
     ) {
-        self.jobs.clear();
+        self.jobs = screens;
+        self.jobs.retain(|job| job.prediction.probability >= settings.config().min_probability);
         self.over_budget.clear();
         let jobs = refreshes.into_iter().map(|job| (job, true)).chain(forecast.into_iter().map(|job| (job, false)));
         for (prediction, refresh) in jobs {
@@ -92,8 +120,12 @@ impl Queue {
             let built = proposals.take_request(prediction.id);
             let Some(request) = model.request(prediction.id).or(built.as_deref()) else { continue };
             let priority = settings.rule(settings.rule_of(request)).priority;
-            let place = self.jobs.iter().position(|job| job.priority < priority).unwrap_or(self.jobs.len());
-            self.jobs.insert(place, Job { prediction, built, refresh, priority });
+            let place = self
+                .jobs
+                .iter()
+                .position(|job| job.priority < priority && job.grounds != Grounds::ImminentScreen)
+                .unwrap_or(self.jobs.len());
+            self.jobs.insert(place, Job { prediction, built, refresh, priority, grounds: Grounds::Request });
         }
     }
 
@@ -109,8 +141,8 @@ impl Queue {
     /// Takes out a request that the app is now making, and tells why it was not sent in time.
     pub fn withdraw(&mut self, id: Id) -> Reason {
         match self.jobs.iter().position(|job| job.prediction.id == id) {
-            Some(index) => {
-                self.jobs.remove(index);
+            Some(_) => {
+                self.jobs.retain(|job| job.prediction.id != id);
                 Reason::Queued
             }
             None if self.over_budget.contains(&id) => Reason::Budget,

@@ -12,5 +12,8 @@ pub const INSPECTED_BYTES: usize = 256 * 1024;
 pub const KNOWN_REQUESTS: usize = 1000;
 /// The known requests' share of a 256 KB snapshot.
 pub const KNOWN_REQUEST_BYTES: usize = 72 * 1024;
+/// The map's room in the snapshot, besides that.
+pub const MAP_BYTES: usize = 160 * 1024;
+pub const MAP_FILE_BYTES: usize = 1024 * 1024;
 pub const KNOWN_ROUTES: usize = 200;
 pub const LABEL_BYTES: usize = 120;

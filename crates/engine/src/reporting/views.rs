@@ -1,5 +1,7 @@
 //! The engine's state, for `stats()`, `forecast()` and the inspector.
 
+use std::ops::Range;
+
 use serde::Serialize;
 
 use crate::cache::{self, Cache, Habits};
@@ -9,7 +11,8 @@ use crate::learning::Proposals;
 use crate::predict::Prediction;
 use crate::prefetch::Obstacles;
 use crate::request::{Request, times};
-use crate::time::Moment;
+use crate::screens::Prospect;
+use crate::time::{Millis, Moment};
 
 const MATRIX_CELLS: usize = 150;
 
@@ -27,6 +30,8 @@ pub struct Forecast {
     pub url: String,
     pub body: String,
     pub route: String,
+    /// Empty for a read outside any screen.
+    pub screen: String,
     pub probability: f32,
     pub fetch_at: f64,
     pub evict_at: f64,
@@ -113,27 +118,40 @@ impl Views<'_> {
 
     /// Those of the predictions that could be prefetched.
     pub fn describe(&self, predictions: &[Prediction], proposals: &Proposals) -> Vec<Forecast> {
-        let mut described = Vec::new();
-        for prediction in predictions {
-            let request = self.obstacles.model.request(prediction.id).or_else(|| proposals.request(prediction.id));
-            let Some((admitted, rule)) = request.and_then(|request| self.obstacles.settings.admit(request)) else {
-                continue;
-            };
-            if self.obstacles.of(&admitted, rule).is_none() {
-                let read = admitted.read;
-                let Request { method, url, body, .. } = times::at(&read.request, prediction.fetch_at);
-                described.push(Forecast {
-                    method,
-                    url,
-                    body,
-                    route: read.label,
-                    probability: prediction.probability,
-                    fetch_at: prediction.fetch_at as f64,
-                    evict_at: prediction.evict_at as f64,
-                });
-            }
-        }
-        described
+        let describe = |it: &Prediction| {
+            let request = self.obstacles.model.request(it.id).or_else(|| proposals.request(it.id))?;
+            self.describe_read(request, "", it.probability, it.fetch_at..it.evict_at)
+        };
+        predictions.iter().filter_map(describe).collect()
+    }
+
+    pub fn describe_screen(&self, screen: Prospect) -> Vec<Forecast> {
+        let span = self.now.ms..self.now.ms.saturating_add(self.obstacles.settings.config().max_age);
+        let reads = screen.reads.iter().filter_map(|read| Some((read.request.as_ref()?, screen.soon * read.share)));
+        reads.filter_map(|(request, chance)| self.describe_read(request, &screen.name, chance, span.clone())).collect()
+    }
+
+    fn describe_read(
+        &self,
+        request: &Request,
+        screen: &str,
+        probability: f32,
+        span: Range<Millis>,
+    ) -> Option<Forecast> {
+        let (admitted, rule) = self.obstacles.settings.admit(request)?;
+        let Request { method, url, body, .. } = times::at(&admitted.read.request, span.start);
+        let (fetch_at, evict_at, is_free) =
+            (span.start as f64, span.end as f64, self.obstacles.of(&admitted, rule).is_none());
+        is_free.then(|| Forecast {
+            method,
+            url,
+            body,
+            route: admitted.read.label,
+            screen: screen.into(),
+            probability,
+            fetch_at,
+            evict_at,
+        })
     }
 
     fn label(&self, id: Id) -> &str {

@@ -74,7 +74,7 @@ fn write_path(path: &str, placeholder: &str, out: &mut String) {
 }
 
 /// A guess from the spelling alone. Versions such as `v2` and `2.0` belong to the route.
-pub(super) fn is_value(text: &str) -> bool {
+pub(crate) fn is_value(text: &str) -> bool {
     let is_version = |text: &str| matches!(text.as_bytes(), [b'v', b'0'..=b'9'] | [b'0'..=b'9', b'.', b'0'..=b'9']);
     let is_word = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphabetic() || byte == b'_');
     // A service in a versioned package, as in `shop.v1.ShopService`.

@@ -11,6 +11,8 @@ use crate::time::{DAY, Millis};
 
 /// A route that stops being polled is prefetched again after this long.
 const POLL_MEMORY: Millis = 14 * DAY;
+/// Or once this many screens have read it, and none has polled it.
+const LOADINGS_WITHOUT_POLL: u8 = 3;
 
 /// What the server's cache headers said of a route that no rule covers.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Storable)]
@@ -41,6 +43,8 @@ pub struct Route {
     /// A bit for each of the label's words that has behaved like a value, and is kept from the sync server.
     pub(super) value_words: Since2<u32>,
     purpose: Since3<Purpose>,
+    /// How many screens have read it since it was last polled.
+    loadings_since_poll: Since3<u8>,
 }
 
 impl Route {
@@ -88,7 +92,13 @@ impl Route {
     }
 
     pub fn note_poll(&mut self, now: Millis) {
-        self.polled_at = Some(now);
+        (self.polled_at, self.loadings_since_poll.0) = (Some(now), 0);
+    }
+
+    /// A screen has read it as it loaded.
+    pub fn note_loading(&mut self) {
+        self.loadings_since_poll.0 = self.loadings_since_poll.0.saturating_add(1);
+        self.polled_at = self.polled_at.filter(|_| self.loadings_since_poll.0 < LOADINGS_WITHOUT_POLL);
     }
 
     pub fn note_latency(&mut self, ms: u32) {

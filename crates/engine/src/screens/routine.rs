@@ -1,117 +1,247 @@
-//! What the user does with screens: which follows which, and how often pointing at a link leads to following it.
+//! What the user does: their latest steps, in order. What comes next is told by the times that they were here before.
 
-use super::losses::Losses;
-use crate::flow::Intent;
+use super::control::Control;
 use crate::id::Id;
-use crate::request::label;
 use crate::stored::Storable;
-use crate::url::Url;
+use crate::time::{Millis, SECOND};
 
-const MAX_STEPS: usize = 64;
-const MAX_DOCUMENTS: usize = 200;
-const MAX_URL_BYTES: usize = 200;
-/// What each departure from a screen leaves of the earlier ones' weight.
+const MAX_STEPS: usize = 240;
+const MAX_ADDRESS_BYTES: usize = 200;
+/// How many steps back two ways to a screen are compared. Each one alike makes a precedent count this many times more.
+const CONTEXT: usize = 4;
+const LIKENESS: f32 = 3.0;
+/// What each visit leaves of the weight of those before it, and of a walk from a map.
 const MEMORY: f32 = 0.85;
+const MEMORY_OF_WALK: f32 = 0.4;
+/// A precedent counts for this much if the user had been to its next screen that day and has not today, or the reverse.
+const OTHER_DAY: f32 = 0.3;
+/// The weight of something that has not happened yet.
+const NOVELTY: f32 = 0.4;
+/// How many steps ahead a prefetch may still be used.
+const HORIZON: usize = 5;
 
-/// Where the user is.
-#[derive(Default)]
-pub struct Stay {
-    /// Empty before the page's first route.
-    pub url: String,
-    pub has_written: bool,
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Storable)]
+pub enum Kind {
+    #[default]
+    Screen,
+    /// A screen that came by a page load.
+    Document,
+    /// What is held is lost at these two.
+    Write,
+    EndOfVisit,
 }
 
-impl Stay {
-    pub fn pattern(&self) -> Id {
-        Id::checksum(label::of_screen(&self.url).as_bytes()).then(Id(self.has_written.into()))
+#[derive(Clone, Debug, Default, Storable)]
+pub struct Step {
+    pub kind: Kind,
+    pub station: u32,
+    /// Empty for a control's screen, and in a walk from a map.
+    pub address: String,
+    pub control: Control,
+    pub is_given: bool,
+    /// Since the step before.
+    seconds: u16,
+    /// A bit for each route that was read before the next step.
+    routes: u64,
+}
+
+impl Step {
+    pub fn new(kind: Kind, station: u32, address: &str, control: &Control) -> Step {
+        let station = if matches!(kind, Kind::Screen | Kind::Document) { station } else { kind as u32 };
+        let address = if address.len() <= MAX_ADDRESS_BYTES { address } else { "" };
+        let mut control = Control { link: String::new(), ..control.clone() };
+        control.values.truncate(if address.is_empty() { 6 } else { 0 });
+        Step { kind, station, address: address.into(), control, ..Step::default() }
+    }
+
+    pub fn of(kind: Kind) -> Step {
+        Step::new(kind, 0, "", &Control::default())
+    }
+
+    fn is_loss(&self) -> bool {
+        matches!(self.kind, Kind::Write | Kind::EndOfVisit)
     }
 }
 
-#[derive(Clone, Default, Storable)]
-struct Step {
-    /// The screen's address without values, and whether the user had written there.
-    from: Id,
-    /// Empty for a write.
-    to: String,
-    weight: f32,
+/// One earlier time that the user was where they are.
+pub struct Precedent<'a> {
+    /// Its part of the chance of what comes next. The parts add up to less than 1.
+    pub weight: f32,
+    /// What followed, while a prefetch from then would have lasted.
+    pub sequel: &'a [Step],
 }
 
 #[derive(Clone, Default, Storable)]
 pub struct Routine {
-    /// The latest first.
     steps: Vec<Step>,
-    pointings: f32,
-    followings: f32,
-    /// The latest documents of a multi-page app, in order, by their addresses without values.
-    documents: Vec<u32>,
-    pub(super) losses: Losses,
+    last_at: Millis,
+    /// Of late, how many likely steps were expected, and how many of them came.
+    expected: f32,
+    fulfilled: f32,
 }
 
 impl Routine {
-    /// A write is a step to nowhere: whatever was expected before it is lost.
-    pub fn note_step(&mut self, from: &Stay, to: &str) {
-        let from = from.pattern();
-        self.steps.iter_mut().filter(|step| step.from == from).for_each(|step| step.weight *= MEMORY);
-        let known = self.steps.iter().position(|step| step.from == from && step.to == to);
-        let weight = 1.0 + known.map_or(0.0, |index| self.steps.remove(index).weight);
-        if to.len() <= MAX_URL_BYTES {
-            self.steps.truncate(MAX_STEPS - 1);
-            self.steps.insert(0, Step { from, to: to.into(), weight });
+    pub fn steps(&self) -> &[Step] {
+        &self.steps
+    }
+
+    pub fn add(&mut self, step: Step, now: Millis) {
+        // A log has writes and visits, and no screens.
+        if step.is_loss() && self.steps.last().is_some_and(|last| [step.kind, Kind::EndOfVisit].contains(&last.kind)) {
+            return;
         }
-    }
-
-    /// Only addresses that have followed more than once: yesterday's newest order is not today's.
-    pub fn next_after(&self, stay: &Stay) -> impl Iterator<Item = (String, f32)> {
-        let from = stay.pattern();
-        let steps = self.steps.iter().filter(move |step| step.from == from);
-        let total = steps.clone().map(|step| step.weight).sum::<f32>() + 0.5;
-        let regular = steps.filter(|step| step.weight > 1.0 && !step.to.is_empty());
-        regular.map(move |step| (step.to.clone(), step.weight / total))
-    }
-
-    pub fn note_document(&mut self, url: &str) {
-        if self.documents.len() >= MAX_DOCUMENTS {
-            self.documents.remove(0);
+        self.keep_score(step.station);
+        let seconds = ((now - self.last_at) / SECOND).clamp(0, u16::MAX.into()) as u16;
+        if self.steps.len() >= MAX_STEPS {
+            self.steps.remove(0);
         }
-        self.documents.push(document_like(url));
+        self.steps.push(Step { seconds, ..step });
+        self.last_at = now;
     }
 
-    /// Whether the user has left documents like the latest more than once, and never for one like `next`.
-    pub fn rules_out_next(&self, next: &str) -> bool {
-        let (next, mut departures) = (document_like(next), 0);
-        for step in self.documents.windows(2).filter(|step| step.first() == self.documents.last()) {
-            if step[1] == next {
-                return false;
+    /// Its screen is on the map by now, and has told what kind of address it has.
+    pub fn rename_last(&mut self, station: u32) {
+        self.steps.iter_mut().rfind(|step| !step.is_loss()).into_iter().for_each(|step| step.station = station);
+    }
+
+    pub fn withdraw_last(&mut self) {
+        self.steps.pop();
+    }
+
+    pub fn note_read(&mut self, route: Id) {
+        self.steps.last_mut().into_iter().for_each(|step| step.routes |= bit(route));
+    }
+
+    /// Takes the walks of a map for visits that came before the user's own.
+    pub fn replace_walks(&mut self, walks: Vec<Step>) {
+        let mut own = std::mem::replace(&mut self.steps, walks);
+        self.steps.iter_mut().for_each(|step| step.is_given = true);
+        own.retain(|step| !step.is_given);
+        self.steps.truncate(MAX_STEPS.saturating_sub(own.len()));
+        self.steps.append(&mut own);
+    }
+
+    /// None once the user has stayed for longer than a prefetch lasts.
+    pub fn precedents(&self, lifetime: Millis, now: Millis) -> Vec<Precedent<'_>> {
+        let weights = if (0..lifetime).contains(&(now - self.last_at)) { self.weights() } else { Vec::new() };
+        let total = NOVELTY + weights.iter().map(|(_, weight)| weight).sum::<f32>();
+        let trust = ((self.fulfilled + 1.5) / (self.expected + 1.0)).min(1.0);
+        let mut precedents = Vec::new();
+        for (index, weight) in weights {
+            let (after, mut elapsed) = (&self.steps[index + 1..], 0);
+            let lasts = |step: &&Step| {
+                elapsed += Millis::from(step.seconds) * SECOND;
+                step.kind == Kind::Screen && elapsed < lifetime
+            };
+            let length = after.iter().take(HORIZON).take_while(lasts).count();
+            precedents.push(Precedent { weight: trust * weight / total, sequel: &after[..length] });
+        }
+        precedents
+    }
+
+    /// The chance that the user writes or leaves, here or on the next screen, before the app reads this route.
+    pub fn chance_of_loss_before(&self, weights: &[(usize, f32)], route: Id) -> f32 {
+        let (mut lost, mut total) = (0.0, f32::MIN_POSITIVE);
+        for &(index, weight) in weights.iter().filter(|(index, _)| !self.steps[*index].is_given) {
+            let stays = self.steps[index..].iter().take(3).enumerate();
+            match stays.clone().position(|(later, step)| later > 0 && step.is_loss()) {
+                loss if stays.take(loss.unwrap_or(2)).any(|(_, step)| step.routes & bit(route) != 0) => return 0.0,
+                Some(_) => lost += weight,
+                None => {}
             }
-            departures += 1;
+            total += weight;
         }
-        departures > 1
+        lost / total
     }
 
-    /// Whether the app's router has shown a screen in the same part of the app. Any other link may be a download.
-    pub fn has_screen_like(&self, link: &str) -> bool {
-        !link.is_empty() && self.steps.iter().any(|step| part_of_app(&step.to) == part_of_app(link))
+    /// Whether the user has left documents like the latest more than once, and never for this one.
+    pub fn rules_out_next(&self, station: u32) -> bool {
+        let documents = self.steps.iter().filter(|step| step.kind == Kind::Document && !step.is_given);
+        let stations: Vec<u32> = documents.map(|step| step.station).collect();
+        let mut departures = stations.windows(2).filter(|pair| pair.first() == stations.last());
+        departures.clone().count() > 1 && departures.all(|pair| pair[1] != station)
     }
 
-    pub fn note_pointing(&mut self) {
-        (self.pointings, self.followings) = (self.pointings * 0.98 + 1.0, self.followings * 0.98);
+    /// The index and weight of each earlier step like the latest. The likest of the last visit has a weight of 1.
+    pub fn weights(&self) -> Vec<(usize, f32)> {
+        let (steps, mut weights) = (&self.steps, Vec::new());
+        let last = steps.len().saturating_sub(1);
+        let (mut age, mut age_of_walk, mut likest) = (1.0 / MEMORY, 1.0 / MEMORY_OF_WALK, 1.0f32);
+        for index in (0..last).rev() {
+            if steps[index + 1].kind == Kind::EndOfVisit && !steps[index + 1].is_given {
+                (age, age_of_walk) = (age * MEMORY, age_of_walk * MEMORY_OF_WALK);
+            }
+            let ways = steps[..=index].iter().rev().zip(steps.iter().rev()).take(CONTEXT);
+            let alike = ways.take_while(|(then, now)| then.station == now.station).count();
+            if alike > 0 {
+                let likeness = (0..alike).fold(1.0, |likeness, _| likeness * LIKENESS);
+                let next = &steps[index + 1];
+                let is_other_day = !next.is_loss() && self.has_been(index, next) != self.has_been(last, next);
+                let age = if steps[index].is_given { age_of_walk } else { age }.min(1.0);
+                weights.push((index, likeness * age * if is_other_day { OTHER_DAY } else { 1.0 }));
+                likest = likest.max(likeness * age);
+            }
+        }
+        weights.iter_mut().for_each(|(_, weight)| *weight /= likest);
+        weights
     }
 
-    pub fn note_following(&mut self) {
-        self.followings += 1.0;
+    /// Whether the visit had been to that screen by this step.
+    fn has_been(&self, index: usize, screen: &Step) -> bool {
+        let mut visit = self.steps[..=index].iter().rev().take_while(|step| step.kind != Kind::EndOfVisit);
+        visit.any(|step| step.station == screen.station)
     }
 
-    pub fn chance_of_following(&self, intent: Intent) -> f32 {
-        if intent == Intent::Press { 0.95 } else { ((self.followings + 1.5) / (self.pointings + 2.0)).min(0.95) }
+    /// One precedent is as convincing for a user who clicks at random as for any other, until its guesses fail.
+    fn keep_score(&mut self, station: u32) {
+        let weights = self.weights();
+        let total = NOVELTY + weights.iter().map(|(_, weight)| weight).sum::<f32>();
+        let next = |index: &usize| &self.steps[index + 1];
+        let chance = |station: u32| {
+            weights.iter().filter(|(index, _)| next(index).station == station).map(|it| it.1).sum::<f32>() / total
+        };
+        let guesses = weights.iter().map(|(index, _)| next(index)).filter(|step| !step.is_loss());
+        let best = guesses
+            .map(|step| (chance(step.station), step.station))
+            .fold((0.0, 0), |a, b| if b.0 > a.0 { b } else { a });
+        if best.0 > 0.3 {
+            self.expected = self.expected * 0.95 + best.0;
+            self.fulfilled = self.fulfilled * 0.95 + f32::from(u8::from(best.1 == station));
+        }
     }
 }
 
-fn document_like(url: &str) -> u32 {
-    Id::checksum(label::of_screen(url).as_bytes()).0 as u32
+fn bit(route: Id) -> u64 {
+    1 << (route.0 % 64)
 }
 
-/// Its origin, the first word of its path, its depth, and whether it names a file.
-fn part_of_app(url: &str) -> (&str, Option<&str>, usize, bool) {
-    let url = Url::split(url);
-    (url.origin, url.path.split('/').nth(1), url.segments().count(), url.path.contains('.'))
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn screen(station: u32) -> Step {
+        Step::new(Kind::Screen, station, "", &Control::default())
+    }
+
+    #[test]
+    fn a_write_is_foreseen_by_the_way_to_its_screen_and_spares_what_is_read_first() {
+        let ([home, list, record], [own_read, later_read]) = ([11, 12, 13], [4, 5].map(Id));
+        let (mut routine, mut chances) = (Routine::default(), Vec::new());
+        let chance = |routine: &Routine, route| routine.chance_of_loss_before(&routine.weights(), route);
+        for _day in 0..4 {
+            chances.clear();
+            routine.add(screen(home), 0);
+            for saves in [true, false] {
+                routine.add(screen(list), 0);
+                chances.push(chance(&routine, later_read));
+                routine.add(screen(record), 0);
+                chances.extend([later_read, own_read].map(|route| chance(&routine, route)));
+                routine.note_read(own_read);
+                if saves {
+                    routine.add(Step::of(Kind::Write), 0);
+                }
+            }
+        }
+        assert!(matches!(*chances, [(0.8..), (0.8..), 0.0, ..0.2, ..0.2, 0.0]), "{chances:?}");
+    }
 }

@@ -86,7 +86,7 @@ impl App {
     pub fn act(&mut self, intent: Option<Intent>, name: &str, link: &str, values: &[(&str, &str)]) -> &mut App {
         let link = if link.is_empty() { String::new() } else { format!("{ORIGIN}{link}") };
         let values: Vec<_> = values.iter().map(|(name, value)| (name.to_string(), value.to_string())).collect();
-        let element = Element { name, link: &link, values: &values };
+        let element = Element { name, link: &link, values: &values, rows: &[] };
         self.wait(3000);
         match intent {
             Some(intent) => self.flow.intent(intent, &element, self.now),

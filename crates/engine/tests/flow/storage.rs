@@ -107,7 +107,7 @@ proptest! {
         let mut flow = Flow::default();
         for (kind, first, second, now) in steps {
             let (url, values) = (format!("{ORIGIN}/{}", texts[first]), [("value".to_string(), texts[second].clone())]);
-            let element = Element { name: &texts[second], link: &url, values: &values };
+            let element = Element { name: &texts[second], link: &url, values: &values, rows: &[] };
             let body = Json::List(vec![Json::Text(texts[second].clone()), Json::Number("7".into())]);
             match (kind, try_read(&format!("/api/{}", texts[first]))) {
                 (0, _) => flow.route(&url, now),

@@ -60,7 +60,7 @@ impl Browser {
     }
 
     pub fn click(&mut self, name: &str) {
-        self.engine.element(None, &Element { name, link: "", values: &[] }, self.moment());
+        self.engine.element(None, &Element { name, link: "", values: &[], rows: &[] }, self.moment());
         self.wait(0);
     }
 

@@ -3,7 +3,7 @@
 use forefetch_engine::Engine;
 use forefetch_engine::cache::Blob;
 use forefetch_engine::config::{Config, Match, Owner};
-use forefetch_engine::engine::Order;
+use forefetch_engine::engine::{Change, Order};
 use forefetch_engine::flow::Element;
 use forefetch_engine::id::Digest;
 use forefetch_engine::learning::Snapshot;
@@ -47,9 +47,9 @@ pub fn is_sent_ahead(first: &Route, route: &Route, opens_screen: bool) -> bool {
         tab.engine.load(&format!("{ORIGIN}/"), false, now);
         tab.call(first);
         tab.wait(5 * SECOND);
-        tab.engine.element(None, &Element { name: "go", link: "", values: &[] }, tab.now);
+        tab.engine.element(None, &Element { name: "go", link: "", values: &[], rows: &[] }, tab.now);
         if opens_screen {
-            tab.engine.route(&format!("{ORIGIN}/next"), tab.now);
+            tab.engine.route(&format!("{ORIGIN}/next"), Change::Push, tab.now);
         }
         tab.call(route);
         tab.wait(5 * SECOND);

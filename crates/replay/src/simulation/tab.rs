@@ -3,7 +3,7 @@
 use anyhow::Result;
 use forefetch_engine::Engine;
 use forefetch_engine::cache::Blob;
-use forefetch_engine::engine::{CacheIndex, Fetch, FlightId, Order, PageState, Verdict};
+use forefetch_engine::engine::{CacheIndex, Change, Fetch, FlightId, Order, PageState, Verdict};
 use forefetch_engine::flow::Element;
 use forefetch_engine::id::Id;
 use forefetch_engine::learning::Snapshot;
@@ -105,8 +105,8 @@ impl Tab {
         self.begin(event);
         match event.kind {
             Kind::Load => self.engine.load(url, false, event.at),
-            Kind::Route => self.engine.route(url, event.at),
-            _ => self.engine.element(None, &Element { name: &event.body, link: url, values: &[] }, event.at),
+            Kind::Route => self.engine.route(url, Change::Push, event.at),
+            _ => self.engine.element(None, &Element { name: &event.body, link: url, values: &[], rows: &[] }, event.at),
         }
         self.settle(world);
     }

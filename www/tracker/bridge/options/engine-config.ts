@@ -33,6 +33,7 @@ export function configFor(options: Options): Config {
     ignores: _i,
     ignoreHeaders,
     only,
+    map: _m,
     debug: _d,
     wasmUrl: _w,
     ...plain

@@ -62,6 +62,7 @@ const OPTIONS: Record<keyof Options, Check> = {
   echoSeconds: SECONDS,
   headers: [isFunction, "a function"],
   sync: [isObject, "an object with a url"],
+  map: [(value) => isUrl(value) || isObject(value), "what Forefetch.map() gave, or its URL"],
   debug: FLAG,
   wasmUrl: ADDRESS,
 };

@@ -1,13 +1,15 @@
 // Says which control the user is acting on. Never reads what was typed, nor any of the page's text.
 
 import type { Pairs } from "../../shared/contract.ts";
+import { commonClass, likeSiblings, positionsIn, rowIn } from "./rows.ts";
 
-interface Control {
+export interface Control {
   element: Element;
   /** Empty for a link that has no name of its own. */
   name: string;
   link: string;
   values: Pairs;
+  rows: number[];
 }
 
 const MAX_VALUES = 12;
@@ -16,7 +18,7 @@ const MAX_VALUE_CHARS = 128;
 const MAX_ANCESTORS = 4;
 
 const ROLES = "button link tab menuitem option row treeitem checkbox radio switch".split(" ");
-const CONTROLS = `a[href],button,input,select,summary,[data-forefetch],[onclick],[role=${ROLES.join("],[role=")}]`;
+export const CONTROLS = `a[href],button,input,select,summary,[data-forefetch],[onclick],[role=${ROLES.join("],[role=")}]`;
 const CHOICES = "select,input[type=radio],input[type=checkbox]";
 const TYPED = `textarea,input:not(${CHOICES},[type=submit],[type=button],[type=image],[type=reset])`;
 const OFF = '[data-forefetch="off"]';
@@ -27,6 +29,8 @@ const NOISE = /^data-(forefetch|test|cy$|qa$|v-|react|radix|headlessui|state$|fo
 export const isOurs = (target: EventTarget | null) => !!(target as Element).localName?.startsWith("forefetch-");
 
 export const isChoice = (element: Element) => element.matches(CHOICES);
+
+export const isTyped = (element: Element) => element.matches(TYPED) || (element as HTMLElement).isContentEditable;
 
 function ownValues(element: Element): Pairs {
   const data = [...element.attributes].filter(({ name }) => name.startsWith("data-") && !NOISE.test(name));
@@ -44,27 +48,30 @@ function chosen(element: Element): Pairs {
 
 /** The same for the same control on every visit, and for the rows of one list. */
 function identity(element: Element, isRow: boolean): string {
+  const like = isRow ? likeSiblings(element).find((other) => other !== element) : undefined;
   for (const attribute of ["id", "name", "data-testid"]) {
-    const value = element.getAttribute(attribute);
-    // Colons and guillemets mark the ids that React makes up.
-    if (value && !/[:«]|^_r_/.test(value)) return `${element.localName}#${value.replace(/\d+/g, "0")}`;
+    const [value, others] = [element, like ?? element].map((one) => one.getAttribute(attribute)?.replace(/\d+/g, "0"));
+    // Colons and guillemets mark the ids that React makes up. A row's own id may name its record.
+    const isRecords = value !== others && element.matches("tr,[role=row]");
+    if (value && !/[:«]|^_r_/.test(value) && !isRecords) return `${element.localName}#${value}`;
   }
   const parent = element.parentElement;
   const place = isRow || !parent ? "" : `:${[...parent.children].indexOf(element)}`;
   const region = parent?.closest("[id]")?.getAttribute("id")?.replace(/\d+/g, "0") ?? "";
-  return `${region}>${element.localName}.${element.classList[0] ?? ""}${place}`;
+  return `${region}>${element.localName}.${(isRow ? commonClass(element) : element.classList[0]) ?? ""}${place}`;
 }
 
 /** From an event's composed path. */
 export function controlAt(path: EventTarget[]): Control | undefined {
   const elements = path.filter((target) => target instanceof Element);
   const [target] = elements;
-  if (!target || target.matches(TYPED) || (target as HTMLElement).isContentEditable) return;
+  if (!target || isTyped(target)) return;
   if (elements.some((element) => element.matches(OFF))) return;
   const inPage = elements.filter((element) => !element.matches("body,html"));
   const element =
     inPage.find((one) => one.matches(CONTROLS)) ??
-    inPage.slice(0, MAX_ANCESTORS).find((one) => one.matches("tr,li") || ownValues(one).length);
+    inPage.slice(0, MAX_ANCESTORS).find((one) => one.matches("tr,li") || ownValues(one).length) ??
+    rowIn(inPage);
   if (!element) return;
 
   const from = inPage.indexOf(element);
@@ -78,7 +85,8 @@ export function controlAt(path: EventTarget[]): Control | undefined {
   const link = element instanceof HTMLAnchorElement && /^https?:/.test(element.href) ? element.href : "";
   // href="#" makes a button, not a link.
   const leads = link && element.getAttribute("href") !== "#" ? link : "";
-  const isRow = own.length > 0 || element.matches("tr,li,[role=row]");
+  const isCard = !element.matches("a,button,input,select,summary,[role=tab]") && likeSiblings(element).length > 2;
+  const isRow = own.length > 0 || element.matches("tr,li,[role=row]") || isCard;
   const name = element.getAttribute("data-forefetch") || (leads ? "" : identity(element, isRow));
-  return { element, name: name.slice(0, MAX_VALUE_CHARS), link: leads, values };
+  return { element, name: name.slice(0, MAX_VALUE_CHARS), link: leads, values, rows: positionsIn(inPage.slice(from)) };
 }

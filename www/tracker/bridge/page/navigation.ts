@@ -1,6 +1,6 @@
 // Reports changes of route, and navigations that write.
 
-import type { Tracker } from "../../shared/contract.ts";
+import type { NavigationType, Tracker } from "../../shared/contract.ts";
 import { unlessJustSubmitted } from "../calls/unanswered-writes.ts";
 import { on } from "./listen.ts";
 import { watchLeaving } from "./speculation-rules.ts";
@@ -12,19 +12,24 @@ export interface NavigateEvent extends Event {
 }
 
 export function watchNavigation({ link, patch, guard, ledger }: Tracker) {
-  const moved = () => link.current()?.route(location.href, Date.now());
+  const moved = (how?: NavigationType | null) => link.current()?.route(location.href, Date.now(), how ?? undefined);
   for (const name of ["pushState", "replaceState"] as const) {
     patch(History.prototype, name, (native, _history, args: unknown[]) => {
       native(...args);
-      moved();
+      moved(name === "pushState" ? "push" : "replace");
     });
   }
-  on("popstate hashchange", moved);
+  // A link to a fragment fires these too, so only the Navigation API can tell that from Back.
+  on("popstate hashchange", () => moved("push"));
 
   const { navigation } = window as { navigation?: EventTarget };
   if (!navigation) return;
   watchLeaving(navigation);
-  on("currententrychange", moved, navigation);
+  on(
+    "currententrychange",
+    (event: Event & { navigationType?: NavigationType }) => moved(event.navigationType),
+    navigation,
+  );
   const navigated = ({ formData, destination: { url, sameDocument } }: NavigateEvent) => {
     if (sameDocument) return;
     // The only sign of a form in a shadow root, or of a link that writes.

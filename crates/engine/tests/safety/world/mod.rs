@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use forefetch_engine::Engine;
 use forefetch_engine::cache::Blob;
-use forefetch_engine::engine::{CacheIndex, Fetch, Order, PageState, Ticket};
+use forefetch_engine::engine::{CacheIndex, Change, Fetch, Order, PageState, Ticket};
 use forefetch_engine::flow::Element;
 use forefetch_engine::id::Digest;
 use forefetch_engine::learning::Snapshot;
@@ -207,10 +207,12 @@ impl World {
         self.serial += 1;
         self.tabs[tab].routine = (route + 1) % READS.len();
         let path = READS[route].path;
-        self.step(tab, |engine, now| engine.element(None, &Element { name: path, link: "", values: &[] }, now));
+        self.step(tab, |engine, now| {
+            engine.element(None, &Element { name: path, link: "", values: &[], rows: &[] }, now)
+        });
         if navigates {
             let screen = format!("{ORIGIN}/screens/{}", self.serial);
-            self.step(tab, |engine, now| engine.route(&screen, now));
+            self.step(tab, |engine, now| engine.route(&screen, Change::Push, now));
         }
         let (url, headers) = (format!("{ORIGIN}{path}"), self.headers(path));
         let wanted = vec![String::from(if self.serial.is_multiple_of(7) { "rare" } else { "name" })];
@@ -363,7 +365,7 @@ impl World {
                     self.stamp = stamp;
                     self.deadlines.insert((tab, write), until);
                 }
-                Order::AskCredentials | Order::Expect(_) | Order::Report(_) => {}
+                Order::AskCredentials | Order::Look | Order::Expect(_) | Order::Report(_) => {}
             }
         }
         if let Some(shared) = self.tabs[tab].engine.take_index() {

@@ -1,0 +1,90 @@
+//! The forecasts of screens and of single requests, made into one queue.
+
+use std::borrow::Cow;
+
+use super::Engine;
+use super::user::User;
+use crate::learning::Proposals;
+use crate::predict::Prediction;
+use crate::prefetch::{Buyer, Job};
+use crate::reason::Reason;
+use crate::screens::Sign;
+
+/// The predictor of requests knows the calendar and long pauses. So where it is this sure, it speaks for a screen too.
+const SURE: f32 = 0.8;
+
+impl Engine {
+    pub(super) fn plan(&mut self) {
+        let proposals = self.proposals();
+        let mut forecast = self.user.model.forecast(&proposals, self.settings.config().max_age, self.now);
+        self.leave_to_screens(&mut forecast, &proposals);
+        let (jobs, mut expected, refused) = self.buy_screens(&mut forecast);
+        expected.extend(&forecast);
+        let mut by_segment = Cow::from(&expected);
+        if self.config().rules.iter().any(|rule| rule.segment.is_some()) {
+            for prediction in by_segment.to_mut() {
+                let rule = self.user.model.request(prediction.id).and_then(|request| self.settings.rule_of(request));
+                prediction.route = self.settings.segment(prediction.route, rule);
+            }
+        }
+        let refreshes = self.cache.plan(&by_segment, &self.user.habits, self.now);
+        self.settle_cache(Reason::Evicted);
+        self.user.queue.refill(jobs, refreshes, forecast, proposals, &self.user.model, &self.settings);
+        refused.iter().for_each(|prediction| self.user.queue.note_over_budget(prediction.id));
+    }
+
+    /// What flow variables propose, for reads outside any screen.
+    pub(super) fn proposals(&mut self) -> Proposals {
+        let User { model, screens, .. } = &mut self.user;
+        model.proposals(&self.settings, &|route| !screens.accounts_for(route), self.now)
+    }
+
+    pub(super) fn leave_to_screens(&self, forecast: &mut Vec<Prediction>, proposals: &Proposals) {
+        let chance_of_loss = self.user.screens.chances_of_loss();
+        for Prediction { id, route, probability, .. } in forecast.iter_mut() {
+            // A hint knows more, such as that the user is at a link.
+            *probability = probability.min((1.0 - chance_of_loss(*route)).max(proposals.probability(*id)));
+        }
+        forecast
+            .retain(|prediction| prediction.probability >= SURE || !self.user.screens.accounts_for(prediction.route));
+    }
+
+    /// Gives the jobs, the reads of the screens that were bought, and what the visit cannot afford, of `single` too.
+    fn buy_screens(&mut self, single: &mut Vec<Prediction>) -> (Vec<Job>, Vec<Prediction>, Vec<Prediction>) {
+        let (mut jobs, mut expected, mut refused) = (Vec::new(), Vec::<Prediction>::new(), Vec::new());
+        let mut named = Vec::new();
+        for screen in self.screens_ahead() {
+            let requests = screen.reads.iter().map(|wanted| wanted.request.as_ref());
+            let names: Vec<_> = requests.map(|request| self.user.model.name(request?, &self.settings)).collect();
+            named.push((screen, names));
+        }
+        let Engine { cache, flights, calls, repeats, .. } = &*self;
+        let buyer = Buyer { obstacles: self.obstacles(), cache, flights, calls, repeats };
+        let baskets: Vec<_> = named.into_iter().map(|(screen, names)| buyer.basket(screen, &names)).collect();
+        for prediction in baskets.iter().flat_map(|basket| &basket.coming).chain(&*single) {
+            if buyer.has_sent(prediction.id) && expected.iter().all(|other| other.id != prediction.id) {
+                expected.push(*prediction);
+            }
+        }
+        let joined = flights.all().iter().filter(|flight| !flight.waiters.is_empty()).count() as f32;
+        let hope = joined + expected.iter().map(|prediction| prediction.probability).sum::<f32>();
+        let max_waste = self.config().max_waste;
+        let mut funds = self.user.governor.allowance().funds(hope, max_waste);
+        if funds < -1.0 && self.user.screens.is_in_use() {
+            refused.extend(single.extract_if(.., |prediction| prediction.probability < SURE));
+        }
+        for basket in baskets.into_iter().filter(|basket| !basket.jobs.is_empty()) {
+            let predictions = basket.jobs.iter().map(|job| job.prediction);
+            let is_paid_for = basket.sign == Sign::Hinted || self.user.queue.has_bought(basket.key);
+            if is_paid_for || basket.bid.is_affordable(funds, max_waste) {
+                self.user.queue.note_purchase(basket.key);
+                funds -= basket.bid.waste;
+                expected.extend(predictions);
+                jobs.extend(basket.jobs);
+            } else {
+                refused.extend(predictions);
+            }
+        }
+        (jobs, expected, refused)
+    }
+}

@@ -1,0 +1,191 @@
+//! Writes the map. A value that has a source is never written.
+
+use super::review::{Content, content, is_common_header, sample};
+use super::{FORMAT, HOLE_START, MAX_WALK_STEPS, MAX_WALKS, VERSION};
+use crate::json::Json;
+use crate::request::Request;
+use crate::screens::Knowledge;
+use crate::screens::map::Screen;
+use crate::screens::part::{Part, Proof, Reach, USUAL};
+use crate::screens::routine::Kind;
+use crate::screens::source::{ORIGINS, Source};
+use crate::screens::template::{HOLE, Hole};
+use crate::url::Url;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Audience {
+    /// All that is known here, given or learned, with the walks.
+    Owner,
+    /// What this device has seen for itself, with values only where a rule says `share`.
+    Server,
+}
+
+/// The page's options, as they bear on a map.
+pub trait Rules {
+    fn origin(&self) -> &str;
+    fn ignores_page(&self, address: &str) -> bool;
+    /// `None` if the request may not be sent ahead at all.
+    fn shares(&self, request: &Request) -> Option<bool>;
+}
+
+/// Members that have their default are left out, so that a person can read the rest.
+#[derive(Default)]
+struct Object(Vec<(String, Json)>);
+
+impl Object {
+    fn with(mut self, name: &str, value: Json) -> Object {
+        let is_default = match &value {
+            Json::Text(text) => text.is_empty(),
+            Json::Number(number) => number == "0",
+            Json::List(items) => items.is_empty(),
+            Json::Object(members) => members.is_empty(),
+            other => *other == Json::Bool(false),
+        };
+        self.0.extend((!is_default).then(|| (name.into(), value)));
+        self
+    }
+
+    fn text(self, name: &str, text: &str) -> Object {
+        self.with(name, Json::Text(text.into()))
+    }
+
+    fn number(self, name: &str, number: i64) -> Object {
+        self.with(name, Json::Number(number.to_string()))
+    }
+
+    fn flag(self, name: &str, is_set: bool) -> Object {
+        self.with(name, Json::Bool(is_set))
+    }
+
+    fn end(self) -> Json {
+        Json::Object(self.0)
+    }
+}
+
+pub fn to_json(known: &Knowledge, audience: Audience, rules: &dyn Rules) -> String {
+    let writer = Writer { known, audience, rules };
+    let mut screens: Vec<&Screen> = Vec::new();
+    // In a fixed order, so that two maps can be compared.
+    for screen in known.map.screens().iter().filter(|screen| writer.may_name(screen)) {
+        let is_before = |other: &&&Screen| (&other.address, &other.control) <= (&screen.address, &screen.control);
+        screens.insert(screens.iter().take_while(is_before).count(), screen);
+    }
+    let mut map = Object::default().text("format", FORMAT).number("version", VERSION.into());
+    map.0.push(("screens".into(), Json::List(screens.iter().filter_map(|screen| writer.screen(screen)).collect())));
+    let mut text = String::new();
+    map.with("walks", Json::List(writer.walks(&screens))).end().write(&mut text);
+    text
+}
+
+struct Writer<'a> {
+    known: &'a Knowledge,
+    audience: Audience,
+    rules: &'a dyn Rules,
+}
+
+impl Writer<'_> {
+    fn may_name(&self, screen: &Screen) -> bool {
+        let has_words = || Url::split(&screen.address).params().any(|(_, value)| !value.starts_with(':'));
+        !screen.is_private
+            && !self.rules.ignores_page(&screen.address)
+            && (self.audience == Audience::Owner || !has_words())
+    }
+
+    fn screen(&self, screen: &Screen) -> Option<Json> {
+        let [mut reads, mut review, mut doors] = [Vec::new(), Vec::new(), Vec::new()];
+        for (part, is_door) in screen.reads.iter().map(|it| (it, false)).chain(screen.doors.iter().map(|it| (it, true)))
+        {
+            let (sample, is_own) = (sample(part), part.proof != Proof::Given);
+            let shares = if is_door {
+                (!self.rules.ignores_page(&sample.url)).then_some(false)
+            } else {
+                self.rules.shares(&sample)
+            };
+            let content = content(&sample);
+            let is_plain = content == Content::Plain && part.reach != Reach::One;
+            let is_wanted = self.audience == Audience::Owner || is_own && (is_plain || shares == Some(true));
+            let is_writable = !(sample.url.contains(HOLE_START) || sample.body.contains(HOLE_START));
+            let is_safe = shares.is_some() && !part.is_private && (content != Content::Personal || !is_own);
+            if part.share >= USUAL && is_wanted && is_writable && is_safe {
+                let list = if is_door {
+                    &mut doors
+                } else if is_plain {
+                    &mut reads
+                } else {
+                    &mut review
+                };
+                list.push(self.part(part));
+            }
+        }
+        let is_empty = reads.is_empty() && review.is_empty() && doors.is_empty();
+        let is_needed = !is_empty || self.audience == Audience::Owner && screen.control.is_empty();
+        let written = name(screen).flag("pageLoad", screen.is_document).with("reads", Json::List(reads));
+        is_needed.then(|| written.with("toReview", Json::List(review)).with("leadsTo", Json::List(doors)).end())
+    }
+
+    fn part(&self, part: &Part) -> Json {
+        let mut values = Vec::new();
+        let request = part.template.write(&mut |hole| {
+            Some(hole.fixed().map(String::from).unwrap_or_else(|| {
+                values.push(value(hole));
+                format!("{HOLE_START}{}}}", values.len())
+            }))
+        });
+        let Request { method, url, headers, body, credential_names, cookies, picked } = request.unwrap_or_default();
+        let header = |(name, value): (String, String)| {
+            let is_common = value != HOLE && is_common_header(&name, &value);
+            (name, if is_common { Json::Text(value) } else { Json::Null })
+        };
+        let is_relative = Url::split(&url).origin == self.rules.origin();
+        Object::default()
+            .text("name", if method.is_empty() { "" } else { &part.name })
+            .text("method", &method)
+            .text("url", &url[if is_relative { self.rules.origin().len() } else { 0 }..])
+            .text("body", &body)
+            .with("values", Json::List(values))
+            .with("headers", Json::Object(headers.into_iter().map(header).collect()))
+            .with("credentials", Json::List(credential_names.into_iter().map(Json::Text).collect()))
+            .flag("withoutCookies", !cookies && !method.is_empty())
+            .flag("picked", picked)
+            .number("wave", part.wave.into())
+            .number("ms", (i64::from(part.ms) + 50) / 100 * 100)
+            .number("twins", part.twins.into())
+            .flag("afterWrite", part.follows_write)
+            .flag("oncePerPage", self.known.map.share(part, true) < USUAL && part.proof != Proof::Given)
+            .number("onlyFor", if part.reach == Reach::One { part.instance.into() } else { 0 })
+            .end()
+    }
+
+    /// The latest visits, as far as they went through these screens.
+    fn walks(&self, screens: &[&Screen]) -> Vec<Json> {
+        let mut walks = Vec::new();
+        let visits = self.known.routine.steps().rsplit(|step| step.kind == Kind::EndOfVisit);
+        for visit in visits.filter(|visit| visit.len() > 1 && self.audience == Audience::Owner).take(MAX_WALKS) {
+            let steps = visit.iter().filter_map(|step| match step.kind {
+                Kind::Write => Some(Object::default().flag("write", true).end()),
+                _ => screens.iter().find(|screen| screen.station() == step.station).map(|screen| name(screen).end()),
+            });
+            walks.insert(0, Json::List(steps.take(MAX_WALK_STEPS).collect()));
+        }
+        walks
+    }
+}
+
+fn name(screen: &Screen) -> Object {
+    Object::default().text("address", &screen.address).text("control", &screen.control)
+}
+
+fn value(hole: &Hole) -> Json {
+    let source = |Source { origin, of, path, step, form }: &Source| {
+        let from = ORIGINS.iter().find(|(known, _)| known == origin).map_or("", |(_, name)| name);
+        Object::default()
+            .text("from", from)
+            .text("of", of)
+            .text("path", path)
+            .number("step", (*step).into())
+            .text("form", form)
+            .end()
+    };
+    let sources = Json::List(hole.sources.iter().map(source).collect());
+    Object::default().with("sources", sources).flag("words", hole.takes_words).flag("raw", hole.is_raw).end()
+}
