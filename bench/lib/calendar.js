@@ -3,7 +3,7 @@ import { seeded } from "./figures.js";
 /** A new user comes for this many days, from day 0. The owner walks on the Friday before. */
 export const DAYS = 5;
 export const WALK_DAY = -1;
-export const READING_MS = [1000, 2000];
+const READING_MS = [1000, 2000];
 const WALK_SEED = 100;
 const HOUR_MS = 3_600_000;
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 
-export const TRAVEL_MS = 400;
-export const PRESS_MS = 90;
+const TRAVEL_MS = 400;
+const PRESS_MS = 90;
 
 /** A list that draws its rows as they come into view can push the target out again. */
 async function centreOf(target) {
@@ -35,7 +35,8 @@ export async function finger(page, dwellMs) {
   const devtools = await page.context().newCDPSession(page);
   const touch = (type, touchPoints) => devtools.send("Input.dispatchTouchEvent", { type, touchPoints });
   const approach = (control) => sleep(TRAVEL_MS + dwellMs).then(() => control && centreOf(control));
-  const tap = (at) => Promise.all([touch("touchStart", [at]), sleep(PRESS_MS)]).then(() => touch("touchEnd", []));
+  // A finger does not wait for a busy page, which would make this a long press.
+  const tap = (at) => Promise.all([touch("touchStart", [at]), sleep(PRESS_MS).then(() => touch("touchEnd", []))]);
   return gestures(page, approach, tap);
 }
 

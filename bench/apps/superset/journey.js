@@ -22,7 +22,7 @@ const save = (text) => ({
 const nextPage = step("Next page", "text=/26-\\d+ of/", 'li[title="2"]');
 const DETOURS = [
   menu("Datasets", 'td a:text-is("orders")', "/tablemodelview/list/"),
-  step("Home", opening.shows, 'header a[href="/superset/welcome/"]'),
+  menu("Home", ".ant-card >> text=Study", "/"),
 ];
 
 /** Most days the usual dashboard, then a recent one. Among the charts: a description is saved, and one is opened. */
