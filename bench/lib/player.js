@@ -4,7 +4,10 @@ import { startSite } from "./site.js";
 /** One contender's site and a new browser, for `visit`. `traits` may have `hasTouch` and `isOwner`. */
 export async function newPlayer(app, contender, traits = {}) {
   const [site, profile] = [await startSite(app, contender), await openProfile(traits)];
-  const close = () => profile.close().then(site.close);
+  async function close() {
+    await profile.close();
+    site.close();
+  }
   return { app, contender, site, context: profile.context, close, ...traits };
 }
 
