@@ -62,6 +62,7 @@ pub fn read(options: &JsValue) -> (Names, Config) {
         // Even without the option, tokens may be found in the page.
         has_headers: true,
         sync: names.sync_url.is_some(),
+        has_map: flag("hasMap") == Some(true),
         ..defaults
     };
     (names, config)

@@ -15,6 +15,7 @@ export interface Config
   traits?: Pairs;
   observe?: boolean;
   hasPages: boolean;
+  hasMap?: boolean;
   only?: number;
   syncUrl?: string;
   pageOrigin: string;

@@ -39,6 +39,8 @@ pub struct Config {
     pub flow: bool,
     /// Whether summaries are collected for the sync server.
     pub sync: bool,
+    /// The option `map` is set, and wins over the sync server's.
+    pub has_map: bool,
     /// Whether decisions, the evidence for advice and the action log are produced. Simulations run faster without.
     pub explain: bool,
 }
@@ -65,6 +67,7 @@ impl Default for Config {
             has_headers: false,
             flow: true,
             sync: false,
+            has_map: false,
             explain: true,
         }
     }

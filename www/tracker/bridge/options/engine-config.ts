@@ -33,7 +33,7 @@ export function configFor(options: Options): Config {
     ignores: _i,
     ignoreHeaders,
     only,
-    map: _m,
+    map,
     debug: _d,
     wasmUrl: _w,
     ...plain
@@ -46,6 +46,7 @@ export function configFor(options: Options): Config {
     traits: known.map(([name, value]) => [name, `${value}`]),
     ...(ignoreHeaders && { ignoreHeaders: ignoreHeaders.map((name) => name.toLowerCase()) }),
     hasPages: !!pages?.length,
+    ...(sync && { hasMap: !!map }),
     // The engine does not read it, but a change must start the engine afresh.
     ...(only && { only: checksum(`${only}`) }),
     observe: mode === "observe",
