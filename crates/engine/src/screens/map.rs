@@ -30,6 +30,11 @@ pub struct Screen {
     pub is_private: bool,
     /// The map's count of loadings when it was last shown.
     pub used: u32,
+    /// It has been shown on this page since the last summary.
+    #[not_stored]
+    pub is_news: bool,
+    /// A checksum of what the sync server was last told of it, and when.
+    pub told: u32,
 }
 
 impl Screen {
@@ -45,7 +50,7 @@ impl Screen {
 
     fn bytes(&self) -> usize {
         let parts = self.reads.iter().chain(&self.doors).map(|part| 24 + part.name.len() + part.template.bytes());
-        16 + self.address.len() + self.control.len() + parts.sum::<usize>()
+        21 + self.address.len() + self.control.len() + parts.sum::<usize>()
     }
 }
 

@@ -121,7 +121,7 @@ impl Study<'_> {
 
     fn keep(&mut self, screen: Screen) -> u32 {
         let station = screen.station();
-        self.map.screens.push(Screen { used: self.map.loadings, ..screen });
+        self.map.screens.push(Screen { used: self.map.loadings, is_news: true, ..screen });
         station
     }
 

@@ -8,7 +8,7 @@ use crate::screens::derive::{is_id_field, value_spans};
 use crate::screens::part::Part;
 
 /// Stands in the holes of a sample.
-const BLANK: &str = "70707";
+pub const BLANK: &str = "70707";
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Content {

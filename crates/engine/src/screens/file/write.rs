@@ -77,6 +77,13 @@ pub fn to_json(known: &Knowledge, audience: Audience, rules: &dyn Rules) -> Stri
     text
 }
 
+/// One screen for the sync server. Once that has heard of it, it also hears that nothing is left of it.
+pub fn for_server(known: &Knowledge, screen: &Screen, rules: &dyn Rules) -> Option<Json> {
+    let writer = Writer { known, audience: Audience::Server, rules };
+    let emptied = || (screen.told != 0).then(|| name(screen).flag("pageLoad", screen.is_document).end());
+    writer.may_name(screen).then(|| writer.screen(screen).or_else(emptied))?
+}
+
 struct Writer<'a> {
     known: &'a Knowledge,
     audience: Audience,
