@@ -1,4 +1,4 @@
-//! Carries summaries to the sync server through an outbox, and fetches the cohort's profile.
+//! Carries summaries to the sync server through an outbox, and fetches the cohort's profile and map.
 //!
 //! Nothing is sent with `keepalive`: that allowance is the app's. What a closing page leaves goes with the next.
 
@@ -160,6 +160,9 @@ impl SyncClient {
         let (mut json, mut path) = (String::new(), String::from("profile?traits="));
         Json::Object(traits.collect()).write(&mut json);
         encode_into(&json, &mut path);
+        if !self.driver.engine().config().has_map {
+            path.push_str("&map=true");
+        }
         // Without a status, the token's function may have failed this once. A 401 may be a token that it will renew.
         let (status, text) = self.call(&path, None).await.unwrap_or_default();
         self.wants_profile.set(matches!(status, 0 | 401 | 408 | 429 | 500..));

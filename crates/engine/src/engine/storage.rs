@@ -3,12 +3,16 @@
 use std::rc::Rc;
 
 use super::Engine;
+use super::user::User;
 use crate::cache::CacheIndex;
 use crate::freshness::Session;
 use crate::id::Digest;
 use crate::learning::log::{Batch, Event};
 use crate::learning::{Crowd, Snapshot};
+use crate::prefetch::Obstacles;
 use crate::reason::Reason;
+use crate::screens::file::{Discretion, take_news};
+use crate::sync::map_of_profile;
 use crate::time::{Millis, Moment};
 
 const HINTED_URLS: usize = 48;
@@ -144,6 +148,10 @@ impl Engine {
         let taken = self.user.model.take_profile(text, &self.settings, now.ms);
         if taken {
             self.user.queue.mark_outdated();
+            if let Some(map) = map_of_profile(text).filter(|_| !self.config().has_map) {
+                // A later server's map may be of a version that is not known here. Its rows are still good.
+                let _ = self.take_map(&map);
+            }
         }
         taken
     }
@@ -156,10 +164,18 @@ impl Engine {
             let admitted = self.user.model.request(*id).and_then(|request| self.settings.admit(request));
             admitted.is_none_or(|(admitted, rule)| self.obstacles().may_act(&admitted, rule))
         });
-        let summary = self.user.reporter.summary()?;
+        let User { reporter, routes, model, rate_limits, cookies, screens, .. } = &mut self.user;
+        let summary = reporter.summary()?;
         summary.withhold(&doubtful);
-        if summary.redact(&mut self.user.routes.value_words()) {
-            self.user.model.mark_unsaved();
+        let mut has_changed = summary.redact(&mut routes.value_words());
+        let obstacles = Obstacles { settings: &self.settings, routes, model, rate_limits, cookies, now: self.now.ms };
+        summary.screens(|sightings, room| {
+            let news = take_news(screens.knowledge_mut(), &Discretion { obstacles, sightings }, room);
+            has_changed |= !news.is_empty();
+            news
+        });
+        if has_changed {
+            model.mark_unsaved();
         }
         summary.take(batch_id, project, traits)
     }

@@ -10,9 +10,13 @@ mod redaction;
 mod writing;
 
 pub use compiler::{Compiler, MIN_USERS};
-pub use profile::{MAX_PROFILE_ACTIONS, MAX_PROFILE_ROWS, PROFILE_VERSION, Profile, Row, read_profile};
+pub use profile::{
+    MAX_PROFILE_ACTIONS, MAX_PROFILE_BYTES, MAX_PROFILE_ROWS, PROFILE_VERSION, Profile, Row, check_map, map_of_profile,
+    read_profile,
+};
 pub use recorder::{
-    BATCH_VERSION, MAX_BATCH_BYTES, MAX_LABEL_BYTES, MAX_REQUEST_BYTES, MAX_TRAITS, Outcome, Recorder, Step,
+    BATCH_VERSION, MAX_BATCH_BYTES, MAX_LABEL_BYTES, MAX_REQUEST_BYTES, MAX_SCREEN_BYTES, MAX_TRAITS, Outcome,
+    Recorder, Step,
 };
 pub use redaction::Sightings;
 pub use writing::clip;

@@ -4,14 +4,16 @@ use crate::id::Id;
 use crate::json::Json;
 use crate::predict::{Action, Context, Kind};
 use crate::request::Request;
+use crate::screens::Knowledge;
+use crate::screens::file::{self, MapFault};
 
 pub const PROFILE_VERSION: u32 = 1;
 /// Every admitted read takes a place in the catalog, which must keep room for what the user does.
 pub const MAX_PROFILE_ACTIONS: usize = 160;
 /// For the cohort's rows and for the user's own, each.
 pub const MAX_PROFILE_ROWS: usize = 600;
+pub const MAX_PROFILE_BYTES: usize = 1024 * 1024;
 
-const MAX_PROFILE_BYTES: usize = 1024 * 1024;
 /// In thousandths. No row is so heavy that the user's own behaviour could not outweigh it.
 const MAX_WEIGHT: u32 = 100_000;
 
@@ -52,6 +54,16 @@ pub fn read_profile(text: &str, admit: &mut dyn FnMut(Request) -> Option<Action>
         rows
     };
     Some(Profile { cohort: rows("cohort"), own: rows("own") })
+}
+
+/// It comes as a text, so that a map that the device has already is never parsed.
+pub fn map_of_profile(profile: &str) -> Option<String> {
+    Json::parse(profile).ok()?.get("map")?.scalar().map(String::from)
+}
+
+/// Whether an agent would take this map.
+pub fn check_map(text: &str) -> Result<(), MapFault> {
+    file::take(&mut Knowledge::default(), text, "").map(drop)
 }
 
 fn read_action(action: &Json, admit: &mut dyn FnMut(Request) -> Option<Action>) -> Option<Action> {

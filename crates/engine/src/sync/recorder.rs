@@ -13,6 +13,8 @@ pub const BATCH_VERSION: i64 = 1;
 pub const MAX_BATCH_BYTES: usize = 48 * 1024;
 pub const MAX_LABEL_BYTES: usize = 200;
 pub const MAX_TRAITS: usize = 8;
+/// One screen of the map, as JSON.
+pub const MAX_SCREEN_BYTES: usize = 32 * 1024;
 
 /// What is left of a batch after its heading, with every character of the traits escaped.
 const ROOM: usize = MAX_BATCH_BYTES - 8 * 1024;
@@ -54,6 +56,8 @@ pub struct Recorder {
     visits: String,
     /// The steps of the present visit since the last batch, each followed by a comma.
     steps: String,
+    /// Screens of the map, each followed by a comma.
+    screens: String,
     started: Option<Millis>,
     /// The server has yet to hear that the present visit began.
     login: bool,
@@ -146,9 +150,6 @@ impl Recorder {
     /// its request was recorded. `known` has the labels of earlier pages too, each with a note to keep for next time.
     /// Tells whether any note has changed.
     pub fn redact(&mut self, known: &mut [(&str, &mut u32)]) -> bool {
-        if self.counts.is_empty() && self.steps.is_empty() && self.visits.is_empty() {
-            return false;
-        }
         let mut redactor = Redactor::new(&mut self.sightings);
         known.iter().for_each(|(label, values)| redactor.show(label, **values));
         self.counts.iter().chain(&self.actions).for_each(|item| redactor.show(&item.label, 0));
@@ -188,6 +189,11 @@ impl Recorder {
         self.count("warning", [label, code, ""], 0);
     }
 
+    /// Call after [`redact`](Self::redact). `write` is given the sightings, and the bytes that it may use.
+    pub fn screens(&mut self, write: impl FnOnce(&Sightings, usize) -> String) {
+        self.screens = write(&self.sightings, ROOM.saturating_sub(self.bytes));
+    }
+
     /// Time to [`take`](Self::take) a batch: at twice this size, further news is dropped.
     pub fn is_filling(&self) -> bool {
         self.bytes > ROOM / 2
@@ -196,7 +202,7 @@ impl Recorder {
     /// Everything since the last batch, as JSON text; nothing if nothing happened.
     pub fn take(&mut self, batch_id: &str, project: &str, traits: &[(String, String)]) -> Option<String> {
         self.close_visit();
-        if self.visits.is_empty() && self.counts.is_empty() {
+        if self.visits.is_empty() && self.counts.is_empty() && self.screens.is_empty() {
             return None;
         }
         let mut out = String::new();
@@ -215,6 +221,10 @@ impl Recorder {
         write_items(&self.actions, &mut out);
         close("],\"counts\":[", &mut out);
         write_items(&self.counts, &mut out);
+        if !self.screens.is_empty() {
+            close("],\"screens\":[", &mut out);
+            out.push_str(&std::mem::take(&mut self.screens));
+        }
         close("]}", &mut out);
 
         // The next batch's first transition starts from this one's last action.

@@ -23,6 +23,10 @@ const DATA: u32 = 1;
 const PAGE: u32 = 2;
 /// In a request's URL, past its first word.
 const REQUEST: u32 = 4;
+/// In a label that goes without it.
+const WITHHELD: u32 = 8;
+/// The same, as the word that a path leads with.
+const WITHHELD_LEADING: u32 = 16;
 
 /// The words that this page has seen, and where.
 #[derive(Default)]
@@ -59,6 +63,12 @@ impl Sightings {
 
     pub fn request(&mut self, url: &str) {
         self.url(url, REQUEST);
+    }
+
+    /// A URL, a read's name or a path in a reply, with `blank` for each word that some label has had to go without.
+    /// A map's paths have holes where labels have words, so they cannot be judged as labels are.
+    pub fn mask(&self, text: &str, blank: &str) -> String {
+        replace(text, &words(text), blank, &|_, word| self.places(word.text) & word.withheld() != 0)
     }
 
     fn url(&mut self, url: &str, place: u32) {
@@ -105,6 +115,21 @@ struct Word<'a> {
     follows_id: bool,
     /// Another plain word follows it.
     is_within: bool,
+}
+
+impl Word<'_> {
+    fn withheld(&self) -> u32 {
+        if self.is_first && !self.follows_id && self.at > 0 { WITHHELD_LEADING } else { WITHHELD }
+    }
+}
+
+fn replace(text: &str, words: &[Word], blank: &str, is_value: &dyn Fn(usize, &Word) -> bool) -> String {
+    let (mut replaced, mut copied) = (String::new(), 0);
+    for (_, word) in words.iter().enumerate().filter(|(index, word)| is_value(*index, word)) {
+        replaced.extend([&text[copied..word.at], blank]);
+        copied = word.at + word.text.len();
+    }
+    replaced + &text[copied..]
 }
 
 /// Those of a path, or of a label's path and hash route.
@@ -185,7 +210,7 @@ impl<'a> Redactor<'a> {
     }
 
     /// A bit for each of the label's words that is a value.
-    pub fn values(&self, label: &str) -> u32 {
+    pub fn values(&mut self, label: &str) -> u32 {
         let mut values = 0;
         for (index, word) in words_of_label(label).iter().enumerate() {
             let places = self.sightings.places(word.text);
@@ -202,19 +227,18 @@ impl<'a> Redactor<'a> {
                     is_data || (!word.follows_id && (crosses || varies))
                 }
             };
-            values |= if is_value || was_value { bit(index) } else { 0 };
+            if is_value || was_value {
+                values |= bit(index);
+                self.sightings.note(word.text, word.withheld());
+            }
         }
         values
     }
 
     /// The label with `:id` for its values, if it has any.
-    pub fn redact(&self, label: &str) -> Option<String> {
-        let (values, mut redacted, mut copied) = (self.values(label), String::new(), 0);
-        for (_, word) in words_of_label(label).iter().enumerate().filter(|(index, _)| values & bit(*index) != 0) {
-            redacted.extend([&label[copied..word.at], PLACEHOLDER]);
-            copied = word.at + word.text.len();
-        }
-        (values != 0).then(|| redacted + &label[copied..])
+    pub fn redact(&mut self, label: &str) -> Option<String> {
+        let values = self.values(label);
+        (values != 0).then(|| replace(label, &words_of_label(label), PLACEHOLDER, &|index, _| values & bit(index) != 0))
     }
 }
 

@@ -1,9 +1,11 @@
 //! The map as JSON, for people to review and for other devices to start from. docs/map.md has the schema.
 
+mod news;
 mod read;
 mod review;
 mod write;
 
+pub use self::news::{Discretion, take_news};
 pub use self::read::{MapFault, take};
 pub use self::write::{Audience, Rules, to_json};
 
