@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use crate::cohort::Traits;
+use crate::map::MAX_SCREENS;
 use crate::problem::{Problem, Result};
 
 /// More than a person does in an hour, and too little to drown a day's totals in one go.
@@ -27,6 +28,9 @@ pub struct Batch {
     pub actions: Vec<Action>,
     #[serde(default)]
     pub counts: Vec<Count>,
+    /// Screens of the device's map. They have a table of their own.
+    #[serde(default, skip_serializing)]
+    pub screens: Vec<Value>,
 }
 
 /// A visit, or the part of it that falls in this batch.
@@ -175,6 +179,7 @@ impl Batch {
             }
         };
         tidy(&mut self.project, 64);
+        self.screens.truncate(MAX_SCREENS);
         for action in &mut self.actions {
             tidy(&mut action.label, MAX_LABEL_BYTES);
             action.request.take_if(|request| action.kind != Kind::Read || request.bytes() > MAX_REQUEST_BYTES);

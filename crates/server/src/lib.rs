@@ -1,4 +1,4 @@
-//! The sync server: it stores the agents' batches, compiles profiles from them, shows them on a dashboard, and warms
+//! The sync server: it stores the agents' batches, compiles profiles and maps from them, shows them on a dashboard, and warms
 //! a backend before its users log in. All state is in the database, so any number of replicas may share one.
 
 mod apps;
@@ -10,6 +10,7 @@ mod cohort;
 mod forecast;
 mod http;
 mod lock;
+mod map;
 mod metrics;
 mod problem;
 pub mod process;

@@ -11,7 +11,7 @@ use crate::store::Store;
 on_both_databases!(a_backup_under_load_restores_whole, a_backup_of_version_1_is_not_migrated_and_overwrites_nothing);
 
 /// What it printed, as an error if it failed.
-async fn copy(from: &str, to: &str) -> Result<String, String> {
+pub async fn copy(from: &str, to: &str) -> Result<String, String> {
     let mut command = forefetch("backup");
     command.args(["--database", from, to]);
     let output = spawn_blocking(move || command.output().unwrap()).await.unwrap();
@@ -19,7 +19,7 @@ async fn copy(from: &str, to: &str) -> Result<String, String> {
     if output.status.success() { Ok(text) } else { Err(text) }
 }
 
-async fn empty_like(store: &Store) -> Store {
+pub async fn empty_like(store: &Store) -> Store {
     if store.is_sqlite() { Store::sqlite() } else { Store::postgres().await }
 }
 

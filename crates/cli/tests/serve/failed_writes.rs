@@ -169,7 +169,7 @@ async fn a_migration_or_a_new_admin_token_is_whole_or_absent_on_a_full_disk() {
     assert_eq!(store.version().await, "1");
 
     let server = Replica::start(&store, &[]);
-    assert_eq!((store.version().await, store.rows().await), ("2".into(), rows));
+    assert_eq!((store.version().await, store.rows().await), ("3".into(), rows));
     let message = start(&["--reset-admin-token"]);
     assert!(message.contains("disk I/O error"), "{message}");
     assert_eq!(server.call("GET /v1/apps", "the made-up admin token").await.status, 200);

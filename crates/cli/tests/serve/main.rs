@@ -24,6 +24,7 @@ mod disk;
 mod failed_writes;
 mod ingest;
 mod limits;
+mod maps;
 mod operation;
 mod pgbouncer;
 mod profiles;

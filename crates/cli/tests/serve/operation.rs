@@ -11,6 +11,7 @@ use crate::store::Store;
 on_both_databases!(
     replicas_that_start_together_make_one_admin_token,
     a_database_of_version_1_is_read_and_written,
+    a_database_of_version_2_is_read_and_written,
     a_newer_database_is_left_alone,
     shutdown_finishes_the_request_under_way,
     metrics_and_logs_count_requests_and_name_nobody,
@@ -65,6 +66,16 @@ async fn replicas_that_start_together_make_one_admin_token(store: Store) {
 
 async fn a_database_of_version_1_is_read_and_written(store: Store) {
     store.load_version_1().await;
+    holds_the_fixtures_batch(store).await;
+}
+
+async fn a_database_of_version_2_is_read_and_written(store: Store) {
+    store.load(include_str!("fixtures/database-v2.sql")).await;
+    assert_eq!(store.version().await, "2");
+    holds_the_fixtures_batch(store).await;
+}
+
+async fn holds_the_fixtures_batch(store: Store) {
     let mut server = Replica::start(&store, &[]);
     assert_eq!(server.admin, "");
     server.admin = "the made-up admin token".into();

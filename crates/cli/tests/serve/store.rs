@@ -64,7 +64,10 @@ impl Store {
     }
 
     pub async fn load_version_1(&self) {
-        let dump = include_str!("fixtures/database-v1.sql");
+        self.load(include_str!("fixtures/database-v1.sql")).await;
+    }
+
+    pub async fn load(&self, dump: &str) {
         self.execute(&if self.is_sqlite() { dump.into() } else { dump.replace(" WITHOUT ROWID", "") }).await;
     }
 

@@ -19,7 +19,7 @@ use crate::quota::Sender;
 use crate::report::{self, Filter, FilterQuery};
 use crate::server::Server;
 use crate::storage::{health, user_data};
-use crate::{clock, forecast};
+use crate::{clock, forecast, map};
 
 type Reply = Result<Json<Value>>;
 type Parameters<T> = std::result::Result<Query<T>, QueryRejection>;
@@ -46,18 +46,32 @@ pub async fn post_batch(State(server): State<Server>, client: Client, body: Resu
 #[derive(Deserialize)]
 pub struct ProfileQuery {
     traits: Option<String>,
+    #[serde(default)]
+    map: bool,
 }
 
 pub async fn profile(State(server): State<Server>, client: Client, query: Parameters<ProfileQuery>) -> Reply {
     let user = client.user.ok_or_else(|| Problem::unauthorized("a profile needs a user token"))?;
     let membership = if user.traits.is_some() { Membership::Vouched } else { Membership::Claimed };
-    let traits = match (user.traits, &query?.traits) {
+    let Query(query) = query?;
+    let traits = match (user.traits, &query.traits) {
         (Some(vouched), _) => vouched,
         (None, Some(claimed)) => serde_json::from_str(claimed)
             .map_err(|error| Problem::invalid(format!("`traits` must be a JSON object: {error}")))?,
         (None, None) => Traits::default(),
     };
-    server.profiles.of_user(&client.app.name, &user.id, &traits.cohort(), membership).await.map(Json)
+    server.profiles.of_user(&client.app.name, &user.id, &traits.cohort(), membership, query.map).await.map(Json)
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct MapQuery {
+    cohort: Option<String>,
+}
+
+pub async fn map(State(server): State<Server>, AdminOf(app): AdminOf, query: Parameters<MapQuery>) -> Reply {
+    let cohort = query?.0.cohort.filter(|name| !name.is_empty());
+    Ok(Json(map::Map::compile(&server.database, &app.name, cohort.as_deref(), clock::now()).await?.to_json()))
 }
 
 pub async fn export_user(State(server): State<Server>, subject: Subject) -> impl IntoResponse {

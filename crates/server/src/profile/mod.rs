@@ -1,4 +1,4 @@
-//! Compiles what a browser starts from: what its user's cohort does, and what the user did on other devices.
+//! Compiles what a browser starts from: what its user's cohort does, the map, and what the user did on other devices.
 
 mod table;
 
@@ -6,11 +6,13 @@ use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use forefetch_engine::sync::{MAX_PROFILE_ACTIONS, MIN_USERS, PROFILE_VERSION};
+use forefetch_engine::sync::{MAX_PROFILE_ACTIONS, MAX_PROFILE_BYTES, MIN_USERS, PROFILE_VERSION};
 use serde_json::{Value, json};
 
 use self::table::{Listed, Table, compile_cohort, compile_own};
+use crate::clock;
 use crate::lock::lock;
+use crate::map::Map;
 use crate::problem::Result;
 use crate::storage::database::Database;
 use crate::storage::history::{ALL_TIME, History, batches};
@@ -21,7 +23,7 @@ use crate::storage::totals::WHOLE_APP;
 const SAMPLE_USERS: i64 = 100;
 const SAMPLE_BATCHES: i64 = 40;
 const OWN_BATCHES: i64 = 200;
-/// A profile drawn from fewer batches is cheap and still changing fast, so it is compiled for each request.
+/// A profile drawn from fewer batches and screens is cheap and still changing fast, so it is compiled for each request.
 const CACHE_FROM_BATCHES: usize = 200;
 const CACHED_FOR: Duration = Duration::from_secs(45);
 const CACHED_PROFILES: usize = 1000;
@@ -35,7 +37,15 @@ pub enum Membership {
     Vouched,
 }
 
-type Slot = Arc<tokio::sync::Mutex<Option<(Instant, Arc<Table>)>>>;
+/// What all members of a cohort get.
+#[derive(Default)]
+struct Common {
+    table: Table,
+    /// As JSON, unless it has no screen.
+    map: Option<String>,
+}
+
+type Slot = Arc<tokio::sync::Mutex<Option<(Instant, Arc<Common>)>>>;
 
 /// Compiled profiles by app and cohort. Those who want the same one wait for one compilation.
 pub struct Profiles {
@@ -64,25 +74,43 @@ impl Profiles {
         slots.entry((app.into(), cohort.map(Into::into))).or_default().clone()
     }
 
-    pub async fn of_user(&self, app: &str, user: &str, cohort: &str, membership: Membership) -> Result<Value> {
-        let mut common = self.cohort_table(app, Some(cohort)).await?;
-        if membership == Membership::Claimed && !common.has_reads() {
-            common = self.cohort_table(app, None).await?;
-        }
+    pub async fn of_user(
+        &self,
+        app: &str,
+        user: &str,
+        cohort: &str,
+        membership: Membership,
+        wants_map: bool,
+    ) -> Result<Value> {
+        let near = self.common(app, Some(cohort)).await?;
+        let is_lacking = !near.table.has_reads() || wants_map && near.map.is_none();
+        let wide =
+            if membership == Membership::Claimed && is_lacking { self.common(app, None).await? } else { near.clone() };
+        let table = if near.table.has_reads() { &near.table } else { &wide.table };
         let within = if membership == Membership::Vouched { hash(cohort) } else { WHOLE_APP };
         let own = compile_own(History::of(batches(&self.database, app, user, within, ALL_TIME, OWN_BATCHES).await?));
         let mut listed = Listed::default();
         let own = listed.rows(&own, MAX_PROFILE_ACTIONS * 2 / 3);
-        let cohort = listed.rows(&common, MAX_PROFILE_ACTIONS);
-        Ok(json!({ "version": PROFILE_VERSION, "actions": listed.actions, "cohort": cohort, "own": own }))
+        let cohort = listed.rows(table, MAX_PROFILE_ACTIONS);
+        let mut profile =
+            json!({ "version": PROFILE_VERSION, "actions": listed.actions, "cohort": cohort, "own": own });
+        if wants_map {
+            // An empty map takes the place of one that has lost its users.
+            let map = near.map.as_ref().or(wide.map.as_ref()).cloned();
+            profile["map"] = map.unwrap_or_else(|| Map::default().to_json().to_string()).into();
+            if profile.to_string().len() > MAX_PROFILE_BYTES {
+                profile["map"] = Value::Null;
+            }
+        }
+        Ok(profile)
     }
 
     /// Without a cohort, the whole app's.
-    async fn cohort_table(&self, app: &str, cohort: Option<&str>) -> Result<Arc<Table>> {
+    async fn common(&self, app: &str, cohort: Option<&str>) -> Result<Arc<Common>> {
         let slot = self.slot(app, cohort);
         let mut cached = slot.lock().await;
-        if let Some((_, table)) = cached.as_ref().filter(|cached| is_fresh(cached)) {
-            return Ok(table.clone());
+        if let Some((_, common)) = cached.as_ref().filter(|cached| is_fresh(cached)) {
+            return Ok(common.clone());
         }
         let members = if cohort.is_some() { "cohort_name = $2" } else { "cohort_name <> $2" };
         let sql = format!("SELECT user_id FROM users WHERE app = $1 AND {members} ORDER BY seen_day DESC LIMIT $3");
@@ -98,12 +126,14 @@ impl Profiles {
             read += batches.len();
             histories.push(History::of(batches));
         }
-        let table = Arc::new(compile_cohort(&histories));
-        *cached = (read >= CACHE_FROM_BATCHES).then(|| (Instant::now(), table.clone()));
-        Ok(table)
+        let map = Map::compile(&self.database, app, cohort, clock::now()).await?;
+        let text = (!map.is_empty()).then(|| map.to_json().to_string());
+        let common = Arc::new(Common { table: compile_cohort(&histories), map: text });
+        *cached = (read + map.reports >= CACHE_FROM_BATCHES).then(|| (Instant::now(), common.clone()));
+        Ok(common)
     }
 }
 
-fn is_fresh((compiled, _): &(Instant, Arc<Table>)) -> bool {
+fn is_fresh((compiled, _): &(Instant, Arc<Common>)) -> bool {
     compiled.elapsed() < CACHED_FOR
 }

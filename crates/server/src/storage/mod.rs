@@ -10,6 +10,7 @@ mod postgres;
 pub mod presence;
 pub mod retention;
 pub mod schema;
+pub mod screens;
 pub mod totals;
 pub mod transaction;
 pub mod user_data;

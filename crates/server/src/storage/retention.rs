@@ -7,6 +7,7 @@ use crate::clock::day_of;
 use crate::problem::Result;
 use crate::storage::database::Database;
 use crate::storage::presence::BLOCK_DAYS;
+use crate::storage::screens;
 
 /// Old batches go a few at a time, so that ingest never waits long for SQLite's one writer.
 const PURGE_ROWS: i64 = 2000;
@@ -24,6 +25,7 @@ pub async fn purge(database: &Database, app: &App, now: Millis) -> Result<()> {
     run("DELETE FROM totals WHERE app = $1 AND day < $2", oldest).await?;
     run("DELETE FROM users WHERE app = $1 AND seen_day < $2", oldest).await?;
     run("DELETE FROM witnesses WHERE app = $1 AND last_day < $2", oldest).await?;
+    run("DELETE FROM screens WHERE app = $1 AND at < $2", (oldest * DAY).max(now - screens::KEPT_FOR)).await?;
     run("DELETE FROM quotas WHERE app = $1 AND day < $2", day_of(now)).await?;
     run("DELETE FROM warm_claims WHERE app = $1 AND fetch_at < $2", now - 7 * DAY).await?;
     let (block, kept) = (oldest / BLOCK_DAYS, -1_i64 << (oldest % BLOCK_DAYS));

@@ -10,7 +10,11 @@ use crate::storage::transaction::Transaction;
 use crate::storage::witnesses;
 
 /// The schema's version is the number of these that have run. A released one never changes.
-const MIGRATIONS: [&str; 2] = [include_str!("../../migrations/1.sql"), include_str!("../../migrations/2.sql")];
+const MIGRATIONS: [&str; 3] = [
+    include_str!("../../migrations/1.sql"),
+    include_str!("../../migrations/2.sql"),
+    include_str!("../../migrations/3.sql"),
+];
 
 pub const CREATE_SETTINGS: &str = "CREATE TABLE IF NOT EXISTS settings (name TEXT PRIMARY KEY, value TEXT NOT NULL)";
 
@@ -27,11 +31,12 @@ pub const SERVER_TABLES: [Table; 2] = [
 ];
 
 /// Each row belongs to the app in its column `app`.
-pub const APP_TABLES: [Table; 7] = [
+pub const APP_TABLES: [Table; 8] = [
     Table { name: "batches", columns: "tttiit", since_version: 1 },
     Table { name: "users", columns: "tttiii", since_version: 1 },
     Table { name: "presence", columns: "ttiiii", since_version: 1 },
     Table { name: "witnesses", columns: "titii", since_version: 2 },
+    Table { name: "screens", columns: "ttiiit", since_version: 3 },
     Table { name: "totals", columns: "tiiiiiitt", since_version: 1 },
     Table { name: "warm_claims", columns: "tii", since_version: 1 },
     Table { name: "quotas", columns: "tiii", since_version: 2 },

@@ -1,6 +1,6 @@
 //! Export and deletion of a user.
 
-use futures_util::stream::iter;
+use futures_util::stream::{iter, once};
 use futures_util::{Stream, StreamExt, TryStreamExt};
 use serde_json::json;
 
@@ -9,9 +9,10 @@ use crate::batch::read_stored;
 use crate::problem::Result;
 use crate::storage::database::Database;
 use crate::storage::history::{ALL_TIME, PAGE, all_batches};
+use crate::storage::screens;
 use crate::storage::totals::Changes;
 
-/// JSON text, in parts. Everything else that the server knows about the user is derived from these batches.
+/// JSON text, in parts. Everything else that the server knows about the user is derived from these batches and screens.
 pub fn export(database: &Database, app: &App, user: &str) -> impl Stream<Item = Result<String>> + use<> {
     let (project, name, id) = (json!(app.settings.project), json!(app.name), json!(user));
     let head = format!(
@@ -20,7 +21,12 @@ pub fn export(database: &Database, app: &App, user: &str) -> impl Stream<Item = 
     let mut separator = "";
     let pages = all_batches(database, &app.name, user, ALL_TIME);
     let pages = pages.map_ok(move |bodies| [std::mem::replace(&mut separator, ","), &bodies.join(",")].concat());
-    iter([Ok(head)]).chain(pages).chain(iter([Ok("]}".into())]))
+    let (database, app, user) = (database.clone(), app.name.clone(), user.to_owned());
+    let tail = async move {
+        let screens = screens::of_user(&database, &app, &user).await?;
+        Ok(format!(r#"],"screens":[{}]}}"#, screens.join(",")))
+    };
+    iter([Ok(head)]).chain(pages).chain(once(tail))
 }
 
 /// Takes the user out of the totals too, since a label can be personal. Returns the number of batches deleted.
@@ -43,7 +49,7 @@ async fn delete_page(database: &Database, app: &str, user: &str) -> Result<usize
     .bind(PAGE as i64)
     .fetch_all(&mut transaction)
     .await?;
-    for table in ["users", "presence", "witnesses"] {
+    for table in ["users", "presence", "witnesses", "screens"] {
         let sql = format!("DELETE FROM {table} WHERE app = $1 AND user_id = $2");
         sqlx::query(&sql).bind(app).bind(user).execute(&mut transaction).await?;
     }

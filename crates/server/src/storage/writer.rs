@@ -9,10 +9,12 @@ use crate::auth::User;
 use crate::batch::Batch;
 use crate::clock::day_of;
 use crate::cohort::ANONYMOUS;
+use crate::map::report::Report;
 use crate::problem::{Problem, Result};
 use crate::storage::database::Database;
 use crate::storage::keys::hash;
 use crate::storage::presence::Presence;
+use crate::storage::screens::Screens;
 use crate::storage::totals::Changes;
 use crate::storage::transaction::Transaction;
 use crate::storage::witnesses::Witnesses;
@@ -32,6 +34,9 @@ struct Arrival {
     batch: Batch,
     /// The batch as it is stored. Empty without a user, since only its sums are kept.
     body: String,
+    /// None without a user.
+    screens: Vec<Report>,
+    arrived: Millis,
 }
 
 impl Arrival {
@@ -69,7 +74,8 @@ impl Writer {
         let (cohort, at) = (hash(&cohort_name), batch.time(now));
         // Made here, on any core, since every batch waits for the one task that commits.
         let body = if user.is_some() { serde_json::to_string(&batch)? } else { String::new() };
-        let arrival = Arrival { app: app.into(), user, cohort_name, cohort, at, batch, body };
+        let screens = batch.screens.iter().filter(|_| user.is_some()).filter_map(Report::accept).collect();
+        let arrival = Arrival { app: app.into(), user, cohort_name, cohort, at, batch, body, screens, arrived: now };
 
         let (receipt, stored) = oneshot::channel();
         let busy = || Problem::unavailable("the server is behind with its writes; send the batch again later");
@@ -89,16 +95,18 @@ async fn store(database: &Database, arrivals: &[Arrival]) -> Result<Vec<bool>> {
     let new: Vec<_> = arrivals.iter().zip(&is_new).filter(|(_, new)| **new).map(|(arrival, _)| arrival).collect();
     store_users(database, &mut transaction, &new).await?;
     let (mut presence, mut changes) = (Presence::default(), Changes::default());
-    let mut witnesses = Witnesses::default();
+    let (mut witnesses, mut screens) = (Witnesses::default(), Screens::default());
     for arrival in &new {
         if let Some(user) = &arrival.user {
             presence.add(&arrival.app, &user.id, arrival.cohort, &arrival.batch);
             witnesses.add(&arrival.app, &user.id, &arrival.batch);
+            screens.add(&arrival.app, &user.id, arrival.cohort, arrival.arrived, &arrival.screens);
         }
         changes.add(&arrival.app, arrival.cohort, &arrival.batch);
     }
     presence.store(database, &mut transaction).await?;
     witnesses.store(database.dialect, &mut transaction).await?;
+    screens.store(database.dialect, &mut transaction).await?;
     changes.store(database, &mut transaction, 1).await?;
     transaction.commit().await?;
     Ok(is_new)
