@@ -20,6 +20,7 @@ async function sync(
     click = "click sales",
     write = "POST /api/notes",
     more = [],
+    screens,
   },
 ) {
   const start = Date.parse(date(daysAgo)) + 9 * HOUR;
@@ -41,6 +42,7 @@ async function sync(
     version: 1,
     id: `${start}-${serial++}`,
     traits: { role },
+    screens,
     actions: [
       { kind: "route", label: "page /" },
       { kind: "click", label: click },
@@ -247,4 +249,26 @@ test("an app is deleted from its settings, once that is confirmed", async ({ ser
   await page.getByRole("button", { name: "Delete app" }).click();
   await expect(page.getByText("No apps yet")).toBeVisible();
   await expect(server.call("")).rejects.toThrow("not_found");
+});
+
+test("the map is offered as a file once five users agree on a screen", async ({ server, page }, testInfo) => {
+  const values = [{ sources: [{ from: "address", path: "2" }] }];
+  const screens = [
+    { address: "/", pageLoad: true, reads: [{ method: "GET", url: "/api/summary" }] },
+    { address: "/sales/:id", reads: [{ method: "GET", url: "/api/sales/{$1}", values }] },
+    { address: "/sales/:id", control: "<b>notes</b>", toReview: [{ method: "GET", url: "/api/notes?kind=open" }] },
+  ];
+  for (const user of ["ann", "bob", "cy", "di"]) await sync(server, user, { daysAgo: 1, screens });
+  await page.goto(`${server.url}/#token=${server.admin}`);
+  await expect(card(page, "Map")).toContainText("No screen yet");
+
+  await sync(server, "ed", { daysAgo: 1, screens });
+  await page.reload();
+  await expect(card(page, "Map").locator("tbody tr")).toHaveText([/page load/, /route change/, /<b>notes<\/b>/]);
+  await card(page, "Map").screenshot({ path: testInfo.outputPath("map.png") });
+  const button = card(page, "Map").getByRole("button", { name: "Download" });
+  const [download] = await Promise.all([page.waitForEvent("download"), button.click()]);
+  expect(download.suggestedFilename()).toBe(`forefetch-map-test-${date(0)}.json`);
+  const file = JSON.parse(await readFile(await download.path(), "utf8"));
+  expect(file).toEqual({ format: "forefetch-map", version: 1, screens });
 });

@@ -83,6 +83,17 @@ export interface Need {
   evictAt: number;
 }
 
+export interface AppMap {
+  screens: {
+    address?: string;
+    control?: string;
+    pageLoad?: boolean;
+    reads?: unknown[];
+    toReview?: unknown[];
+    leadsTo?: unknown[];
+  }[];
+}
+
 export class Unauthorized extends Error {}
 
 const TOKEN_KEY = "forefetch:admin";

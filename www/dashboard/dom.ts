@@ -38,12 +38,15 @@ interface Card {
   sheet: Sheet;
   empty?: string;
   body: () => Node;
+  /** A button that stands beside the one for CSV. */
+  action?: Node;
 }
 
-export function card({ title, note, width, sheet, empty = "Nothing in this range.", body }: Card) {
+export function card({ title, note, width, sheet, empty = "Nothing in this range.", body, action }: Card) {
   const filled = sheet.rows.length > 0;
   const csv = filled && button("CSV", "small", () => downloadCsv(title, sheet));
-  const heading = element("header", "", element("div", "", element("h2", "", title), element("p", "", note)), csv);
+  const titles = element("div", "", element("h2", "", title), element("p", "", note));
+  const heading = element("header", "", titles, filled && action ? element("nav", "", action, csv) : csv);
   const made = element("section", `card ${width ?? ""}`, heading, filled ? body() : element("p", "empty", empty));
   made.ariaLabel = title;
   return made;

@@ -4,6 +4,7 @@ import { adviceItems, allTogether, warnings } from "./advice.ts";
 import {
   type Advice,
   type App,
+  type AppMap,
   call,
   type Need,
   type Report,
@@ -19,6 +20,7 @@ import { button, element, find, tell } from "./dom.ts";
 import { type Cohort, changeFilters, type Filters, readFilters, showFilters, takeToken } from "./filters.ts";
 import { firstBatch } from "./first-batch.ts";
 import { headline, periodBefore } from "./headline.ts";
+import { appMap } from "./map.ts";
 import { forecast, personalData } from "./person.ts";
 import * as prefetching from "./prefetching.ts";
 import { reads } from "./reads.ts";
@@ -51,7 +53,7 @@ function fail(error: unknown) {
 
 /** Nothing for an app that has never had a batch. */
 async function gather(settings: App, { app, ...query }: Filters) {
-  const [{ latestBatchAt }, earlier, advice, report, users, { visits }, needs] = await Promise.all([
+  const [{ latestBatchAt }, earlier, advice, report, users, { visits }, needs, map] = await Promise.all([
     call<Totals>([app, "totals"]),
     periodBefore(settings, query),
     call<Advice>([app, "advice"], query),
@@ -59,12 +61,13 @@ async function gather(settings: App, { app, ...query }: Filters) {
     call<Users>([app, "users"], query),
     call<{ visits: Visit[] }>([app, "visits"], query),
     query.user ? call<{ forecast: Need[] }>([app, "users", query.user, "forecast"]) : undefined,
+    query.user ? undefined : call<AppMap>([app, "map"], { cohort: query.cohort }),
   ]);
-  return latestBatchAt === null ? undefined : { earlier, advice, report, users, visits, needs: needs?.forecast };
+  return latestBatchAt === null ? undefined : { earlier, advice, report, users, visits, needs: needs?.forecast, map };
 }
 
 function layOut({ app, user }: Filters, data: NonNullable<Awaited<ReturnType<typeof gather>>>) {
-  const { earlier, advice, report, users, visits, needs } = data;
+  const { earlier, advice, report, users, visits, needs, map } = data;
   const items = adviceItems(advice, report);
   const chooseUser = (user: string) => changeFilters({ user });
   const act = (work: () => Promise<void>) => work().catch(fail);
@@ -77,6 +80,7 @@ function layOut({ app, user }: Filters, data: NonNullable<Awaited<ReturnType<typ
     warnings(items),
     allTogether(items, advice.usersNeeded),
     ...(needs ? [forecast(needs)] : []),
+    ...(map ? [appMap(app, map)] : []),
     behaviour.matrix(report),
     behaviour.paths(report),
     behaviour.history(visits, chooseUser),
