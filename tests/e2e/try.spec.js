@@ -1,49 +1,17 @@
 // `forefetch try`, through the built binary, in front of made-up apps on loopback.
 
-import { execFileSync, spawn, spawnSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
-import { createServer, request } from "node:http";
-import { createServer as createSecureServer } from "node:https";
 import { text } from "node:stream/consumers";
 import { brotliCompressSync, createGzip, deflateSync, gzipSync } from "node:zlib";
 import { BINARY } from "./support/binary.js";
-import { test as base, expect } from "./support/index.js";
+import { expect } from "./support/index.js";
+import { begin, call, test } from "./support/try.js";
 
 const HTML = { "content-type": "text/html; charset=utf-8" };
 const TAGS = /(<script src="\/__forefetch\/[\w.]+" nonce="[^"]+"><\/script>){2}/;
-
-const test = base.extend({
-  cleanUp: async ({ driver: _ }, use) => {
-    const tasks = [];
-    await use((task) => tasks.push(task));
-    for (const task of tasks) task();
-  },
-  /** Starts the proxy, and returns the origin that it prints. */
-  proxyFor: ({ cleanUp }, use) =>
-    use(async (url, flags = [], env = {}) => {
-      const args = ["try", url, "--listen=127.0.0.1:0", ...flags];
-      const child = spawn(BINARY, args, { env: { ...process.env, ...env }, stdio: ["ignore", "pipe", "ignore"] });
-      cleanUp(() => child.kill());
-      return new URL(/http:\S+/.exec(await once(child.stdout, "data"))[0]).origin;
-    }),
-  /** Starts a bare server, which gains its `origin`. */
-  app: ({ cleanUp }, use) =>
-    use(async (handle, tls) => {
-      const server = (tls ? createSecureServer(tls, handle) : createServer(handle)).listen(0, "127.0.0.1");
-      await once(server, "listening");
-      cleanUp(() => server.close().closeAllConnections());
-      return Object.assign(server, { origin: `${tls ? "https" : "http"}://127.0.0.1:${server.address().port}` });
-    }),
-});
-
-/** Unlike fetch, this follows no redirect, decodes nothing and sends any header. */
-const begin = async (url, options, body) => (await once(request(url, options).end(body), "response"))[0];
-async function call(...args) {
-  const reply = await begin(...args);
-  return { status: reply.statusCode, headers: reply.headers, body: await text(reply) };
-}
 
 function certificate(file) {
   const command = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout - -days 1 -subj /CN=made-up

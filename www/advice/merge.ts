@@ -65,7 +65,9 @@ export function mergeRules(changes: Change[], options: Partial<Options>): Rule[]
 }
 
 export function merge(options: Options, changes: Change[]): Options {
-  const merged = shareable(options);
+  const merged = { ...shareable(options) };
+  // A whole map has a file of its own.
+  if (typeof merged.map === "object") delete merged.map;
   for (const change of changes) {
     if (change.option === "concurrency") merged.concurrency = change.value;
     else if (change.option === "only") merged.only ??= change.value;

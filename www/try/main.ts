@@ -1,15 +1,20 @@
 // What `forefetch try` runs right after the tag, in every page of the app.
 
-import type { Options } from "../tracker/public.ts";
+import { TRIAL } from "../inspector/trial.ts";
 import { showLauncher } from "./launcher.ts";
 import { keepOnProxy } from "./urls.ts";
+import { type Documents, optionsFrom, trialOf } from "./walk.ts";
 
-/** The proxy wraps this script in a function that gives it. `error` says why the options could not be read. */
-declare const FOREFETCH_TRY: { upstream: string; options?: Options; error?: string };
+/** The proxy wraps this script in a function that gives it. `error` says why a file could not be read. */
+declare const FOREFETCH_TRY: { upstream: string; app: string; start: string; documents?: Documents; error?: string };
 
-const { upstream, options, error } = FOREFETCH_TRY;
-if (options) Forefetch.init(options);
-else console.error(`Forefetch is off: ${error}`);
+const { upstream, app, start, documents, error } = FOREFETCH_TRY;
+if (documents) {
+  Forefetch.init(optionsFrom(documents, app));
+  Reflect.set(globalThis, TRIAL, trialOf(documents, start));
+} else {
+  console.error(`Forefetch is off: ${error}`);
+}
 keepOnProxy(upstream);
 if (window === top) showLauncher(error);
 

@@ -8,9 +8,12 @@ use std::time::Duration;
 pub struct Args {
     /// The app's address, such as https://reports.example.com
     url: String,
-    /// A JSON file of options, such as the inspector suggests; it is read again for each page
+    /// A JSON file of options, which is read for each page; the inspector saves its advice there
     #[arg(long, value_name = "FILE")]
     options: Option<PathBuf>,
+    /// A JSON file for the map of the app's screens, which is read for each page; the inspector adds your walk to it
+    #[arg(long, value_name = "FILE")]
+    map: Option<PathBuf>,
     /// Hold each page and data request this long, so that a local app is as slow as a real one
     #[arg(long, value_name = "MS", default_value_t = 0, value_parser = clap::value_parser!(u64).range(..=60_000))]
     delay: u64,
@@ -19,6 +22,6 @@ pub struct Args {
     listen: SocketAddr,
 }
 
-pub fn run(Args { url, options, delay, listen }: Args) -> anyhow::Result<()> {
-    forefetch_try::run(forefetch_try::Settings { url, listen, options, delay: Duration::from_millis(delay) })
+pub fn run(Args { url, options, map, delay, listen }: Args) -> anyhow::Result<()> {
+    forefetch_try::run(forefetch_try::Settings { url, listen, options, map, delay: Duration::from_millis(delay) })
 }

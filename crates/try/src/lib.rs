@@ -3,13 +3,14 @@
 mod cookies;
 mod csp;
 mod decoding;
+mod document;
 mod files;
 mod headers;
 mod html;
-mod options;
 mod origins;
 mod proxy;
 mod upload;
+mod walk;
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
@@ -23,6 +24,7 @@ use tokio::net::TcpListener;
 
 use crate::origins::Upstream;
 use crate::proxy::Proxy;
+use crate::walk::Walk;
 
 pub struct Settings {
     /// The app's address, as the user typed it.
@@ -30,20 +32,20 @@ pub struct Settings {
     pub listen: SocketAddr,
     /// A file of options for `init()`.
     pub options: Option<PathBuf>,
+    /// A file for the app's map.
+    pub map: Option<PathBuf>,
     /// Added to each page and data request.
     pub delay: Duration,
 }
 
 /// Serves until the process is stopped.
-pub fn run(Settings { url, listen, options, delay }: Settings) -> anyhow::Result<()> {
+pub fn run(Settings { url, listen, options, map, delay }: Settings) -> anyhow::Result<()> {
     ensure!(
         listen.ip().is_loopback(),
         "--listen must be a loopback address such as 127.0.0.1:4400: anyone who reaches the proxy reaches the app"
     );
     let upstream = Upstream::parse(&url)?;
-    if let Some(file) = &options {
-        options::read(file)?;
-    }
+    let walk = Walk::open(options, map)?;
     tokio::runtime::Runtime::new()?.block_on(async {
         let listener = TcpListener::bind(listen)
             .await
@@ -55,7 +57,7 @@ pub fn run(Settings { url, listen, options, delay }: Settings) -> anyhow::Result
             upstream.entry_url(address),
             upstream.origin()
         );
-        let proxy = Arc::new(Proxy::new(upstream, options, delay)?);
+        let proxy = Arc::new(Proxy::new(upstream, walk, delay)?);
         let router = Router::new().fallback(async move |request| proxy.answer(request).await);
         Ok(axum::serve(listener.tap_io(|stream| drop(stream.set_nodelay(true))), router).await?)
     })

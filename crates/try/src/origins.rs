@@ -31,6 +31,11 @@ impl Upstream {
         self.0.host_str().unwrap_or_default()
     }
 
+    /// What follows the origin in the address that the user gave.
+    pub fn page(&self) -> &str {
+        &self.0.as_str()[self.origin().len()..]
+    }
+
     /// A name that no other app shares, for the browser's storage.
     pub fn name(&self) -> String {
         let name = self.0.authority().replace(|letter: char| !letter.is_ascii_alphanumeric(), "-");
@@ -45,7 +50,7 @@ impl Upstream {
     /// Where the user starts. Cookies ignore ports, so a remote app gets a host name of its own: it is then not sent
     /// the cookies of other local servers, nor they its session.
     pub fn entry_url(&self, proxy: SocketAddr) -> String {
-        let page = after_origin(&self.0);
+        let page = self.page();
         if is_loopback(self.host()) {
             format!("http://{proxy}{page}")
         } else {
@@ -91,10 +96,6 @@ impl Origins {
         let rest = url.strip_prefix(&self.local).filter(|rest| rest.is_empty() || rest.starts_with('/'))?;
         Some(self.upstream.origin() + rest)
     }
-}
-
-fn after_origin(url: &Url) -> &str {
-    &url.as_str()[url.origin().ascii_serialization().len()..]
 }
 
 fn as_ip(host: &str) -> Option<IpAddr> {

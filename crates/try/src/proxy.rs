@@ -1,6 +1,5 @@
 //! Passes one request to the app, and its reply back.
 
-use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Context;
@@ -15,6 +14,7 @@ use reqwest::{Client, redirect};
 use crate::decoding::Decoder;
 use crate::headers::{self, text};
 use crate::origins::{Origins, Upstream};
+use crate::walk::Walk;
 use crate::{files, html, upload};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(15);
@@ -24,7 +24,7 @@ const IDLE_TIMEOUT: Duration = Duration::from_millis(1500);
 pub struct Proxy {
     upstream: Upstream,
     client: Client,
-    options_file: Option<PathBuf>,
+    walk: Walk,
     delay: Duration,
 }
 
@@ -38,11 +38,11 @@ enum Purpose {
 }
 
 impl Proxy {
-    pub fn new(upstream: Upstream, options_file: Option<PathBuf>, delay: Duration) -> anyhow::Result<Proxy> {
+    pub fn new(upstream: Upstream, walk: Walk, delay: Duration) -> anyhow::Result<Proxy> {
         // Redirects are the browser's to follow, so that only the one origin is ever called.
         let client = Client::builder().redirect(redirect::Policy::none()).no_proxy();
         let client = client.connect_timeout(CONNECT_TIMEOUT).pool_idle_timeout(IDLE_TIMEOUT).build()?;
-        Ok(Proxy { upstream, client, options_file, delay })
+        Ok(Proxy { upstream, client, walk, delay })
     }
 
     pub async fn answer(&self, request: Request) -> Response {
@@ -51,8 +51,10 @@ impl Proxy {
             let refusal = "forefetch try answers only to 127.0.0.1 and localhost. Open the address that it printed.";
             return (StatusCode::FORBIDDEN, refusal).into_response();
         };
-        if let Some(name) = request.uri().path().strip_prefix(files::FOLDER) {
-            return files::serve(name, &self.upstream, self.options_file.as_deref());
+        match request.uri().path().strip_prefix(files::FOLDER) {
+            Some("save") => return self.walk.save(request, &origins).await,
+            Some(name) => return files::serve(name, &self.upstream, &self.walk),
+            None => {}
         }
         self.forward(request, origins).await.unwrap_or_else(|error| {
             let message = explain(&self.upstream, &error);

@@ -1,12 +1,15 @@
-import type { Evidence } from "../../advice/evidence.ts";
-import { merge } from "../../advice/merge.ts";
+import { complete, type Evidence } from "../../advice/evidence.ts";
+import { asJson, merge } from "../../advice/merge.ts";
 import type { Change, Proposal } from "../../advice/proposal.ts";
-import { changesOf, pasteFor, review } from "../../advice/review.ts";
+import { changesOf, pasteFor, type Review, review } from "../../advice/review.ts";
 import { initCall } from "../../advice/source-text.ts";
+import type { Options } from "../../tracker/public.ts";
 import { button, type Child, element, note, section, table } from "../dom.ts";
 import { duration } from "../format.ts";
 import type { Source, Stats } from "../source.ts";
 import { status } from "../status.ts";
+import { setTick, tickOf } from "../ticks.ts";
+import { trialSection } from "./trial.ts";
 
 const TITLES: Record<string, string> = {
   post_looks_like_read: "A POST that looks like a read",
@@ -36,21 +39,28 @@ const TITLES: Record<string, string> = {
   sync: "Sync is failing",
 };
 
-/** The ticks that the owner has changed on this page. */
-const ticks = new Map<string, boolean>();
 /** The closed list grows with the walk, and keeps its tick. */
 const keyOf = ({ code, change, message }: Proposal) =>
   change?.option === "only" ? code : `${code} ${change ? JSON.stringify(change) : message}`;
-const isTicked = (proposal: Proposal) => ticks.get(keyOf(proposal)) ?? !proposal.doubt;
+const isTicked = (proposal: Proposal) => tickOf(keyOf(proposal)) ?? !proposal.doubt;
+
+const tickedChanges = ({ proposals, unproven, closedList }: Review) =>
+  changesOf([...proposals, ...unproven, ...(closedList ? [closedList] : [])].filter(isTicked));
 
 export function adviceView(source: Source, stats: Stats, evidence: Evidence, redraw: () => void): Child[] {
   const { options } = evidence;
-  const { proposals, unproven, closedList, writes } = review(evidence);
-  const ticked = [...proposals, ...unproven, ...(closedList ? [closedList] : [])].filter(isTicked);
-  const changes = changesOf(ticked);
+  const reviewed = review(evidence);
+  const { proposals, unproven, closedList, writes } = reviewed;
+  const changes = tickedChanges(reviewed);
+  // A button outlasts the drawing that made it, so it looks again when it is pressed.
+  const tickedOptions = async (given: Options) => {
+    const latest = await source.evidence();
+    return asJson(merge(latest.options ?? given, tickedChanges(review(latest))), latest.routes.map(complete));
+  };
   const cardOf = (proposal: Proposal) => card(proposal, changes, evidence, redraw);
   return [
     element("p", { class: "status" }, status(source, stats)),
+    options && trialSection(() => tickedOptions(options), redraw),
     ...proposals.map(cardOf),
     unproven.length > 0 && section("Only you can tell", ...unproven.map(cardOf)),
     closedList && section("Before you go live", cardOf(closedList)),
@@ -60,7 +70,7 @@ export function adviceView(source: Source, stats: Stats, evidence: Evidence, red
         "All together",
         note(
           "Nothing is applied for you. Untick what is not true of your app. Then put this in a script right after " +
-            "the tag, or in the options file of forefetch try. The user and credentials stay as you give them.",
+            "the tag. The user and credentials stay as you give them.",
         ),
         snippet(initCall(merge(options, changes)), "whole"),
       ),
@@ -83,7 +93,7 @@ function card(proposal: Proposal, changes: Change[], { options }: Evidence, redr
   const tick = element("input", { type: "checkbox", id: `tick-${id}`, ...(isTicked(proposal) && { checked: "" }) });
   tick.style.margin = "0";
   tick.addEventListener("change", () => {
-    ticks.set(keyOf(proposal), tick.checked);
+    setTick(keyOf(proposal), tick.checked);
     redraw();
   });
   const saving = savedMs >= 1 && element("span", { class: "note" }, `up to ${duration(savedMs)} a day`);
