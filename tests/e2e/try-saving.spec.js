@@ -23,6 +23,8 @@ function shop() {
 const LINKS = ["/orders/170", "/orders/342", "/orders/951", "/depots/48", "/depots/63"];
 const BODY = `${LINKS.map((path) => `<p><a href="${path}">${path}</a>`).join("")}<output></output><script>(${shop})()</script>`;
 
+const mapOf = (...screens) => JSON.stringify({ format: "forefetch-map", version: 1, screens });
+
 const test = base.extend({
   files: ({ site }, use, info) => {
     site.delay = 300;
@@ -89,7 +91,6 @@ test("walks add up, and what else the files hold is kept", async ({ site, files,
   const own = { user: "ann", map: "/assets/map.json", maxWaste: 1 };
   writeFileSync(`${files.options}.real`, `Forefetch.init(${JSON.stringify(own)});`);
   symlinkSync(`${files.options}.real`, files.options);
-  writeFileSync(files.map, '{ "version": 1 }');
   for (const paths of [LINKS.slice(0, 2), LINKS.slice(3)]) {
     const page = await (await newVisitor()).open(await proxyFor(site.origin, files.flags));
     await follow(page, ...paths);
@@ -99,6 +100,8 @@ test("walks add up, and what else the files hold is kept", async ({ site, files,
   }
   for (const part of ["/api/orders/", "/api/depots/"]) expect(read(files.map)).toContain(part);
   expect(JSON.parse(/^Forefetch\.init\((.*)\);\n$/s.exec(read(files.options))[1])).toMatchObject(own);
+  expect(read(`${files.map}.bak`)).toContain("/api/orders/");
+  expect(read(`${files.map}.bak`)).not.toContain("/api/depots/");
   expect(lstatSync(files.options).isSymbolicLink()).toBe(true);
 });
 
@@ -115,14 +118,14 @@ test("a file that has changed or cannot be read is not overwritten, and nor is t
   await openPanel(page);
   for (const [text, cause] of [
     ['{ "version": 1, ', /^Nothing was saved: .*map\.json: it must be JSON/],
-    ['{ "version": 1 }', /^Nothing was saved: someone has changed .*map\.json/],
+    [mapOf(), /^Nothing was saved: someone has changed .*map\.json/],
   ]) {
     writeFileSync(files.map, text);
     await page.getByRole("button", { name: "start as a new user" }).click();
     await expect(outcome(page)).toHaveText(cause);
     expect([read(files.options), read(files.map)]).toEqual(["{}", text]);
   }
-  expect(readdirSync(files.folder).sort()).toEqual(["map.json", "options.json"]);
+  expect(readdirSync(files.folder).sort()).toEqual(["map.json", "options.json", "options.json.bak"]);
   expect(JSON.stringify(await page.evaluate(() => Forefetch.export()))).toContain("/api/orders");
 });
 
@@ -130,7 +133,8 @@ test("no other site can save, or load what was saved", async ({ site, otherSite,
   const proxy = await proxyFor(site.origin, files.flags);
   const url = `${proxy}/__forefetch/save`;
   const [, revision] = /"revision":"(\w+)"/.exec((await call(`${proxy}/__forefetch/try.js`)).body);
-  const body = JSON.stringify({ options: { revision, json: "{}" }, map: { revision, json: '{"version":1}' } });
+  const bodyOf = (json) => JSON.stringify({ options: { revision, json: "{}" }, map: { revision, json } });
+  const body = bodyOf(mapOf({ address: "/" }));
   await page.goto(otherSite.url("/?plain"));
   await page.evaluate(
     ([url, body]) => fetch(url, { method: "POST", mode: "no-cors", body }).then(() => {}),
@@ -140,15 +144,20 @@ test("no other site can save, or load what was saved", async ({ site, otherSite,
   for (const headers of [{}, { origin: "null" }]) {
     expect((await call(url, { method: "POST", headers }, body)).status).toBe(403);
   }
+  // A page whose wasm is off has only a blank map.
+  expect((await call(url, { method: "POST", headers: { origin: proxy } }, bodyOf(mapOf()))).body).toContain(
+    "no screens",
+  );
   expect(readdirSync(files.folder)).toEqual([]);
   expect((await call(url, { method: "POST", headers: { origin: proxy } }, body)).status).toBe(200);
-  expect(read(files.map)).toBe('{"version":1}\n');
+  expect(read(files.map)).toBe(`${mapOf({ address: "/" })}\n`);
 });
 
 test("a file that is no map is refused at the start", ({ site, files }) => {
   for (const [text, flags, cause] of [
-    ['{ "version": "1.0.0" }', files.flags, "it is no map"],
-    ['{ "version": 2 }', files.flags, "version 2"],
+    ['{ "version": "1.0.0" }', files.flags, "it is not a map"],
+    [mapOf().replace("1", "2"), files.flags, "its version"],
+    [mapOf({ reads: 7 }), files.flags, '"reads" must be'],
     ["", ["--map", files.map, "--options", files.map], "a file of its own"],
     ["", ["--map", `${files.folder}/nowhere/map.json`], "there is no folder"],
   ]) {

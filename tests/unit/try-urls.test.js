@@ -1,4 +1,4 @@
-import { keepOnProxy } from "../../www/try/urls.ts";
+import { keepOnProxy, withOrigin } from "../../www/try/urls.ts";
 import { expect, test } from "./support.js";
 
 /** A page on the proxy whose functions return their arguments. */
@@ -34,4 +34,14 @@ test("the app's full address becomes the proxy's, wherever it stands among the a
 test("other addresses stay, even if they mention the app's", () => {
   for (const url of ["/a", "/go?to=https://app.test/", "https://app.test.example/", "https://app.test:81/"])
     expect(window.fetch(url)).toEqual([url]);
+});
+
+test("a map gets the app's origin for the proxy's, and other origins stay", () => {
+  const text = (origin) => `${origin}/a ?back=${encodeURIComponent(`${origin}/b`)} "${origin}" http://localhost:44001`;
+  expect(withOrigin(text("http://localhost:4400"), "http://localhost:4400", "https://app.test")).toBe(
+    text("https://app.test"),
+  );
+  expect(withOrigin("https://app.test.org https://app.test:8443", "https://app.test", "")).toBe(
+    "https://app.test.org https://app.test:8443",
+  );
 });

@@ -10,8 +10,8 @@ declare const FOREFETCH_TRY: { upstream: string; app: string; start: string; doc
 
 const { upstream, app, start, documents, error } = FOREFETCH_TRY;
 if (documents) {
-  Forefetch.init(optionsFrom(documents, app));
-  Reflect.set(globalThis, TRIAL, trialOf(documents, start));
+  Forefetch.init(optionsFrom(documents, app, upstream));
+  Reflect.set(globalThis, TRIAL, trialOf(documents, upstream, start));
 } else {
   console.error(`Forefetch is off: ${error}`);
 }

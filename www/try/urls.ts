@@ -40,3 +40,12 @@ export function keepOnProxy(upstream: string): void {
     true,
   );
 }
+
+/** An app may put the page's origin into a request, plainly or encoded. A map that is shipped must have the real one. */
+export function withOrigin(text: string, from: string, to: string): string {
+  const goesOn = /^([\w.:-]|%3A)/i;
+  return [String, encodeURIComponent].reduce((changed, spell) => {
+    const own = spell(from);
+    return changed.replaceAll(own, (_, at) => (goesOn.test(changed.slice(at + own.length)) ? own : spell(to)));
+  }, text);
+}

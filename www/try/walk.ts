@@ -2,6 +2,7 @@
 
 import type { Trial } from "../inspector/trial.ts";
 import type { Options } from "../tracker/public.ts";
+import { withOrigin } from "./urls.ts";
 
 /** Without a `file`, the proxy keeps it in memory. */
 interface Document {
@@ -15,11 +16,12 @@ export interface Documents {
   map: Document & { json: string };
 }
 
-export function optionsFrom({ options, map }: Documents, app: string): Options {
-  return { app, ...options.value, ...(map.json && { map: JSON.parse(map.json) }) };
+export function optionsFrom({ options, map }: Documents, app: string, upstream: string): Options {
+  const json = withOrigin(map.json, upstream, location.origin);
+  return { app, ...options.value, ...(json && { map: JSON.parse(json) }) };
 }
 
-export function trialOf(loaded: Documents, startUrl: string): Trial {
+export function trialOf(loaded: Documents, upstream: string, startUrl: string): Trial {
   let documents = loaded;
   // Before the app has wrapped it, with its own headers or error pages.
   const send = fetch.bind(window);
@@ -28,18 +30,19 @@ export function trialOf(loaded: Documents, startUrl: string): Trial {
     files: { options: loaded.options.file, map: loaded.map.file },
 
     async save(ticked) {
+      const pretty = (value: object) => JSON.stringify(value, null, 2);
       // What no paste holds, such as `user`, stays in the file.
-      const values = { options: { ...loaded.options.value, ...ticked }, map: await Forefetch.map() };
-      const changed = (name: keyof Documents) => ({
-        revision: documents[name].revision,
-        json: JSON.stringify(values[name], null, 2),
-      });
+      const options = pretty({ ...loaded.options.value, ...ticked });
+      const map = withOrigin(pretty(await Forefetch.map()), location.origin, upstream);
       const reply = await send(`${location.origin}/__forefetch/save`, {
         method: "POST",
         // The tracker leaves a call with a purpose alone, so this one counts as no write of the app's.
         headers: { "content-type": "application/json", "x-sec-purpose": "forefetch-try" },
         referrerPolicy: "same-origin",
-        body: JSON.stringify({ options: changed("options"), map: changed("map") }),
+        body: JSON.stringify({
+          options: { revision: documents.options.revision, json: options },
+          map: { revision: documents.map.revision, json: map },
+        }),
       }).catch(() => {
         throw new Error("Nothing was saved: forefetch try does not answer. Start it again, and save again");
       });

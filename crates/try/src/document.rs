@@ -4,12 +4,15 @@ use std::fs::{self, File};
 use std::io::{ErrorKind, Read, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, anyhow, ensure};
+use forefetch_engine::Engine;
+use forefetch_engine::config::{Config, Match};
+use forefetch_engine::learning::Snapshot;
 use ring::digest::{SHA256, digest};
 use serde_json::Value;
 
 const CALL: &str = "Forefetch.init(";
-const MAP_VERSION: f64 = 1.0;
+pub const MAX_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -21,16 +24,13 @@ impl Kind {
     pub fn name(self) -> &'static str {
         if self == Kind::Options { "options" } else { "map" }
     }
-
-    pub const fn max_mebibytes(self) -> usize {
-        if matches!(self, Kind::Options) { 1 } else { 4 }
-    }
 }
 
 pub struct Document {
     pub kind: Kind,
     pub file: Option<PathBuf>,
-    in_memory: String,
+    /// What was last saved here.
+    saved: String,
 }
 
 pub struct Content {
@@ -56,7 +56,7 @@ impl Content {
 
 impl Document {
     pub fn new(kind: Kind, file: Option<PathBuf>) -> Document {
-        Document { kind, file, in_memory: String::new() }
+        Document { kind, file, saved: String::new() }
     }
 
     pub fn describe(&self) -> String {
@@ -67,13 +67,13 @@ impl Document {
     /// A file that is empty or still to be made holds nothing yet.
     pub fn read(&self) -> anyhow::Result<Content> {
         let content = match &self.file {
-            Some(file) => read_file(file, self.kind).and_then(|bytes| parse(&bytes, self.kind)),
-            None => parse(self.in_memory.as_bytes(), self.kind),
+            Some(file) => read_file(file).and_then(|bytes| parse(&bytes, self.kind)),
+            None => parse(self.saved.as_bytes(), self.kind),
         };
         content.with_context(|| format!("cannot use {}", self.describe()))
     }
 
-    /// Changes nothing yet. `revision` is that of the content which `json` was made from.
+    /// Leaves the file as it is. `revision` is that of the content which `json` was made from.
     pub fn draft(&self, json: &str, revision: &str) -> anyhow::Result<Draft> {
         let old = self.read()?;
         ensure!(
@@ -83,18 +83,35 @@ impl Document {
         );
         let text = if old.is_call { format!("{CALL}{json});\n") } else { format!("{json}\n") };
         let draft = || {
-            ensure!(!parse(text.as_bytes(), self.kind)?.json.is_empty(), "the new text is empty");
+            let new = parse(text.as_bytes(), self.kind)?.value;
+            ensure!(!new.is_null(), "the new text is empty");
+            // That is all that a page has whose wasm is off.
+            let is_blank = self.kind == Kind::Map && new["screens"][0].is_null();
+            ensure!(!is_blank, "the new map has no screens. Is Forefetch running on this page?");
             let mut draft = Draft { text: text.clone(), paths: None };
-            self.file.iter().try_for_each(|file| draft.write_beside(file))?;
+            if let Some(file) = &self.file {
+                draft.write_beside(file)?;
+                self.back_up(file)?;
+            }
             Ok(draft)
         };
         draft().with_context(|| format!("cannot replace {}", self.describe()))
     }
 
     pub fn replace(&mut self, draft: Draft) -> anyhow::Result<()> {
-        match &draft.paths {
-            Some((new, old)) => fs::rename(new, old).with_context(|| format!("cannot replace {}", self.describe()))?,
-            None => self.in_memory.clone_from(&draft.text),
+        if let Some((new, old)) = &draft.paths {
+            fs::rename(new, old).with_context(|| format!("cannot replace {}", self.describe()))?;
+        }
+        self.saved.clone_from(&draft.text);
+        Ok(())
+    }
+
+    /// Only what was not saved from here, so that a second press leaves the first one's copy.
+    fn back_up(&self, file: &Path) -> anyhow::Result<()> {
+        let old = read_file(file)?;
+        if !old.is_empty() && old != self.saved.as_bytes() {
+            let copy = with_ending(file, ".bak");
+            fs::copy(file, &copy).with_context(|| format!("cannot keep a copy in {}", copy.display()))?;
         }
         Ok(())
     }
@@ -105,10 +122,9 @@ impl Draft {
         let (target, old) = (resolved(file)?, fs::metadata(file).ok());
         ensure!(old.as_ref().is_none_or(|old| old.is_file()), "it is not a plain file");
         ensure!(old.as_ref().is_none_or(|old| !old.permissions().readonly()), "the file is read-only");
-        let mut beside = target.clone().into_os_string();
-        beside.push(format!(".{}.tmp", std::process::id()));
+        let beside = with_ending(&target, &format!(".{}.tmp", std::process::id()));
         let mut new = File::create_new(&beside)?;
-        self.paths = Some((beside.into(), target));
+        self.paths = Some((beside, target));
         old.into_iter().try_for_each(|old| new.set_permissions(old.permissions()))?;
         new.write_all(self.text.as_bytes())?;
         Ok(new.sync_all()?)
@@ -122,6 +138,12 @@ impl Drop for Draft {
     }
 }
 
+fn with_ending(file: &Path, ending: &str) -> PathBuf {
+    let mut name = file.as_os_str().to_owned();
+    name.push(ending);
+    name.into()
+}
+
 /// Where a file really is, or will be. A link stays a link when its target is replaced.
 pub fn resolved(file: &Path) -> anyhow::Result<PathBuf> {
     if let Ok(real) = file.canonicalize() {
@@ -132,17 +154,17 @@ pub fn resolved(file: &Path) -> anyhow::Result<PathBuf> {
     Ok(folder.canonicalize().with_context(|| format!("there is no folder {}", folder.display()))?.join(name))
 }
 
-fn read_file(file: &Path, kind: Kind) -> anyhow::Result<Vec<u8>> {
+fn read_file(file: &Path) -> anyhow::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     match File::open(file) {
         Err(error) if error.kind() == ErrorKind::NotFound => drop(resolved(file)?),
-        opened => drop(opened?.take(((kind.max_mebibytes() as u64) << 20) + 1).read_to_end(&mut bytes)?),
+        opened => drop(opened?.take(MAX_BYTES as u64 + 1).read_to_end(&mut bytes)?),
     }
     Ok(bytes)
 }
 
 fn parse(bytes: &[u8], kind: Kind) -> anyhow::Result<Content> {
-    ensure!(bytes.len() <= kind.max_mebibytes() << 20, "the file is larger than {} MiB", kind.max_mebibytes());
+    ensure!(bytes.len() <= MAX_BYTES, "the file is larger than 1 MiB");
     let text = decode(bytes).context("the file is neither UTF-8 nor UTF-16; save it as UTF-8")?;
     let text = text.trim_start_matches('\u{feff}').trim_end();
     let call = text.trim_start().strip_prefix(CALL).filter(|_| kind == Kind::Options);
@@ -153,15 +175,17 @@ fn parse(bytes: &[u8], kind: Kind) -> anyhow::Result<Content> {
     }
     let value: Value =
         serde_json::from_str(&json).context("it must be JSON, with names in double quotes and no comments")?;
-    match (kind, value["version"].as_f64()) {
-        (Kind::Options, _) => {
-            ensure!(value.is_object(), r#"it must be a JSON object, such as {{"maxAgeSeconds": 30}}"#)
-        }
-        (Kind::Map, Some(version)) if version == MAP_VERSION => {}
-        (Kind::Map, Some(other)) => bail!("it is of version {other}, and this Forefetch reads version {MAP_VERSION}"),
-        (Kind::Map, None) => bail!(r#"it is no map: a map is a JSON object with "version": {MAP_VERSION}"#),
+    match kind {
+        Kind::Options => ensure!(value.is_object(), r#"it must be a JSON object, such as {{"maxAgeSeconds": 30}}"#),
+        Kind::Map => check_map(&json)?,
     }
     Ok(Content { json, value, is_call })
+}
+
+/// A page ignores a map that its engine cannot read, and would then save one that has lost all of it.
+fn check_map(json: &str) -> anyhow::Result<()> {
+    let mut engine = Engine::new(Config::default(), Box::new(Match::Tracked(None)), 1, Snapshot::default());
+    engine.take_map(json).map_err(|fault| anyhow!(fault.0))
 }
 
 /// Windows PowerShell's `>` writes UTF-16.

@@ -10,12 +10,12 @@ use axum::http::{Method, StatusCode};
 use axum::response::{IntoResponse, Response};
 use serde_json::{Value, json};
 
-use crate::document::{Document, Kind, resolved};
+use crate::document::{Document, Kind, MAX_BYTES, resolved};
 use crate::headers::text;
 use crate::origins::Origins;
 
 /// Both texts, with room for their escapes.
-const MAX_REQUEST_BYTES: usize = (2 * (Kind::Options.max_mebibytes() + Kind::Map.max_mebibytes())) << 20;
+const MAX_REQUEST_BYTES: usize = 4 * MAX_BYTES;
 
 pub struct Walk(Mutex<[Document; 2]>);
 
