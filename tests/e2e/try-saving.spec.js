@@ -13,10 +13,10 @@ function shop() {
     if (!pathname) return;
     event.preventDefault();
     history.pushState(null, "", pathname);
-    navigator.sendBeacon("/api/seen");
     fetch(`/api${pathname}`).then(async (reply) => {
       document.querySelector("output").textContent = (await reply.json()).shown;
     });
+    navigator.sendBeacon("/api/seen");
   });
 }
 

@@ -38,7 +38,8 @@ export function trialSection(ticked: () => Promise<Options>, redraw: () => void)
     "After your walk",
     note(
       `The options that are ticked below are kept ${placeOf(options, "--options")}. ` +
-        `The map of the screens that you have opened is kept ${placeOf(map, "--map")}.`,
+        `The map of the screens that you have opened is kept ${placeOf(map, "--map")}. ` +
+        "If the advice changes what counts as a write, save again after your next walk, which completes the map.",
     ),
     element(
       "div",
