@@ -51,7 +51,7 @@ export async function startSite(app, contender) {
     const body = await buffer(request);
     const prefetch = /prefetch/.test(headers["x-sec-purpose"] ?? headers["sec-purpose"]);
     const asked = { index: front.log.length, at: Date.now(), method, url, headers, body: `${body}`, prefetch };
-    const call = app.isApi(path) && { ...asked, bytes: 0 };
+    const call = app.isApi(path, headers) && { ...asked, bytes: 0 };
     if (call) front.log.push(call);
     const isPage = !call && headers.accept?.includes("text/html");
     if (call || isPage) delete headers["accept-encoding"];

@@ -15,8 +15,9 @@ export default {
   start: () => running("mlflow") ?? startMlflow(),
   path: "/",
   delayMs: 500,
-  // A worker asks for the telemetry settings. No page waits for that, and it would pass for an extra request.
-  isApi: (path) => /^\/(ajax-api|api|graphql|server-info)\b/.test(path) && !path.endsWith("/ui-telemetry"),
+  // A worker asks for the telemetry settings too. No page waits for that, and it would pass for an extra request.
+  isApi: (path, { referer = "" } = {}) =>
+    /^\/(ajax-api|api|graphql|server-info)\b/.test(path) && !referer.endsWith(".worker.js"),
   isRead: ({ method, url, body }) =>
     method === "GET" || (/\/(search[\w-]*|metrics|graphql)$/.test(url) && !/\bmutation\b/.test(body)),
   // A user who has chosen the "Model training" view and closed the assistant.
