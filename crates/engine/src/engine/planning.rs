@@ -4,13 +4,14 @@ use std::borrow::Cow;
 
 use super::Engine;
 use super::user::User;
-use crate::learning::Proposals;
+use crate::learning::{Known, Proposals};
 use crate::predict::Prediction;
 use crate::prefetch::{Buyer, Job};
 use crate::reason::Reason;
 use crate::screens::Sign;
 
-/// The predictor of requests knows the calendar and long pauses. So where it is this sure, it speaks for a screen too.
+/// The predictor of requests knows the calendar and long pauses. So where it is this sure of an old habit, it speaks
+/// for a screen too, unless the screen that is loading says which record it reads.
 const SURE: f32 = 0.8;
 
 impl Engine {
@@ -45,8 +46,12 @@ impl Engine {
             // A hint knows more, such as that the user is at a link.
             *probability = probability.min((1.0 - chance_of_loss(*route)).max(proposals.probability(*id)));
         }
-        forecast
-            .retain(|prediction| prediction.probability >= SURE || !self.user.screens.accounts_for(prediction.route));
+        let User { model, screens, .. } = &self.user;
+        forecast.retain(|&Prediction { id, route, probability, .. }| {
+            let is_habit = || model.catalog().get(id).is_some_and(Known::is_habit);
+            let is_contradicted = || screens.is_loading_route(self.user.routes.label(route), self.now);
+            !screens.accounts_for(route) || probability >= SURE && is_habit() && !is_contradicted()
+        });
     }
 
     /// Gives the jobs, the reads of the screens that were bought, and what the visit cannot afford, of `single` too.

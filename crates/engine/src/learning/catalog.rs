@@ -59,9 +59,13 @@ impl Known {
         self.is_reread.0 = true;
     }
 
+    pub fn is_habit(&self) -> bool {
+        self.uses >= 3
+    }
+
     /// Whether several pages have had it, and none of them twice.
     pub fn is_once_a_page(&self) -> bool {
-        self.uses >= 3 && !self.is_reread.0
+        self.is_habit() && !self.is_reread.0
     }
 
     pub fn bar(&self, now: Millis) -> Option<Reason> {

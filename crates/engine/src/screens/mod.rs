@@ -33,7 +33,7 @@ pub use self::loading::TWINS_WITHIN;
 use self::map::Map;
 use self::part::USUAL;
 use self::routine::{Kind, Routine, Step};
-use self::source::Scene;
+use self::source::{Scene, Source};
 use self::study::Study;
 use self::typing::Typing;
 use crate::flow::{Intent, Intents};
@@ -240,6 +240,13 @@ impl Screens {
     /// Whether the screen that is loading has yet to make this read.
     pub fn is_usual(&self, request: &Request, now: Moment) -> bool {
         self.usual_twins(request, now).is_some()
+    }
+
+    /// Whether the screen that is loading reads this route, with values of its own.
+    pub fn is_loading_route(&self, label: &str, now: Moment) -> bool {
+        let screen = self.loading.as_ref().and_then(|loading| Some(self.forecaster(0, now).screen_of(loading)?.0));
+        let mut parts = screen.iter().flat_map(|screen| &self.known.map.screens()[*screen].reads);
+        parts.any(|part| address::fits(&part.name, label) && part.template.has_source(&Source::is_chosen))
     }
 
     fn usual_twins(&self, request: &Request, now: Moment) -> Option<u8> {
