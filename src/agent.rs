@@ -185,6 +185,8 @@ impl Agent {
             _ => Change::Push,
         };
         self.driver.step(|engine, _| engine.route(page_url, change, js::moment(at)));
+        let driver = self.driver.clone();
+        js::spawn(async move { driver.tick_if_due() });
     }
 
     pub fn element(&self, what: &str, control: &JsValue, at: f64) {
@@ -196,6 +198,9 @@ impl Agent {
         };
         let control = PageControl::of(control);
         self.driver.step(|engine, _| engine.element(intent, &control.element(), js::moment(at)));
+        if intent.is_some() {
+            self.driver.tick_if_due();
+        }
     }
 
     #[wasm_bindgen(js_name = inView)]

@@ -24,6 +24,11 @@ impl Alarm {
         }
     }
 
+    /// Whether it is set to ring at once.
+    pub fn is_due(&self) -> bool {
+        self.set_for.borrow().as_ref().is_some_and(|(at, _)| *at == Millis::MIN)
+    }
+
     pub fn cancel(&self) {
         self.set_for.take();
     }

@@ -117,6 +117,14 @@ impl Driver {
         });
     }
 
+    /// A timer would wait until the app has drawn its next screen, which is the very time to fetch for it.
+    pub fn tick_if_due(self: &Rc<Self>) {
+        if self.alarm.is_due() {
+            self.alarm.cancel();
+            self.tick();
+        }
+    }
+
     /// A step without a report.
     pub fn wake(self: &Rc<Self>) {
         self.step(|_, _| {});
@@ -287,6 +295,7 @@ impl Driver {
             Sender::Flight(flight) => engine.prefetch_ended(flight, Ok(reply), now),
             Sender::App(ticket) => engine.store_reply(ticket, reply, properties, now),
         });
+        self.tick_if_due();
     }
 
     fn serve(self: &Rc<Self>, call: HeldCall, place: Place) {

@@ -32,6 +32,8 @@ pub struct Flight {
     /// How long the page's main thread was held while it was out, which is no fault of the server's.
     pub stalled: Millis,
     pub probability: f32,
+    /// It is for a screen that the user was at, and so may have taken a lane that guesses leave free.
+    pub is_imminent: bool,
     /// Others were in flight when it was sent.
     pub crowded: bool,
     /// The entry that it checks for a waiting call; `None` for a prefetch.
@@ -61,6 +63,7 @@ impl Flight {
             deadline: now + FLIGHT_LIMIT.max(4 * latency),
             stalled: 0,
             probability: 0.0,
+            is_imminent: false,
             crowded: false,
             checks: None,
             waiters: Vec::new(),

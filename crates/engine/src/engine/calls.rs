@@ -348,7 +348,6 @@ impl Engine {
         self.user.observer.miss(asked.ticket, reason, &mut self.user.routes);
         self.user.reporter.miss(asked.ticket, reason, &read.label, &read.request.url, self.now);
         self.note_asked_of_server(read);
-        self.make_way();
     }
 
     fn note_asked_of_server(&mut self, Read { id, route, request: own, .. }: &Read) {

@@ -90,7 +90,7 @@ impl Engine {
         self.user.queue.clear_retry();
         self.expire();
         self.abandon_overdue();
-        if self.user.screens.finish_if_over(now) {
+        if self.user.screens.tick(now) {
             self.user.model.mark_unsaved();
             self.user.queue.mark_outdated();
         }

@@ -4,14 +4,15 @@ use std::borrow::Cow;
 
 use super::Engine;
 use super::user::User;
+use crate::flights::Flight;
 use crate::learning::{Known, Proposals};
 use crate::predict::Prediction;
-use crate::prefetch::{Buyer, Job};
+use crate::prefetch::{Buyer, Grounds, Job, YIELD_TO_CALLS_FOR};
 use crate::reason::Reason;
-use crate::screens::Sign;
+use crate::screens::{LEAST_CHANCE, Sign};
 
-/// The predictor of requests knows the calendar and long pauses. So where it is this sure of an old habit, it speaks
-/// for a screen too, unless the screen that is loading says which record it reads.
+/// The predictor of requests knows the calendar and long pauses. So where it is this sure of a regular user's habit, it
+/// speaks for a screen too, unless the screen that is loading says which record it reads.
 const SURE: f32 = 0.8;
 
 impl Engine {
@@ -21,6 +22,7 @@ impl Engine {
         self.leave_to_screens(&mut forecast, &proposals);
         let (jobs, mut expected, refused) = self.buy_screens(&mut forecast);
         expected.extend(&forecast);
+        self.make_way(&jobs, &expected);
         let mut by_segment = Cow::from(&expected);
         if self.config().rules.iter().any(|rule| rule.segment.is_some()) {
             for prediction in by_segment.to_mut() {
@@ -32,6 +34,22 @@ impl Engine {
         self.settle_cache(Reason::Evicted);
         self.user.queue.refill(jobs, refreshes, forecast, proposals, &self.user.model, &self.settings);
         refused.iter().for_each(|prediction| self.user.queue.note_over_budget(prediction.id));
+    }
+
+    /// A screen that the user has turned away from gives up its lanes, if the app or another screen needs them.
+    fn make_way(&mut self, jobs: &[Job], expected: &[Prediction]) {
+        let imminent = jobs.iter().filter(|job| job.grounds == Grounds::ImminentScreen).count();
+        let calls = self.calls.on_network_since(self.now.ms - YIELD_TO_CALLS_FOR);
+        if self.flights.all().len() + calls + imminent > self.config().screen_concurrency {
+            let is_wanted = |Flight { read, waiters, .. }: &Flight| {
+                !waiters.is_empty()
+                    || expected.iter().any(|it| it.id == read.id)
+                    || self.user.screens.is_usual(&read.request, self.now)
+            };
+            let idle = self.flights.all().iter().filter(|flight| flight.is_imminent && !is_wanted(flight));
+            let idle: Vec<_> = idle.map(|flight| flight.number).collect();
+            self.abort_flights(&|flight| idle.contains(&flight.number), Reason::Replaced);
+        }
     }
 
     /// What flow variables propose, for reads outside any screen.
@@ -48,9 +66,13 @@ impl Engine {
         }
         let User { model, screens, .. } = &self.user;
         forecast.retain(|&Prediction { id, route, probability, .. }| {
-            let is_habit = || model.catalog().get(id).is_some_and(Known::is_habit);
+            let is_habit = || screens.is_regular() && model.catalog().get(id).is_some_and(Known::is_habit);
             let is_contradicted = || screens.is_loading_route(self.user.routes.label(route), self.now);
-            !screens.accounts_for(route) || probability >= SURE && is_habit() && !is_contradicted()
+            if screens.accounts_for(route) {
+                probability >= SURE && is_habit() && !is_contradicted()
+            } else {
+                probability >= LEAST_CHANCE || !screens.has_router()
+            }
         });
     }
 

@@ -153,7 +153,7 @@ impl Engine {
         self.user.reporter.prefetch(read, reason, probability, now);
 
         let mut flight = self.new_flight(&admitted, rule);
-        flight.probability = probability;
+        (flight.probability, flight.is_imminent) = (probability, job.grounds == Grounds::ImminentScreen);
         flight.properties = read.request.picked.then(|| self.listed_properties(read, rule)).flatten();
         if self.config().observe || read.request.is_page() {
             if !self.config().observe {
@@ -199,17 +199,6 @@ impl Engine {
         self.user.spend_rate_limit(flight.read.route);
         self.orders.push(Order::Fetch(Box::new(fetch)));
         self.flights.launch(flight);
-    }
-
-    /// The app has gone to the network. A screen that it has not opened after all gives back the lanes that it borrowed.
-    pub(super) fn make_way(&mut self) {
-        if self.flights.all().len() > self.config().concurrency {
-            let is_wanted = |flight: &Flight| self.user.screens.is_usual(&flight.read.request, self.now);
-            let borrowed = self.flights.all().iter().skip(self.config().concurrency);
-            let idle: Vec<_> =
-                borrowed.filter(|it| it.waiters.is_empty() && !is_wanted(it)).map(|it| it.number).collect();
-            self.abort_flights(&|flight| idle.contains(&flight.number), Reason::Replaced);
-        }
     }
 
     pub(super) fn abandon_overdue(&mut self) {

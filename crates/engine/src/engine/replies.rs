@@ -134,8 +134,10 @@ impl Engine {
         };
         if let Some(checked) = &flight.checks {
             (entry.unused, entry.probability, entry.latency) = (checked.unused, checked.probability, checked.latency);
-        } else if let Some(json) = json.filter(|_| self.config().flow && flight.waiters.is_empty()) {
-            self.user.model.flow_mut().prefetched(&flight.read, &json, flight.probability, now);
+        } else if let Some(json) = json.filter(|_| self.config().flow) {
+            if flight.waiters.is_empty() {
+                self.user.model.flow_mut().prefetched(&flight.read, &json, flight.probability, now);
+            }
             self.user.screens.reply(&flight.read.request, json, entry.body.bytes as usize);
             self.user.queue.mark_outdated();
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::address::Token;
+use super::address::{Token, tokens};
 use super::facts::Fact;
 use super::source::{Origin, Scene, Source, column, field_name, leading_number};
 use super::template::{HOLE, Hole, Template};
@@ -182,13 +182,17 @@ impl Draft<'_> {
         }
         // A small number stands in most replies, so its place must say that it is an id, or its source have its name.
         let is_telling = is_an_id && (value.len() > 4 || is_whole && is_id_field(&self.text, index));
+        let is_in = |tokens: &[Token]| tokens.iter().any(|token| token.text == value);
+        let is_places = is_in(&tokens(evidence.scene.address)) && !is_in(evidence.address);
         for rank in 0..8 {
             for Fact { source, is_listed, .. } in facts.iter().filter(|fact| fact.value == value) {
                 let member = split(&source.path, b'/').last().unwrap_or_default();
                 let is_row = source.origin == Origin::Row;
                 let is_plain = match () {
                     () if is_an_id => is_telling || member == name || is_row && names_id(member) && !is_whole,
-                    () => value.len() > 2 && !is_listed && (may_be_word || !is_row && is_segment),
+                    // Some item of some list has nearly any word, at any position.
+                    () if is_row => may_be_word && !is_places && (is_id_field(&self.text, index) || member == name),
+                    () => value.len() > 2 && !is_listed && (may_be_word || is_segment),
                 };
                 let nearness = if is_row { 0 } else { 2 + 2 * u8::from(source.origin != Origin::Reply) };
                 let own_rank = if *is_listed { 6 } else { nearness } + u8::from(!names_id(member));

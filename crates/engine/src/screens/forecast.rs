@@ -14,7 +14,7 @@ use crate::request::Request;
 use crate::time::{Millis, Moment};
 
 /// A guess needs this chance of being next. With a pointer, a hover will soon tell for nothing.
-const LEAST_CHANCE: f32 = 0.3;
+pub const LEAST_CHANCE: f32 = 0.3;
 const LEAST_CHANCE_BY_TOUCH: f32 = 0.15;
 /// Of like rows in view, each is opened this much as often as the one above it.
 const NEXT_ROW: f32 = 0.6;
@@ -85,6 +85,8 @@ pub struct Forecaster<'a> {
     pub loading: Option<&'a Loading>,
     /// The page's.
     pub address: &'a str,
+    /// Where Back would lead.
+    pub last_address: &'a str,
     pub lifetime: Millis,
     pub now: Moment,
 }
@@ -233,17 +235,22 @@ impl Forecaster<'_> {
         if screen.control.is_empty() { screen.address != target.address } else { is_row() }
     }
 
-    /// What no habit claims of a screen's chance goes to the ways to it that the user can see.
+    /// What no habit claims of a screen's chance goes to the ways to it that the user can see, Back among them.
     fn spread_over_view(&self, votes: &mut Vec<Vote>, stations: &[(u32, f32)]) {
         let mut targets: Vec<(u32, Target)> = Vec::new();
-        for target in self.attention.in_view.iter().filter_map(|control| self.behind_control(control)) {
+        let in_view = self.attention.in_view.iter().filter_map(|control| self.behind_control(control));
+        for target in self.at(self.last_address, &Control::default()).into_iter().chain(in_view) {
             if targets.iter().all(|(_, other)| other.key != target.key) {
                 targets.push((self.station(&target), target));
             }
         }
         let is_first = |index: &usize| targets[..*index].iter().all(|(station, _)| *station != targets[*index].0);
         let ways = (0..targets.len()).filter(is_first).count() as f32;
-        let unforeseen = if stations.is_empty() && self.attention.is_touch { 0.6 / ways } else { 0.0 };
+        let unforeseen = if stations.is_empty() && self.attention.is_touch && !self.attention.in_view.is_empty() {
+            0.6 / ways
+        } else {
+            0.0
+        };
         for first in (0..targets.len()).filter(is_first) {
             let station = targets[first].0;
             let chance: f32 = stations.iter().filter(|(it, _)| *it == station).map(|(_, weight)| weight).sum();

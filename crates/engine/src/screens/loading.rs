@@ -17,6 +17,8 @@ const NEXT_READ_WITHIN: Millis = 1500;
 const LONGEST_READ: Millis = 15 * SECOND;
 /// Equal reads that are further apart are not made together.
 pub const TWINS_WITHIN: Millis = 200;
+/// A page that is always busy, or hidden with its timers slowed, is not always loading.
+const MAX_EXCUSES: u8 = 3;
 const MAX_TWINS: u8 = 3;
 /// There is a bit for each in a `u64`.
 const MAX_READS: usize = 64;
@@ -59,6 +61,7 @@ pub struct Loading {
     /// When the user last pressed anything, or the app wrote.
     disturbed_at: Option<Millis>,
     quiet_at: Millis,
+    excuses: u8,
 }
 
 impl Loading {
@@ -81,6 +84,12 @@ impl Loading {
     /// More may follow.
     pub fn go_on(&mut self, now: Millis) {
         self.quiet_at = self.quiet_at.max(now + FIRST_READ_WITHIN);
+    }
+
+    /// The page was busy when it should have been over. False if it has had time enough.
+    pub fn excuse(&mut self, now: Millis) -> bool {
+        (self.quiet_at, self.excuses) = (now + NEXT_READ_WITHIN, self.excuses + 1);
+        self.excuses <= MAX_EXCUSES
     }
 
     pub fn stall(&mut self, ms: Millis) {

@@ -72,6 +72,8 @@ pub struct Map {
     pub(super) rereading: f32,
     /// For each route, the running share of its reads that a screen accounts for.
     accounted: IdMap<f32>,
+    /// The routes that a page has read as it opened.
+    opening: Vec<Id>,
     /// The checksum of the map that was last given, and how well that has predicted since.
     pub(super) given: Id,
     pub(super) trust: f32,
@@ -80,7 +82,15 @@ pub struct Map {
 impl Default for Map {
     fn default() -> Map {
         let accounted = IdMap::default();
-        Map { screens: Vec::new(), loadings: 0, rereading: 0.7, accounted, given: Id::default(), trust: 1.0 }
+        Map {
+            screens: Vec::new(),
+            loadings: 0,
+            rereading: 0.7,
+            accounted,
+            opening: Vec::new(),
+            given: Id::default(),
+            trust: 1.0,
+        }
     }
 }
 
@@ -103,8 +113,11 @@ impl Map {
 
     /// The screen that going to this address would show. An app that changes screens within a page has started already.
     pub fn behind(&self, address: &str) -> Option<usize> {
-        let has_router = || self.screens.iter().any(|screen| screen.control.is_empty() && !screen.is_document);
-        self.find(address, "", false).or_else(|| self.find(address, "", true).filter(|_| !has_router()))
+        self.find(address, "", false).or_else(|| self.find(address, "", true).filter(|_| !self.has_router()))
+    }
+
+    pub fn has_router(&self) -> bool {
+        self.screens.iter().any(|screen| screen.control.is_empty() && !screen.is_document)
     }
 
     /// The screen of a control on the page at `address`.
@@ -137,13 +150,26 @@ impl Map {
         share * if part.proof == Proof::Given { (self.trust / 0.7).min(1.0) } else { 1.0 }
     }
 
-    /// Whether the reads of this route are those of screens, so that forecasts of single requests add nothing.
     pub fn accounts_for(&self, route: Id) -> bool {
         self.accounted.get(&route).is_some_and(|share| *share > 0.6)
     }
 
+    /// Coming back to the first screen does not start the app again.
+    pub fn is_read_at_start_only(&self, route: Id) -> bool {
+        self.opening.contains(&route) && !self.accounted.contains_key(&route) && self.has_router()
+    }
+
+    pub fn note_opening_route(&mut self, route: Id) {
+        self.opening.retain(|known| *known != route);
+        self.opening.truncate(MAX_PARTS);
+        self.opening.insert(0, route);
+    }
+
     /// Without `is_accounted`, a screen is reading the route for the first time.
     pub fn note_route(&mut self, route: Id, is_accounted: Option<bool>) {
+        if is_accounted == Some(false) {
+            self.opening.retain(|known| *known != route);
+        }
         if is_accounted != Some(false) && !self.accounted.contains_key(&route) {
             if self.accounted.len() >= limits::KNOWN_ROUTES {
                 self.accounted.retain(|route, _| route.0 % 2 == u64::from(self.loadings % 2));

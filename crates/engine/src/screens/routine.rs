@@ -17,6 +17,8 @@ const MEMORY_OF_WALK: f32 = 0.4;
 const OTHER_DAY: f32 = 0.3;
 /// The weight of something that has not happened yet.
 const NOVELTY: f32 = 0.4;
+/// The share of right guesses from which a user counts as one who repeats a routine.
+const REGULAR: f32 = 0.85;
 /// How many steps ahead a prefetch may still be used.
 const HORIZON: usize = 5;
 
@@ -75,7 +77,8 @@ pub struct Precedent<'a> {
 pub struct Routine {
     steps: Vec<Step>,
     last_at: Millis,
-    /// Of late, how many likely steps were expected, and how many of them came.
+    /// Of late, how many steps were guessed at, how many of the guesses should have come true, and how many did.
+    guessed: f32,
     expected: f32,
     fulfilled: f32,
 }
@@ -83,6 +86,10 @@ pub struct Routine {
 impl Routine {
     pub fn steps(&self) -> &[Step] {
         &self.steps
+    }
+
+    pub fn is_regular(&self) -> bool {
+        self.fulfilled + 0.5 >= REGULAR * self.guessed
     }
 
     pub fn add(&mut self, step: Step, now: Millis) {
@@ -205,6 +212,7 @@ impl Routine {
             .map(|step| (chance(step.station), step.station))
             .fold((0.0, 0), |a, b| if b.0 > a.0 { b } else { a });
         if best.0 > 0.3 {
+            self.guessed = self.guessed * 0.95 + 1.0;
             self.expected = self.expected * 0.95 + best.0;
             self.fulfilled = self.fulfilled * 0.95 + f32::from(u8::from(best.1 == station));
         }

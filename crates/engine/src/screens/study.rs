@@ -149,8 +149,12 @@ impl Study<'_> {
 
     fn learn_reads(&mut self, parts: &mut Vec<Part>, lesson: &Lesson, is_new: bool) {
         let outcomes = self.learn_parts(parts, lesson, is_new);
-        for (read, outcome) in lesson.seen.iter().zip(outcomes).filter(|_| !self.loading.is_document) {
-            self.map.note_route(read.route, outcome);
+        for (read, outcome) in lesson.seen.iter().zip(outcomes) {
+            if self.loading.is_document {
+                self.map.note_opening_route(read.route);
+            } else {
+                self.map.note_route(read.route, outcome);
+            }
         }
     }
 
