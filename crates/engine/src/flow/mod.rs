@@ -38,7 +38,7 @@ use self::source::Scene;
 use self::steps::Steps;
 pub use self::template::Binding;
 use self::template::{Template, add_rules};
-pub(crate) use self::text::{Place, Text, is_id};
+pub(crate) use self::text::{Place, Text, is_boundary, is_id};
 use self::verdict::{Explained, Verdict};
 use crate::json::Json;
 use crate::request::Read;

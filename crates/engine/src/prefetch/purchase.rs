@@ -65,7 +65,11 @@ impl Buyer<'_> {
                 }
                 is_sendable = settings.admit(&request).is_some_and(|(it, rule)| self.obstacles.of(&it, rule).is_none());
                 let (built, priority) = (Some(Box::new(request)), settings.rule(rule).priority);
-                let grounds = if basket.bid.is_imminent { Grounds::ImminentScreen } else { Grounds::Screen };
+                let grounds = if basket.bid.is_imminent && sign != Sign::Opening {
+                    Grounds::ImminentScreen
+                } else {
+                    Grounds::Screen
+                };
                 basket.bid.priority = basket.bid.priority.max(priority);
                 // One that is barred goes into the queue too, which says why.
                 basket.jobs.push(Job { prediction, built, refresh: false, priority, grounds });

@@ -7,9 +7,9 @@ use super::facts::Fact;
 use super::source::{Origin, Scene, Source, column, field_name, leading_number};
 use super::template::{HOLE, Hole, Template};
 use crate::flow::id_list::{self, is_member_byte};
-use crate::flow::{Place, Text, calendar, is_id};
-use crate::request::Request;
+use crate::flow::{Place, Text, calendar, is_boundary, is_id};
 use crate::request::words::words;
+use crate::request::{Request, label};
 use crate::url::{cut, decode, split};
 
 pub const MAX_HOLES: usize = 16;
@@ -41,10 +41,14 @@ pub struct Derived {
 pub fn value_spans(text: &Text) -> Vec<(usize, Range<usize>)> {
     let mut spans = Vec::new();
     for (index, field) in text.fields.iter().enumerate() {
-        spans.push((index, field.span.clone()));
+        let value = text.get(&field.span);
+        let is_version =
+            field.place == Place::Segment && is_id(value) && !str::from_utf8(value).is_ok_and(label::is_value);
+        spans.extend((!is_version).then(|| (index, field.span.clone())));
         let mut start = field.span.start;
-        for word in text.get(&field.span).split(|byte| !is_member_byte(*byte)) {
-            if word.len() < field.span.len() && is_id(word) && field.place != Place::JsonNumber {
+        for word in value.split(|byte| !is_member_byte(*byte)) {
+            let is_apart = is_boundary(&text.plain, start) && is_boundary(&text.plain, start + word.len());
+            if word.len() < value.len() && is_id(word) && is_apart && field.place != Place::JsonNumber {
                 spans.push((index, start..start + word.len()));
             }
             start += word.len() + 1;

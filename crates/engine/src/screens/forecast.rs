@@ -25,6 +25,8 @@ const HINTED: f32 = 0.9;
 pub enum Sign {
     /// It is loading now.
     Loading,
+    /// The same, as the page opens, when the app has its own files to load.
+    Opening,
     /// By `prefetch()`.
     Hinted,
     Pointed,
@@ -284,9 +286,10 @@ impl Forecaster<'_> {
     fn rest_of(&self, loading: &Loading) -> Option<Prospect> {
         let (screen, scene) = self.screen_of(loading)?;
         let reads = self.reads(screen, scene, Some(loading));
+        let sign = if loading.is_document { Sign::Opening } else { Sign::Loading };
         let renews = loading.has_written || place_of(scene.address) != place_of(&loading.from);
         let (key, name, address) = (loading.step, self.map.screens()[screen].name(), String::new());
-        Some(Prospect { key, name, address, sign: Sign::Loading, next: 0.99, soon: 0.99, renews, reads })
+        Some(Prospect { key, name, address, sign, next: 0.99, soon: 0.99, renews, reads })
     }
 
     /// Its scene has none of its own reads.

@@ -128,7 +128,10 @@ impl Screens {
 
     pub fn write(&mut self, now: Moment) {
         self.finish_if_long_over(now);
-        self.known.routine.add(Step::of(Kind::Write), now.ms);
+        let pressed =
+            self.loading.as_ref().filter(|loading| loading.address.is_empty()).map(|it| it.control.name.clone());
+        let control = Control { name: pressed.unwrap_or_default(), ..Control::default() };
+        self.known.routine.add(Step::new(Kind::Write, 0, "", &control), now.ms);
         if let Some(loading) = &mut self.loading {
             // Whatever a Save leads to, pointing at it is no reason to fetch that.
             (loading.has_written, loading.is_recorded) = (true, loading.is_recorded || loading.address.is_empty());

@@ -121,7 +121,7 @@ impl Writer<'_> {
                 } else {
                     &mut review
                 };
-                list.push(self.part(part));
+                list.push(self.part(part, !screen.control.is_empty()));
             }
         }
         let is_empty = reads.is_empty() && review.is_empty() && doors.is_empty();
@@ -130,7 +130,8 @@ impl Writer<'_> {
         is_needed.then(|| written.with("toReview", Json::List(review)).with("leadsTo", Json::List(doors)).end())
     }
 
-    fn part(&self, part: &Part) -> Json {
+    /// A write that comes with a change of address is mostly telemetry, which the options that go with a map ignore.
+    fn part(&self, part: &Part, is_controls: bool) -> Json {
         let mut values = Vec::new();
         let request = part.template.write(&mut |hole| {
             Some(hole.fixed().map(String::from).unwrap_or_else(|| {
@@ -157,7 +158,7 @@ impl Writer<'_> {
             .number("wave", part.wave.into())
             .number("ms", (i64::from(part.ms) + 50) / 100 * 100)
             .number("twins", part.twins.into())
-            .flag("afterWrite", part.follows_write)
+            .flag("afterWrite", part.follows_write && is_controls)
             .flag("oncePerPage", self.known.map.share(part, true) < USUAL && part.proof != Proof::Given)
             .number("onlyFor", if part.reach == Reach::One { part.instance.into() } else { 0 })
             .end()
@@ -169,6 +170,7 @@ impl Writer<'_> {
         let visits = self.known.routine.steps().rsplit(|step| step.kind == Kind::EndOfVisit);
         for visit in visits.filter(|visit| visit.len() > 1 && self.audience == Audience::Owner).take(MAX_WALKS) {
             let steps = visit.iter().filter_map(|step| match step.kind {
+                Kind::Write if step.control.name.is_empty() && !step.is_given => None,
                 Kind::Write => Some(Object::default().flag("write", true).end()),
                 _ => screens.iter().find(|screen| screen.station() == step.station).map(|screen| name(screen).end()),
             });
