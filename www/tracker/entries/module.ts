@@ -13,5 +13,5 @@ const files: LazyFiles = { run: (name) => imports[name](), wasm: () => new URL("
 const Forefetch = typeof document === "undefined" ? inert : (installed() ?? install(files));
 
 export const { init, ready, identify, logout, track, invalidate, forecast, stats, suggest } = Forefetch;
-export const { flush, pick, clear, stop, on, inspect } = Forefetch;
+export const { prefetch, map, flush, pick, clear, stop, on, inspect } = Forefetch;
 export { Forefetch, Forefetch as default };

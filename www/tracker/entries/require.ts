@@ -5,5 +5,5 @@ import { inert } from "./inert.ts";
 const Forefetch = globalThis.Forefetch ?? inert;
 
 export const { init, ready, identify, logout, track, invalidate, forecast, stats, suggest } = Forefetch;
-export const { flush, pick, clear, stop, on, inspect } = Forefetch;
+export const { prefetch, map, flush, pick, clear, stop, on, inspect } = Forefetch;
 export { Forefetch, Forefetch as default };

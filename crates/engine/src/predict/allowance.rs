@@ -61,6 +61,7 @@ impl Bid {
     pub fn is_affordable(&self, funds: f32, max_waste: f32) -> bool {
         let funds = funds + if self.is_imminent { OVERDRAFT_READS * max_waste } else { 0.0 };
         let stake = (self.saved_ms / 400.0).sqrt().clamp(0.5, 1.5) * self.priority;
-        (self.saved_ms > 0.0 || self.is_imminent) && self.waste <= funds * (self.chance * stake).min(1.0)
+        let odds = self.chance / (1.0 - self.chance).max(0.01);
+        (self.saved_ms > 0.0 || self.is_imminent) && self.waste <= funds * (0.5 * odds * stake).min(1.0)
     }
 }
