@@ -130,7 +130,9 @@ test("a screen holds no word or value that its labels go without, unless its req
   await visitor.fetch("/api/beds/india/free");
   for (const address of addresses) await follow(visitor, address);
 
-  await expect.poll(() => screens().map(({ address }) => address)).toContain("/last");
+  await expect
+    .poll(() => screens().map(({ address }) => address))
+    .toEqual(expect.arrayContaining(["/orders/:id", "/last"]));
   const sent = JSON.stringify(screens());
   expect(sent).not.toMatch(/delta|echo|foxtrot|golf|hotel|india|10\d"/);
   for (const kept of ['"/orders/:id"', '"/api/plain"', "region=north"]) expect(sent).toContain(kept);

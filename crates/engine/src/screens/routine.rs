@@ -97,6 +97,10 @@ impl Routine {
         if step.is_loss() && self.steps.last().is_some_and(|last| [step.kind, Kind::EndOfVisit].contains(&last.kind)) {
             return;
         }
+        // A reload leads nowhere.
+        if step.kind == Kind::Document && self.steps.last().is_some_and(|last| last.address == step.address) {
+            return;
+        }
         self.keep_score(step.station);
         let seconds = ((now - self.last_at) / SECOND).clamp(0, u16::MAX.into()) as u16;
         if self.steps.len() >= MAX_STEPS {
