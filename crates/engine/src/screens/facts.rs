@@ -57,7 +57,9 @@ impl Search<'_> {
         }
         for (name, member) in json.members() {
             // Paths are stored and shared, and the keys of a table are data.
-            if (1..40).contains(&name.len()) && !is_id(name.as_bytes()) && !name.contains(['/', '@', '*']) {
+            let is_record = member.members().iter().any(|(_, value)| value.scalar() == Some(name));
+            if (1..40).contains(&name.len()) && !is_record && !is_id(name.as_bytes()) && !name.contains(['/', '@', '*'])
+            {
                 self.descend(member, name, place, read, is_listed);
             }
         }

@@ -19,7 +19,7 @@ const LONGEST_READ: Millis = 15 * SECOND;
 pub const TWINS_WITHIN: Millis = 200;
 /// A page that is always busy, or hidden with its timers slowed, is not always loading.
 const MAX_EXCUSES: u8 = 3;
-const MAX_TWINS: u8 = 3;
+pub const MAX_TWINS: u8 = 3;
 /// There is a bit for each in a `u64`.
 const MAX_READS: usize = 64;
 
@@ -41,6 +41,8 @@ pub struct Sighting {
     /// How many twins the map says that it has.
     pub usual_twins: u8,
     pub follows_write: bool,
+    /// The user has pressed something since, or the app has written.
+    pub is_disturbed: bool,
 }
 
 #[derive(Default)]
@@ -58,8 +60,6 @@ pub struct Loading {
     pub is_recorded: bool,
     pub has_written: bool,
     pub reads: Vec<Sighting>,
-    /// When the user last pressed anything, or the app wrote.
-    disturbed_at: Option<Millis>,
     quiet_at: Millis,
     excuses: u8,
 }
@@ -96,8 +96,8 @@ impl Loading {
         self.quiet_at += ms;
     }
 
-    pub fn disturb(&mut self, now: Millis) {
-        self.disturbed_at = Some(now);
+    pub fn disturb(&mut self) {
+        self.reads.iter_mut().for_each(|read| read.is_disturbed = true);
     }
 
     pub fn find(&self, request: &Request) -> Option<&Sighting> {
@@ -109,10 +109,9 @@ impl Loading {
     /// then the map must say that the two are made together.
     pub fn add_twin(&mut self, request: &Request, now: Millis) -> bool {
         let Some(ticket) = self.find(request).map(|first| first.ticket) else { return false };
-        let disturbed_at = self.disturbed_at;
         let first = self.reads.iter_mut().find(|first| first.ticket == ticket).filter(|first| {
             let is_together = if first.is_open { first.twins < MAX_TWINS } else { first.twins < first.usual_twins };
-            is_together && (0..=TWINS_WITHIN).contains(&(now - first.at)) && disturbed_at <= Some(first.at)
+            is_together && (0..=TWINS_WITHIN).contains(&(now - first.at)) && !first.is_disturbed
         });
         first.map(|first| first.twins += 1).is_some()
     }

@@ -14,6 +14,7 @@ pub mod file;
 mod forecast;
 mod loading;
 mod map;
+mod names;
 mod part;
 mod reads;
 mod routine;
@@ -33,6 +34,7 @@ pub use self::forecast::{LEAST_CHANCE, Prospect, Sign};
 use self::loading::Loading;
 pub use self::loading::TWINS_WITHIN;
 use self::map::Map;
+use self::names::Names;
 pub use self::reads::Belonging;
 use self::routine::Routine;
 pub use self::steps::Change;
@@ -51,6 +53,7 @@ pub struct Knowledge {
     routine: Routine,
     intents: Intents,
     typing: Typing,
+    names: Names,
 }
 
 #[derive(Default)]

@@ -106,6 +106,7 @@ impl Screens {
     pub fn click(&mut self, control: Control, now: Moment) {
         self.attention.pointing = None;
         self.known.intents.click(control.identity());
+        self.known.typing.click(&control);
         if self.address.is_empty() || control.name.is_empty() && control.link.is_empty() {
             self.finish_loading(now);
         } else {
@@ -119,7 +120,7 @@ impl Screens {
             self.finish_loading(now);
             self.known.typing.begin(self.step);
         }
-        self.loading.iter_mut().for_each(|loading| loading.disturb(now.ms));
+        self.loading.iter_mut().for_each(Loading::disturb);
     }
 
     pub fn stall(&mut self, ms: Millis, now: Millis) {
@@ -135,7 +136,7 @@ impl Screens {
         if let Some(loading) = &mut self.loading {
             // Whatever a Save leads to, pointing at it is no reason to fetch that.
             (loading.has_written, loading.is_recorded) = (true, loading.is_recorded || loading.address.is_empty());
-            loading.disturb(now.ms);
+            loading.disturb();
             loading.go_on(now.ms);
         }
     }
@@ -169,8 +170,9 @@ impl Screens {
 
     pub fn finish_loading(&mut self, now: Moment) {
         let Some(loading) = self.loading.take().filter(|it| it.has_arrived || !it.reads.is_empty()) else { return };
-        let Knowledge { map, routine, typing, .. } = &mut self.known;
-        let station = Study { map, loading: &loading, exchanges: &self.exchanges, typing, now }.run();
+        let Knowledge { map, routine, typing, names, .. } = &mut self.known;
+        names.learn(&loading.address, &self.exchanges, loading.step);
+        let station = Study { map, loading: &loading, exchanges: &self.exchanges, typing, names, now }.run();
         if loading.is_recorded && (loading.has_arrived || !loading.has_written) {
             routine.rename_last(station);
         }

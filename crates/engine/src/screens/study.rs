@@ -7,6 +7,7 @@ use super::exchanges::Exchanges;
 use super::facts::{self, Fact};
 use super::loading::{Loading, Sighting};
 use super::map::{LINKS, MAX_PARTS, Map, Screen, add_part};
+use super::names::Names;
 use super::part::{DOUBTFUL, HOPEFUL, Part, Proof, Reach, USUAL, learn};
 use super::source::{Origin, Scene, Source};
 use super::template::HOLE;
@@ -25,6 +26,7 @@ pub struct Study<'a> {
     pub loading: &'a Loading,
     pub exchanges: &'a Exchanges,
     pub typing: &'a Typing,
+    pub names: &'a Names,
     pub now: Moment,
 }
 
@@ -66,7 +68,9 @@ impl Study<'_> {
         let instance = Scene { control: &Control::default(), ..scene }.instance();
         let is_complete = !self.loading.is_waiting();
         let lesson = Lesson { scene, instance, pattern: &screen.address, seen: reads, is_complete, may_step: false };
-        self.learn_reads(&mut screen.reads, &lesson, known.is_none());
+        // Also one from a map: this user's role may read more.
+        let is_new = screen.used == 0;
+        self.learn_reads(&mut screen.reads, &lesson, is_new);
         let station = self.keep(screen);
         if !control.name.is_empty() && control.link.is_empty() || !control.rows.is_empty() {
             self.learn_door(Scene { own: &[], ..here });
@@ -143,7 +147,12 @@ impl Study<'_> {
             let is_data =
                 |fact: &Fact| fact.value == word && (fact.source.origin == Origin::Row || is_read && !fact.is_listed);
             let is_collection = token.is_segment && next.is_some_and(|it| it.is_segment && label::is_value(it.text));
-            !is_collection && facts.iter().any(is_data) || !token.is_segment && is_read || self.typing.is_in(token.text)
+            // A last segment may be a screen that somebody is called after.
+            let is_tenant = next.is_some_and(|it| it.is_segment) && self.names.is_in(token.text);
+            !is_collection && facts.iter().any(is_data)
+                || !token.is_segment && is_read
+                || is_tenant
+                || self.typing.is_in(token.text)
         })
     }
 

@@ -1,8 +1,9 @@
 //! Which words the user may have typed. What they type is never read, so any word counts that is new to the page's
 //! requests and addresses just afterwards.
 
+use super::control::Control;
 use super::exchanges::Exchanges;
-use crate::flow::Text;
+use crate::flow::{Place, Text, is_id};
 use crate::id::Id;
 use crate::request::Request;
 use crate::stored::Storable;
@@ -17,11 +18,20 @@ pub struct Typing {
     /// The step in which the typing began, until the screen after has loaded.
     #[not_stored]
     since: Option<u32>,
+    /// The user has since followed a link or opened a row, whose paths are new and not typed.
+    #[not_stored]
+    has_moved_on: bool,
 }
 
 impl Typing {
     pub fn begin(&mut self, step: u32) {
         self.since.get_or_insert(step);
+        self.has_moved_on = false;
+    }
+
+    pub fn click(&mut self, control: &Control) {
+        let is_row = !control.rows.is_empty() && !["button", "input"].iter().any(|tag| control.name.contains(tag));
+        self.has_moved_on |= is_row || !control.link.is_empty();
     }
 
     /// A screen with another address has loaded in this step.
@@ -37,7 +47,14 @@ impl Typing {
             known.extend(words(&earlier.request.url).into_iter().chain(words(&earlier.request.body)));
         }
         let text = Text::of_request(request);
+        let mut before: Option<&[u8]> = None;
         for field in &text.fields {
+            // What comes first, or after an id, names a route.
+            let names_route = |before: &[u8]| is_id(before) || matches!(before, b"api" | [b'v', b'0'..=b'9']);
+            let is_route = before.replace(text.get(&field.span)).is_none_or(names_route);
+            if field.place == Place::Segment && (is_route || self.has_moved_on) {
+                continue;
+            }
             for word in words(&String::from_utf8_lossy(text.get(&field.span))) {
                 if !known.contains(&word) && !self.words.contains(&word) {
                     self.words.truncate(MAX_WORDS - 1);

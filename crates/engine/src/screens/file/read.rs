@@ -1,5 +1,6 @@
 //! Reads a map. It is a hint from anywhere: each request built from it passes every safety rule before it is sent.
 
+use super::write::order;
 use super::{FORMAT, HOLE_START, MAX_WALK_STEPS, MAX_WALKS, VERSION};
 use crate::id::Id;
 use crate::json::Json;
@@ -8,11 +9,16 @@ use crate::request::Request;
 use crate::screens::Knowledge;
 use crate::screens::control::Control;
 use crate::screens::derive::{MAX_HOLES, MAX_SOURCES};
+use crate::screens::loading::MAX_TWINS;
 use crate::screens::map::{MAX_PARTS, MAX_SCREENS, Screen};
 use crate::screens::part::{HOPEFUL, Part, Proof, Reach};
 use crate::screens::routine::{Kind, Step};
 use crate::screens::source::{ORIGINS, Source};
 use crate::screens::template::{HOLE, Hole, Template};
+
+/// A form may stand between all the members of a list, so a long one would make a huge request.
+const MAX_FORM_BYTES: usize = 64;
+const MAX_NAME_BYTES: usize = 1024;
 
 /// Why a map was ignored.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -43,6 +49,14 @@ pub fn take(known: &mut Knowledge, text: &str, origin: &str) -> Reading<usize> {
         return fault("its version is not one that this release knows");
     }
     let screens = file.list("screens", MAX_SCREENS, &mut |screen| read_screen(screen, origin))?;
+    for (index, screen) in screens.iter().enumerate() {
+        if !is_path(&screen.address) {
+            return wrong("address", "a path that begins with one /");
+        }
+        if screens[..index].iter().any(|other| order(other) == order(screen)) {
+            return Err(MapFault(format!("it has the screen {} twice", screen.address)));
+        }
+    }
     let (mut steps, mut most_reads) = (Vec::new(), 0);
     for walk in file.items("walks", MAX_WALKS)? {
         let mut reads = 0;
@@ -65,6 +79,11 @@ pub fn take(known: &mut Knowledge, text: &str, origin: &str) -> Reading<usize> {
     Ok(most_reads)
 }
 
+/// The page's origin is put before it, and must stay the origin.
+fn is_path(address: &str) -> bool {
+    address.starts_with('/') && !address.starts_with("//")
+}
+
 #[derive(Clone, Copy)]
 struct Members<'a>(&'a Json);
 
@@ -81,12 +100,16 @@ fn items<'a>(json: &'a Json, name: &str, most: usize) -> Reading<&'a [Json]> {
 
 impl<'a> Members<'a> {
     fn text(self, name: &str) -> Reading<String> {
+        let most = match name {
+            "url" | "body" => limits::REQUEST_BODY_BYTES,
+            "address" => limits::URL_BYTES,
+            "form" => MAX_FORM_BYTES,
+            _ => MAX_NAME_BYTES,
+        };
         match self.0.get(name) {
             None => Ok(String::new()),
-            Some(Json::Text(text)) if text.len() <= limits::REQUEST_BODY_BYTES && !text.contains(HOLE) => {
-                Ok(text.clone())
-            }
-            Some(_) => wrong(name, "a text of at most 16 KB"),
+            Some(Json::Text(text)) if text.len() <= most && !text.contains(HOLE) => Ok(text.clone()),
+            Some(_) => wrong(name, &format!("a text of at most {most} bytes")),
         }
     }
 
@@ -126,6 +149,9 @@ fn read_screen(given: Members, origin: &str) -> Reading<Screen> {
     for name in ["reads", "toReview"] {
         screen.reads.extend(given.list(name, MAX_PARTS, &mut |part| read_part(part, origin))?);
     }
+    if screen.reads.iter().any(|part| part.template.request.method.is_empty()) {
+        return wrong("method", "given for each read");
+    }
     screen.doors = given.list("leadsTo", MAX_PARTS, &mut |part| read_part(part, ""))?;
     Ok(screen)
 }
@@ -150,7 +176,7 @@ fn read_part(given: Members, origin: &str) -> Reading<Part> {
         ..Request::default()
     };
     for (name, value) in given.0.get("headers").map_or(&[][..], Json::members) {
-        request.headers.push((name.clone(), value.scalar().unwrap_or(HOLE).into()));
+        request.headers.push((name.to_ascii_lowercase(), value.scalar().unwrap_or(HOLE).into()));
     }
     request.credential_names.extend(given.items("credentials", 16)?.iter().filter_map(Json::scalar).map(String::from));
     let instance = given.number("onlyFor")?;
@@ -158,7 +184,7 @@ fn read_part(given: Members, origin: &str) -> Reading<Part> {
         template: Template { request, holes },
         name: given.text("name")?,
         wave: given.number("wave")?,
-        twins: given.number("twins")?,
+        twins: given.number::<u8>("twins")?.min(MAX_TWINS),
         ms: given.number("ms")?,
         follows_write: given.flag("afterWrite")?,
         share: HOPEFUL,

@@ -1,16 +1,17 @@
 //! Writes the map. A value that has a source is never written.
 
-use super::review::{Content, content, is_common_header, sample};
+use super::review::{BLANK, Content, content, has_stray_id, is_common_header, sample};
 use super::{FORMAT, HOLE_START, MAX_WALK_STEPS, MAX_WALKS, VERSION};
 use crate::json::Json;
 use crate::request::Request;
 use crate::screens::Knowledge;
-use crate::screens::map::Screen;
+use crate::screens::address::{ID, NAME, fits, replace};
+use crate::screens::map::{MAX_PARTS, Screen};
 use crate::screens::part::{Part, Proof, Reach, USUAL};
 use crate::screens::routine::Kind;
 use crate::screens::source::{ORIGINS, Source};
 use crate::screens::template::{HOLE, Hole};
-use crate::url::Url;
+use crate::url::{Url, split};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Audience {
@@ -64,14 +65,16 @@ impl Object {
 
 pub fn to_json(known: &Knowledge, audience: Audience, rules: &dyn Rules) -> String {
     let writer = Writer { known, audience, rules };
-    let mut screens: Vec<&Screen> = Vec::new();
+    let (mut screens, mut written) = (Vec::<&Screen>::new(), Vec::new());
     // In a fixed order, so that two maps can be compared.
     for screen in known.map.screens().iter().filter(|screen| writer.may_name(screen)) {
-        let is_before = |other: &&&Screen| (&other.address, &other.control) <= (&screen.address, &screen.control);
-        screens.insert(screens.iter().take_while(is_before).count(), screen);
+        let Some(json) = writer.screen(screen) else { continue };
+        let place = screens.iter().take_while(|other| order(other) <= order(screen)).count();
+        screens.insert(place, screen);
+        written.insert(place, json);
     }
     let mut map = Object::default().text("format", FORMAT).number("version", VERSION.into());
-    map.0.push(("screens".into(), Json::List(screens.iter().filter_map(|screen| writer.screen(screen)).collect())));
+    map.0.push(("screens".into(), Json::List(written)));
     let mut text = String::new();
     map.with("walks", Json::List(writer.walks(&screens))).end().write(&mut text);
     text
@@ -84,6 +87,11 @@ pub fn for_server(known: &Knowledge, screen: &Screen, rules: &dyn Rules) -> Opti
     writer.may_name(screen).then(|| writer.screen(screen).or_else(emptied))?
 }
 
+/// No two screens have the same.
+pub fn order(screen: &Screen) -> (&str, &str, bool) {
+    (&screen.address, &screen.control, screen.is_document)
+}
+
 struct Writer<'a> {
     known: &'a Knowledge,
     audience: Audience,
@@ -94,8 +102,35 @@ impl Writer<'_> {
     fn may_name(&self, screen: &Screen) -> bool {
         let has_words = || Url::split(&screen.address).params().any(|(_, value)| !value.starts_with(':'));
         !screen.is_private
-            && !self.rules.ignores_page(&screen.address)
+            && !self.is_ignored(&screen.address)
+            && !self.known.names.is_in(&screen.address)
+            && !self.known.names.is_in(&screen.control)
             && (self.audience == Audience::Owner || !has_words())
+    }
+
+    /// The owner's pattern may ask for digits.
+    fn is_ignored(&self, pattern: &str) -> bool {
+        self.rules.ignores_page(&pattern.replace(ID, BLANK))
+    }
+
+    /// A read's name has the words of its path. Its own screen knows which of those name a record.
+    fn plain_name(&self, name: &str) -> String {
+        let parts = self.known.map.screens().iter().flat_map(|screen| &screen.reads);
+        let known = parts.filter(|part| fits(&part.name, name)).min_by_key(|part| part.name != name);
+        let is_personal = |word: &str| self.known.names.is_in(word) || self.known.typing.is_in(word);
+        let name = known.map(|part| &*part.name).filter(|_| !name.contains(NAME)).unwrap_or(name);
+        replace(name, &|tokens, index| (tokens[index].is_segment && is_personal(tokens[index].text)).then_some(NAME))
+    }
+
+    /// The last check, on each text of a part as it would be written.
+    fn gives_away(&self, member: &str, value: &Json) -> bool {
+        let Json::Text(text) = value else { return false };
+        match member {
+            "of" if split(text, b' ').nth(1).is_some_and(|url| self.is_ignored(Url::split(url).path)) => true,
+            "path" if has_stray_id(text.as_bytes()) => true,
+            "from" | "method" | "content-type" => false,
+            _ => self.known.names.is_in(text),
+        }
     }
 
     fn screen(&self, screen: &Screen) -> Option<Json> {
@@ -121,7 +156,10 @@ impl Writer<'_> {
                 } else {
                     &mut review
                 };
-                list.push(self.part(part, !screen.control.is_empty()));
+                let json = self.part(part, !screen.control.is_empty());
+                if list.len() < MAX_PARTS && !json.any("", &|member, value| self.gives_away(member, value)) {
+                    list.push(json);
+                }
             }
         }
         let is_empty = reads.is_empty() && review.is_empty() && doors.is_empty();
@@ -135,7 +173,7 @@ impl Writer<'_> {
         let mut values = Vec::new();
         let request = part.template.write(&mut |hole| {
             Some(hole.fixed().map(String::from).unwrap_or_else(|| {
-                values.push(value(hole));
+                values.push(self.value(hole));
                 format!("{HOLE_START}{}}}", values.len())
             }))
         });
@@ -146,7 +184,7 @@ impl Writer<'_> {
         };
         let is_relative = Url::split(&url).origin == self.rules.origin();
         Object::default()
-            .text("name", if method.is_empty() { "" } else { &part.name })
+            .text("name", &if method.is_empty() { String::new() } else { self.plain_name(&part.name) })
             .text("method", &method)
             .text("url", &url[if is_relative { self.rules.origin().len() } else { 0 }..])
             .text("body", &body)
@@ -159,7 +197,7 @@ impl Writer<'_> {
             .number("ms", (i64::from(part.ms) + 50) / 100 * 100)
             .number("twins", part.twins.into())
             .flag("afterWrite", part.follows_write && is_controls)
-            .flag("oncePerPage", self.known.map.share(part, true) < USUAL && part.proof != Proof::Given)
+            .flag("oncePerPage", part.share_again.unwrap_or(self.known.map.rereading) < USUAL)
             .number("onlyFor", if part.reach == Reach::One { part.instance.into() } else { 0 })
             .end()
     }
@@ -168,33 +206,36 @@ impl Writer<'_> {
     fn walks(&self, screens: &[&Screen]) -> Vec<Json> {
         let mut walks = Vec::new();
         let visits = self.known.routine.steps().rsplit(|step| step.kind == Kind::EndOfVisit);
-        for visit in visits.filter(|visit| visit.len() > 1 && self.audience == Audience::Owner).take(MAX_WALKS) {
+        for visit in visits.filter(|_| self.audience == Audience::Owner) {
             let steps = visit.iter().filter_map(|step| match step.kind {
                 Kind::Write if step.control.name.is_empty() && !step.is_given => None,
                 Kind::Write => Some(Object::default().flag("write", true).end()),
                 _ => screens.iter().find(|screen| screen.station() == step.station).map(|screen| name(screen).end()),
             });
-            walks.insert(0, Json::List(steps.take(MAX_WALK_STEPS).collect()));
+            let steps: Vec<Json> = steps.take(MAX_WALK_STEPS).collect();
+            if steps.len() > 1 && walks.len() < MAX_WALKS {
+                walks.insert(0, Json::List(steps));
+            }
         }
         walks
+    }
+
+    fn value(&self, hole: &Hole) -> Json {
+        let source = |Source { origin, of, path, step, form }: &Source| {
+            let from = ORIGINS.iter().find(|(known, _)| known == origin).map_or("", |(_, name)| name);
+            Object::default()
+                .text("from", from)
+                .text("of", &self.plain_name(of))
+                .text("path", path)
+                .number("step", (*step).into())
+                .text("form", form)
+                .end()
+        };
+        let sources = Json::List(hole.sources.iter().map(source).collect());
+        Object::default().with("sources", sources).flag("words", hole.takes_words).flag("raw", hole.is_raw).end()
     }
 }
 
 fn name(screen: &Screen) -> Object {
     Object::default().text("address", &screen.address).text("control", &screen.control)
-}
-
-fn value(hole: &Hole) -> Json {
-    let source = |Source { origin, of, path, step, form }: &Source| {
-        let from = ORIGINS.iter().find(|(known, _)| known == origin).map_or("", |(_, name)| name);
-        Object::default()
-            .text("from", from)
-            .text("of", of)
-            .text("path", path)
-            .number("step", (*step).into())
-            .text("form", form)
-            .end()
-    };
-    let sources = Json::List(hole.sources.iter().map(source).collect());
-    Object::default().with("sources", sources).flag("words", hole.takes_words).flag("raw", hole.is_raw).end()
 }
