@@ -4,11 +4,17 @@ import type { Options } from "../public.ts";
 import { absolute } from "../shared/absolute.ts";
 import type { Session } from "./session.ts";
 
+/** `map()` waits for the download. */
+const DOWNLOAD_MS = 30_000;
+
 const warned = new Set<string>();
 
 async function textOf(map: NonNullable<Options["map"]>, { page }: Session): Promise<string> {
   if (typeof map !== "string" && !(map instanceof URL)) return JSON.stringify(map);
-  const response = await page.tracker.fetch(absolute(map), { priority: "low" });
+  const init = { priority: "low", signal: AbortSignal.timeout(DOWNLOAD_MS) } as const;
+  const response = await page.tracker.fetch(absolute(map), init).catch(() => {
+    throw new Error("it could not be downloaded");
+  });
   if (!response.ok) throw new Error(`its address gave status ${response.status}`);
   return response.text();
 }

@@ -1,7 +1,7 @@
 // Says which control the user is acting on. Never reads what was typed, nor any of the page's text.
 
 import type { Pairs } from "../../shared/contract.ts";
-import { commonClass, likeSiblings, positionsIn, rowIn } from "./rows.ts";
+import { commonClass, likeSiblings, namesRecord, positionsIn, rowIn } from "./rows.ts";
 
 export interface Control {
   element: Element;
@@ -22,6 +22,7 @@ export const CONTROLS = `a[href],button,input,select,summary,[data-forefetch],[o
 const CHOICES = "select,input[type=radio],input[type=checkbox]";
 const TYPED = `textarea,input:not(${CHOICES},[type=submit],[type=button],[type=image],[type=reset])`;
 const OFF = '[data-forefetch="off"]';
+const UUID = /[\da-f]{8}(-?[\da-f]{4}){4,}/gi;
 /** Bookkeeping of frameworks, which says nothing about what the control is for. */
 const NOISE = /^data-(forefetch|test|cy$|qa$|v-|react|radix|headlessui|state$|focus|hover|active|pressed|component)/;
 
@@ -46,19 +47,29 @@ function chosen(element: Element): Pairs {
   return isSwitch || checked !== false ? [[name || id || "value", isSwitch ? `${checked}` : value]] : [];
 }
 
+/** Without its digits, and only if it names neither a record nor this one drawing of the page. */
+function steadyName(element: Element, attribute: string): string | undefined {
+  const read = (one: Element) => one.getAttribute(attribute)?.replace(UUID, "0").replace(/\d+/g, "0");
+  const value = read(element);
+  // Colons and guillemets mark the ids that React makes up.
+  return value && !/[:«@]|^_r_/.test(value) && !namesRecord(element, read) ? value : undefined;
+}
+
+function regionOf(element: Element): string {
+  const region = element.parentElement?.closest("[id]");
+  return region ? (steadyName(region, "id") ?? regionOf(region)) : "";
+}
+
 /** The same for the same control on every visit, and for the rows of one list. */
 function identity(element: Element, isRow: boolean): string {
-  const like = isRow ? likeSiblings(element).find((other) => other !== element) : undefined;
   for (const attribute of ["id", "name", "data-testid"]) {
-    const [value, others] = [element, like ?? element].map((one) => one.getAttribute(attribute)?.replace(/\d+/g, "0"));
-    // Colons and guillemets mark the ids that React makes up. A row's own id may name its record.
-    const isRecords = value !== others && element.matches("tr,[role=row]");
-    if (value && !/[:«]|^_r_/.test(value) && !isRecords) return `${element.localName}#${value}`;
+    const value = steadyName(element, attribute);
+    if (value) return `${element.localName}#${value}`;
   }
   const parent = element.parentElement;
   const place = isRow || !parent ? "" : `:${[...parent.children].indexOf(element)}`;
-  const region = parent?.closest("[id]")?.getAttribute("id")?.replace(/\d+/g, "0") ?? "";
-  return `${region}>${element.localName}.${(isRow ? commonClass(element) : element.classList[0]) ?? ""}${place}`;
+  const kind = (isRow ? commonClass(element) : element.classList[0]) ?? "";
+  return `${regionOf(element)}>${element.localName}.${kind}${place}`;
 }
 
 /** From an event's composed path. */

@@ -4,6 +4,7 @@ import { attempt } from "../../shared/attempt.ts";
 import type { UseAgent } from "../agent.ts";
 import { CONTROLS, type Control, controlAt, isChoice } from "./controls.ts";
 import { on } from "./listen.ts";
+import { pathOf } from "./rows.ts";
 
 /** Time for the app to draw what it has just read. */
 const SETTLE_MS = 150;
@@ -12,10 +13,6 @@ const MAX_CONTROLS = 80;
 /** Cards have no selector, so the page is probed at this many points across, and every so many pixels down. */
 const PROBES_ACROSS = 3;
 const PROBE_EVERY_PX = 60;
-
-function pathOf(element: Element | null): Element[] {
-  return element ? [element, ...pathOf(element.parentElement)] : [];
-}
 
 function controlsInView(): Control[] {
   const candidates = [...document.querySelectorAll(`${CONTROLS},tr`)].slice(0, MAX_LOOKED_AT);
