@@ -8,7 +8,7 @@ use std::cell::RefCell;
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
-use world::{Early, Seen, Step, USUAL_OPENING, World};
+use world::{Between, Early, Seen, Step, USUAL_OPENING, World};
 
 /// The usual one, with now and then something else in a read's place.
 fn opening() -> impl Strategy<Value = [Early; 4]> {
@@ -22,6 +22,16 @@ fn opening() -> impl Strategy<Value = [Early; 4]> {
     })
 }
 
+fn between() -> impl Strategy<Value = Between> {
+    prop_oneof![
+        2 => Just(Between::Nothing),
+        4 => prop_oneof![Just(Between::Landing), Just(Between::RefreshButton), Just(Between::RefreshKey)],
+        1 => (0..app::WRITES.len()).prop_map(Between::Write),
+        1 => (0..app::WRITES.len()).prop_map(Between::OtherTabsWrite),
+        1 => prop_oneof![Just(Between::Push), Just(Between::NewCookie)],
+    ]
+}
+
 fn step() -> impl Strategy<Value = (usize, Step)> {
     let jumps = vec![5, 100, 3_000, 11_000, 31_000, 61_000, 1_900_000, -50, -20_000, -3_600_000];
     let step = prop_oneof![
@@ -32,6 +42,15 @@ fn step() -> impl Strategy<Value = (usize, Step)> {
         10 => any::<usize>().prop_map(Step::Land),
         4 => Just(Step::Settle),
         7 => Just(Step::Navigate),
+        2 => (any::<bool>(), between()).prop_map(|(is_ready, between)| Step::OpenBoard { is_ready, between }),
+        1 => any::<bool>().prop_map(|refreshes| Step::SaveBoard { refreshes }),
+        2 => prop_oneof![
+            (0..app::READS.len()).prop_map(Step::HintRead),
+            (0..app::READS.len()).prop_map(Step::ReadHinted),
+            (0..app::WRITES.len()).prop_map(Step::HintWrite),
+            Just(Step::HintBoard),
+            (0..app::READS.len()).prop_map(Step::RefreshElsewhere),
+        ],
         2 => (0..app::READS.len()).prop_map(Step::ReadPastCache),
         1 => prop_oneof![Just(Step::ForceRefresh), Just(Step::Poll(false)), Just(Step::Poll(true))],
         2 => Just(Step::Push),
@@ -74,6 +93,10 @@ fn nothing_wrong_is_ever_served_or_sent() {
         "trimmed",
         "past a narrow write",
         "again after a navigation",
+        "held for a twin",
+        "joined by a twin",
+        "again after a Save",
+        "hinted",
         "from the list",
         "taken over from the list",
     ] {

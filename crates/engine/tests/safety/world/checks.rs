@@ -3,6 +3,7 @@
 use forefetch_engine::engine::{Fetch, Place, Ticket};
 use forefetch_engine::time::{DAY, Moment, SECOND};
 
+use super::truth::Cause;
 use super::{Sent, World, content};
 use crate::app::{ORIGIN, READS};
 
@@ -15,7 +16,11 @@ impl World {
         if fetch.speculative {
             let (path, is_trained) = (READS[route].path, self.now > 12 * DAY + DAY / 2);
             assert!(!is_trained || !matches!(path, "/form" | "/french"), "{path} was prefetched, and does harm");
-            assert!(self.tabs[tab].awaits_app.is_none(), "a prefetch was the first request after a write");
+            let has_head_start = self.tabs[tab].app_asked_at.is_some_and(|at| self.now - at >= 50);
+            assert!(
+                self.tabs[tab].awaits_app.is_none() || has_head_start,
+                "a prefetch was the first request after a write"
+            );
             let mut jobs = self.tabs.iter().filter_map(|tab| tab.job_since);
             assert!(!jobs.any(|since| (0..SECOND).contains(&(self.now - since))), "prefetched while a job ran");
         }
@@ -36,6 +41,8 @@ impl World {
         let changes = self.sent(tab, asked.truth.route, &[]).truth.changes;
         let reply = self.replies.get_mut(&place.head.0).expect("served a reply that never came");
         reply.answers += 1;
+        let first_answer = *reply.first_answer.get_or_insert((tab, ticket));
+        let is_shared = reply.answers == 2 && asked.twin_of.map(|first| (tab, first)) == Some(first_answer);
 
         assert_eq!(reply.truth, asked.truth, "served across a write, a user, a cookie or a token");
         assert_eq!(reply.truth.changes, changes, "a write began while the call waited");
@@ -48,17 +55,21 @@ impl World {
             route.path,
             now - reply.at
         );
-        assert!(!asked.is_repeat || route.path == "/reused", "served a repeat that no navigation led back to");
+        assert!(!asked.is_repeat || route.path == "/reused", "served a repeat after a {:?}", asked.cause);
         assert!(reply.on_demand || asked.news_at.is_none_or(|at| reply.at > at), "served a repeat from before a push");
         assert!(!reply.superseded, "served what is older than an answer that the app has had");
         assert!(!reply.failed, "served an error that came behind a 200");
-        assert!(reply.answers == 1 || route.path == "/reused", "one prefetch answered two calls");
+        assert!(reply.answers == 1 || is_shared || route.path == "/reused", "one prefetch answered two calls");
         assert!(reply.properties.as_ref().is_none_or(|listed| listed.contains(&wanted[0])), "a property was missing");
 
         for (what, happened) in [
             (if self.tabs[tab].asking { "held" } else { "joined" }, true),
             ("from another tab", reply.tab != tab),
-            ("reused", reply.answers > 1),
+            ("reused", reply.answers > 1 && !is_shared),
+            ("held for a twin", is_shared && self.tabs[tab].asking),
+            ("joined by a twin", is_shared && !self.tabs[tab].asking),
+            ("again after a Save", asked.cause == Cause::Save),
+            ("hinted", reply.is_hinted),
             ("revalidated", reply.on_demand),
             ("trimmed", reply.properties.is_some()),
             ("past a narrow write", reply.narrow_writes != self.narrow_writes),

@@ -2,6 +2,7 @@
 
 mod checks;
 mod opening;
+mod screens;
 mod steps;
 mod truth;
 
@@ -20,8 +21,9 @@ use forefetch_engine::stored::Stored;
 use forefetch_engine::time::{DAY, HOUR, MINUTE, Millis, Moment};
 
 pub use self::opening::{Early, USUAL_OPENING};
+pub use self::screens::Between;
 pub use self::steps::Step;
-use self::truth::{Sent, Truth, body_text, content, reply_headers};
+use self::truth::{Cause, Sent, Truth, body_text, content, reply_headers};
 use crate::app::{ORIGIN, Patterns, READS, WRITES, config, hostile_crowd};
 
 pub type Seen = BTreeMap<&'static str, u32>;
@@ -42,10 +44,15 @@ struct Tab {
     /// Whether orders now come from a call being made, and not from a landing.
     asking: bool,
     has_read: BTreeSet<usize>,
+    /// Those of them since the last navigation.
+    on_screen: BTreeSet<usize>,
     last_push_at: Option<Millis>,
     last_ticket: Ticket,
     /// Its last ticket when a write ended, until a later call is answered.
     awaits_app: Option<Ticket>,
+    /// When such a call first went to the server.
+    app_asked_at: Option<Millis>,
+    last_read: Ticket,
     /// When its write was accepted, and not carried out.
     job_since: Option<Millis>,
 }
@@ -90,6 +97,8 @@ impl World {
                     world.apply(0, Step::Clock(300));
                     world.apply(0, Step::Settle);
                 }
+                world.apply(0, Step::SaveBoard { refreshes: false });
+                world.apply(0, Step::Settle);
             }
             (world.tabs[0].engine.snapshot(), world.tabs[0].engine.opening_list(true, Moment::utc(world.now)))
         };
@@ -121,9 +130,12 @@ impl World {
             on_network,
             asking: false,
             has_read,
+            on_screen: BTreeSet::new(),
             last_push_at: None,
             last_ticket,
             awaits_app,
+            app_asked_at: None,
+            last_read: 0,
             job_since,
         };
         if tab < self.tabs.len() { self.tabs[tab] = opened } else { self.tabs.push(opened) }
@@ -171,6 +183,10 @@ impl World {
             })
         };
         Sent {
+            cause: Cause::Press,
+            is_hinted: false,
+            first_answer: None,
+            twin_of: None,
             truth: Truth { route, user: self.tabs[tab].user, cookie: self.cookie, token, changes },
             at: self.now,
             tab,
@@ -203,33 +219,47 @@ impl World {
         }
     }
 
+    fn navigate(&mut self, tab: usize, url: &str) {
+        self.tabs[tab].on_screen.clear();
+        self.step(tab, |engine, now| engine.route(url, Change::Push, now));
+    }
+
+    fn press(&mut self, tab: usize, name: &str) {
+        self.step(tab, |engine, now| engine.element(None, &Element { name, link: "", values: &[], rows: &[] }, now));
+    }
+
     fn read(&mut self, tab: usize, route: usize, navigates: bool) {
         self.serial += 1;
         self.tabs[tab].routine = (route + 1) % READS.len();
-        let path = READS[route].path;
-        self.step(tab, |engine, now| {
-            engine.element(None, &Element { name: path, link: "", values: &[], rows: &[] }, now)
-        });
+        self.press(tab, READS[route].path);
         if navigates {
-            let screen = format!("{ORIGIN}/screens/{}", self.serial);
-            self.step(tab, |engine, now| engine.route(&screen, Change::Push, now));
+            self.navigate(tab, &format!("{ORIGIN}/screens/{}", self.serial));
         }
+        self.ask(tab, route, if navigates { Cause::Navigation } else { Cause::Press });
+    }
+
+    fn ask(&mut self, tab: usize, route: usize, cause: Cause) {
+        let path = READS[route].path;
         let (url, headers) = (format!("{ORIGIN}{path}"), self.headers(path));
         let wanted = vec![String::from(if self.serial.is_multiple_of(7) { "rare" } else { "name" })];
         let (pick, last_push_at) = ((path == "/picked").then_some(&wanted[..]), self.tabs[tab].last_push_at);
         let call = Call { headers: &headers, pick, last_push_at, ..Call::get(&url) };
         let is_new = self.tabs[tab].user != self.signed_in || self.tabs[tab].has_read.insert(route);
         let news_at = last_push_at.filter(|_| !is_new && path != "/reused");
-        let sent = Sent { is_repeat: !is_new && !navigates, news_at, ..self.sent(tab, route, &headers) };
+        let is_on_screen = !self.tabs[tab].on_screen.insert(route);
+        let is_repeat = !is_new && (cause == Cause::Refresh || cause == Cause::Press && is_on_screen);
+        let twin_of = (cause == Cause::Twin).then_some(self.tabs[tab].last_read);
+        let sent = Sent { cause, twin_of, is_repeat, news_at, ..self.sent(tab, route, &headers) };
         self.sense(tab);
         let verdict = self.tabs[tab].engine.request(&call, Moment::utc(self.now));
-        self.tabs[tab].last_ticket = verdict.ticket;
+        (self.tabs[tab].last_ticket, self.tabs[tab].last_read) = (verdict.ticket, verdict.ticket);
         if verdict.wait {
             *self.seen.entry("again after a navigation").or_default() +=
-                u32::from(!is_new && navigates && path != "/reused");
+                u32::from(!is_new && cause == Cause::Navigation && path != "/reused");
             self.tabs[tab].waiting.insert(verdict.ticket, (sent, wanted));
         } else {
             self.supersede(tab, route);
+            self.tabs[tab].app_asked_at.get_or_insert(self.now);
             self.tabs[tab].on_network.push((verdict.ticket, Pending::Read(sent, verdict.keep)));
         }
         self.tabs[tab].asking = true;
@@ -266,7 +296,7 @@ impl World {
             Pending::Write { narrow, status: given, .. } => {
                 status = *given;
                 self.count_write(*narrow);
-                self.tabs.iter_mut().for_each(|tab| tab.awaits_app = Some(tab.last_ticket));
+                self.tabs.iter_mut().for_each(|tab| (tab.awaits_app, tab.app_asked_at) = (Some(tab.last_ticket), None));
                 self.tabs[tab].job_since = if status == 202 { Some(self.now) } else { self.tabs[tab].job_since };
             }
         }

@@ -76,7 +76,11 @@ impl World {
                 let ticket: Ticket = self.step(tab, |engine, now| engine.request(&call, now)).ticket;
                 let sent = self.sent(tab, route, &headers);
                 self.supersede(tab, route);
-                self.tabs[tab].has_read.insert(route);
+                // Without `pick()` it is another read.
+                if READS[route].path != "/picked" {
+                    self.tabs[tab].has_read.insert(route);
+                    self.tabs[tab].on_screen.insert(route);
+                }
                 self.tabs[tab].last_ticket = ticket;
                 self.tabs[tab].on_network.push((ticket, Pending::Read(sent.clone(), false)));
                 self.respond(tab, 0);

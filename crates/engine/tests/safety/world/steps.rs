@@ -5,7 +5,7 @@ use forefetch_engine::reason::Reason;
 use forefetch_engine::request::Call;
 use forefetch_engine::time::Millis;
 
-use super::{Early, World};
+use super::{Between, Early, World};
 use crate::app::{ORIGIN, READS};
 
 #[derive(Clone, Copy, Debug)]
@@ -14,6 +14,20 @@ pub enum Step {
     Read(usize),
     /// The next of the routine, on a new screen.
     Navigate,
+    OpenBoard {
+        is_ready: bool,
+        between: Between,
+    },
+    SaveBoard {
+        refreshes: bool,
+    },
+    RefreshElsewhere(usize),
+    /// The app's `prefetch()`.
+    HintRead(usize),
+    HintWrite(usize),
+    HintBoard,
+    /// It is hinted at, lands, and is read on a new screen.
+    ReadHinted(usize),
     ReadPastCache(usize),
     ForceRefresh,
     /// Three polls, of which the last shows a change, or not.
@@ -47,6 +61,17 @@ impl World {
             Step::NextOfRoutine => self.read(tab, self.tabs[tab].routine, false),
             Step::Read(route) => self.read(tab, route, false),
             Step::Navigate => self.read(tab, self.tabs[tab].routine.saturating_sub(self.serial as usize % 4), true),
+            Step::OpenBoard { is_ready, between } => self.open_board(tab, is_ready, between),
+            Step::SaveBoard { refreshes } => self.save_board(tab, refreshes),
+            Step::RefreshElsewhere(route) => self.refresh_elsewhere(tab, route),
+            Step::HintRead(route) => self.hint_read(tab, route),
+            Step::HintWrite(which) => self.hint_write(tab, which),
+            Step::HintBoard => self.hint_board(tab),
+            Step::ReadHinted(route) => {
+                self.hint_read(tab, route);
+                self.apply(tab, Step::Settle);
+                self.read(tab, route, true);
+            }
             // A tab whose user has left has no say in what is held.
             Step::ReadPastCache(_) | Step::ForceRefresh | Step::Poll(_) if self.tabs[tab].user != self.signed_in => {}
             Step::ReadPastCache(route) => {

@@ -16,8 +16,29 @@ pub struct Truth {
     pub changes: u32,
 }
 
+/// Why the app makes a read.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Cause {
+    /// A control that opens it, as a tab does.
+    Press,
+    /// A control that only ever reads again.
+    Refresh,
+    Navigation,
+    /// Its screen has just made the same read, and the user has done nothing since.
+    Twin,
+    /// Its screen has written, and reads again what it shows.
+    Save,
+}
+
 #[derive(Clone)]
 pub struct Sent {
+    pub cause: Cause,
+    /// A hint of the app's has sent it.
+    pub is_hinted: bool,
+    /// The tab and ticket of the first call that it answered.
+    pub first_answer: Option<(usize, u32)>,
+    /// For a twin, the ticket of the call that it repeats.
+    pub twin_of: Option<u32>,
     pub truth: Truth,
     pub at: Millis,
     pub tab: usize,
@@ -27,7 +48,7 @@ pub struct Sent {
     /// Sent for a call that is waiting.
     pub on_demand: bool,
     pub answers: u32,
-    /// The app has had it on this page, and no navigation led back to it.
+    /// The app has had it on this page, and asks for it afresh: by Refresh, or by a press on the same screen.
     pub is_repeat: bool,
     /// The app has had it on this page, and had its last message then.
     pub news_at: Option<Millis>,
