@@ -13,9 +13,9 @@ export default defineConfig({
   projects: [
     // Starts no browser and needs no build: Playwright loads the TypeScript of www/ as it is.
     { name: "unit", testDir: "tests/unit" },
+    // These two are slow to start, so each starts once, and runs beside Chromium.
+    { name: "firefox", grep: /@firefox/, workers: 1 },
+    { name: "webkit", grep: /@webkit/, workers: 1 },
     { name: "chromium" },
-    // Stock Firefox, which tests/e2e/support drives through Puppeteer.
-    { name: "firefox", grep: /@firefox/ },
-    { name: "webkit", grep: /@webkit/ },
   ],
 });

@@ -206,12 +206,11 @@ test("a router that prefetches for itself gets the one line, and no lifetimes", 
 });
 
 test("a low gain names the cause of the most waiting", async ({ site, visitor }) => {
-  site.route("/api/slow/*", { json: ROWS, delay: 300 });
   await visitor.open();
-  await Promise.all([
-    ...[1, 2].map((id) => visitor.fetch(`/api/slow/${id}`, { headers: { range: "rows=0-9" } })),
-    ...[1, 2, 3, 4].map((id) => visitor.fetch(`/api/quick/${id}`, { cache: "reload" })),
-  ]);
+  const quick = await Promise.all([1, 2, 3, 4].map((id) => visitor.fetch(`/api/quick/${id}`, { cache: "reload" })));
+  // Slower than all of those together, however long a busy machine took over them.
+  site.route("/api/slow/*", { json: ROWS, delay: quick.reduce((total, { ms }) => total + ms, 300) });
+  await Promise.all([1, 2].map((id) => visitor.fetch(`/api/slow/${id}`, { headers: { range: "rows=0-9" } })));
   await visitor.idle();
   const message = expect.stringMatching(/^0 of 6 reads .* GET \/api\/slow\/:id\. The reason is range: /);
   expect((await visitor.stats()).advice).toMatchObject([{ code: "low_gain", message }]);

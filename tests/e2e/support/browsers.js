@@ -19,10 +19,25 @@ export const INSECURE_HOST = "insecure.test";
 
 const FULL_CHROMIUM = ["chromium", "chromium-browser", "google-chrome"];
 
+/** RenderDocument builds a frame anew for each page, a third of a load's cost. The flag replaces Playwright's list. */
+const FEATURES_OFF = [
+  "RenderDocument",
+  "AvoidCorsURLLoaderRestartOnRedirect",
+  "AvoidUnnecessaryBeforeUnloadCheckSync",
+  "DestroyProfileOnBrowserClose",
+  "HttpsFirstBalancedModeAutoEnable",
+  "HttpsUpgrades",
+  "MediaRouter",
+  "NetworkTimeServiceQuerying",
+  "OptimizationHints",
+  "PaintHolding",
+  "ThirdPartyStoragePartitioning",
+];
+
 /** The headless shell is the same engine without the browser's own window, and takes half the time. */
 const chromiumOptions = () => ({
   executablePath: onPath("chromium-headless-shell", ...FULL_CHROMIUM),
-  args: [`--host-resolver-rules=MAP ${INSECURE_HOST} 127.0.0.1`],
+  args: [`--host-resolver-rules=MAP ${INSECURE_HOST} 127.0.0.1`, `--disable-features=${FEATURES_OFF}`],
   env,
 });
 
@@ -62,6 +77,12 @@ export const drivers = {
         "dom.min_background_timeout_value": 0,
         "dom.timeout.enable_budget_timer_throttling": false,
         "dom.ipc.processPrelaunch.enabled": false,
+        // Half of a page load goes on drawing the browser's own window, and on keeping the page that was left.
+        "ui.prefersReducedMotion": 1,
+        "layout.frame_rate": 10,
+        "places.history.enabled": false,
+        "browser.chrome.site_icons": false,
+        "browser.sessionhistory.max_total_viewers": 0,
       };
       return launch({
         browser: "firefox",

@@ -29,6 +29,15 @@ function setClock(serial, offset) {
   if (serial > globalThis[key].serial) globalThis[key] = { serial, offset };
 }
 
+/** Runs in the page. */
+async function started() {
+  globalThis.decisions = globalThis[Symbol.for("test decisions")]?.decisions ?? [];
+  await globalThis.Forefetch?.ready;
+}
+
+/** One expression that awaits each step and gives the last result, since every trip to the page is dear. */
+const inTurn = (...steps) => `(async () => (${steps.map((step) => `await (${step})()`)}))()`;
+
 export class Visitor {
   /** The first tab: a Playwright page, or in Firefox a Puppeteer one. Both have goto, reload, evaluate and click. */
   page;
@@ -112,11 +121,7 @@ export class Visitor {
     // Going to the page that is already open counts as a reload, which drops everything.
     if (page.url() === url) await page.goto("about:blank");
     await page.goto(url);
-    await page.evaluate(watchDecisions);
-    await page.evaluate(async () => {
-      globalThis.decisions = globalThis[Symbol.for("test decisions")]?.decisions ?? [];
-      await globalThis.Forefetch?.ready;
-    });
+    await page.evaluate(inTurn(watchDecisions, started));
     return page;
   }
 
@@ -134,8 +139,7 @@ export class Visitor {
   /** Waits until all is answered and stored. Too short to show that nothing was sent: that takes quiet(). */
   async idle(page = this.page) {
     for (let last, same = 0; ; await sleep(30)) {
-      await page.evaluate(() => Forefetch.flush());
-      const { state, isBusy } = await this.#look(page);
+      const { state, isBusy } = await this.#look(page, () => Forefetch.flush());
       same = !isBusy && state === last ? same + 1 : 0;
       if (same === 3) return;
       last = isBusy ? undefined : state;
@@ -160,8 +164,8 @@ export class Visitor {
     }
   }
 
-  async #look(page) {
-    const { changes, flying, nextTimerMs } = await page.evaluate(activity);
+  async #look(page, ...before) {
+    const { changes, flying, nextTimerMs } = await page.evaluate(inTurn(...before, activity));
     const state = `${[changes, ...this.sites.map((site) => site.log.length)]}`;
     return { state, isBusy: flying > 0 || this.sites.some((site) => site.isWorking()), nextTimerMs };
   }
