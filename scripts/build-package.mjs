@@ -2,7 +2,8 @@
 
 import { readdirSync, readFileSync } from "node:fs";
 
-const METHODS = "init ready identify logout track invalidate forecast stats suggest prefetch map flush pick clear stop on inspect";
+const METHODS =
+  "init ready identify logout track invalidate forecast stats suggest prefetch map flush pick clear stop on inspect";
 
 function types() {
   const source = readFileSync("www/tracker/public.ts", "utf8");

@@ -17,7 +17,7 @@ import { buildWasm } from "./build-wasm.mjs";
 /** The second is all that a page loads lazily, whatever its options, unless it asks for advice or the inspector. */
 const BUDGETS = [
   { name: "blocking script", files: ["forefetch.js"], gzipBytes: 8.5 * 1024 },
-  { name: "wasm and bridge", files: ["forefetch.wasm", "forefetch-agent.js"], gzipBytes: 340 * 1024 },
+  { name: "wasm and bridge", files: ["forefetch.wasm", "forefetch-agent.js"], gzipBytes: 348 * 1024 },
 ];
 
 const flags = { quick: { type: "boolean" }, "no-budgets": { type: "boolean" } };

@@ -160,6 +160,10 @@ impl Agent {
         self.driver.step(|engine, now| engine.inspect(ticket, text.as_bytes(), now));
     }
 
+    pub fn delivered(&self, ticket: u32) {
+        self.driver.engine_mut().delivered(ticket, js::now());
+    }
+
     pub fn aborted(&self, ticket: u32) {
         self.driver.step(|engine, now| engine.aborted(ticket, now));
     }

@@ -29,7 +29,7 @@ extern "C" {
     #[wasm_bindgen(method, js_name = expectsScreens)]
     fn has_expect_listener(this: &Host) -> bool;
     #[wasm_bindgen(method)]
-    pub fn expect(this: &Host, url: &str, screen: &str, probability: f32);
+    pub fn notify(this: &Host, event: &str, news: &JsValue);
     #[wasm_bindgen(method)]
     pub fn look(this: &Host);
     #[wasm_bindgen(method, js_name = listsPage)]
@@ -66,6 +66,8 @@ extern "C" {
     pub fn writing_until(this: &HostPageState) -> f64;
     #[wasm_bindgen(method, getter)]
     pub fn cookies(this: &HostPageState) -> String;
+    #[wasm_bindgen(method, getter, js_name = isHeldOut)]
+    pub fn is_held_out(this: &HostPageState) -> Option<bool>;
     #[wasm_bindgen(method, getter)]
     pub fn visible(this: &HostPageState) -> bool;
     #[wasm_bindgen(method, getter)]

@@ -48,6 +48,7 @@ pub fn read(options: &JsValue) -> (Names, Config) {
         page_origin: text("pageOrigin").unwrap_or_default(),
         device: text("device").unwrap_or_default(),
         observe: flag("observe").unwrap_or(false),
+        audit: number("audit").unwrap_or(0.0) as f32,
         max_age: number("maxAgeSeconds").map_or(defaults.max_age, millis),
         max_waste: number("maxWaste").map_or(defaults.max_waste, |share| share as f32),
         min_probability: number("minProbability").map_or(defaults.min_probability, |least| least as f32),

@@ -10,6 +10,8 @@ pub struct Event {
     reason: String,
     method: String,
     url: String,
+    /// The bridge keeps this from them.
+    body: String,
     route: String,
     at: f64,
     saved_ms: f64,
@@ -17,7 +19,7 @@ pub struct Event {
 }
 
 impl From<Decision> for Event {
-    fn from(Decision { kind, reason, method, url, route, at, saved_ms, probability }: Decision) -> Event {
-        Event { kind: kind.code(), reason: reason.code(), method, url, route, at, saved_ms, probability }
+    fn from(Decision { kind, reason, method, url, body, route, at, saved_ms, probability }: Decision) -> Event {
+        Event { kind: kind.code(), reason: reason.code(), method, url, body, route, at, saved_ms, probability }
     }
 }

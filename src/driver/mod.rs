@@ -11,7 +11,8 @@ use std::cell::{Cell, Ref, RefCell, RefMut};
 use std::rc::Rc;
 
 use forefetch_engine::Engine;
-use forefetch_engine::engine::{Fetch, FlightId, Order, PageState, Place, Ticket, Verdict};
+use forefetch_engine::config::Arm;
+use forefetch_engine::engine::{Fetch, FlightId, Notice, Order, PageState, Place, Ticket, Verdict};
 use forefetch_engine::reply::{Reply, trim};
 use forefetch_engine::stored::Stored;
 use forefetch_engine::time::{Millis, Moment};
@@ -142,6 +143,9 @@ impl Driver {
             stamp: page.stamp(),
             writing_until: page.writing_until() as Millis,
             cookies: &page.cookies(),
+            arm: page
+                .is_held_out()
+                .map_or(Arm::None, |is_held_out| if is_held_out { Arm::HeldOut } else { Arm::Prefetching }),
             hidden: !page.visible(),
             offline: !page.online(),
             save_data: page.save_data(),
@@ -257,7 +261,14 @@ impl Driver {
             Order::Delete(digest) => self.replies.delete(digest),
             Order::Announce { stamp, write, until } => self.host.announce(stamp, write, until as f64),
             Order::AskCredentials => js::spawn(self.clone().ask_for_credentials()),
-            Order::Expect(next) => self.host.expect(&next.url, &next.screen, next.probability),
+            Order::Notify(notice) => {
+                let (event, news) = match *notice {
+                    Notice::Expect(news) => ("expect", to_value(&news)),
+                    Notice::Screen(news) => ("screen", to_value(&news)),
+                    Notice::Stale(news) => ("stale", to_value(&news)),
+                };
+                self.host.notify(event, &news.ok()?);
+            }
             Order::Look => self.host.look(),
             Order::Report(decision) => return to_value(&Event::from(*decision)).ok(),
         }

@@ -58,8 +58,9 @@ export interface Evidence {
   routes: Partial<Route>[];
   findings: Finding[];
   views?: PageView[] | undefined;
-  /** The options in force, unless Forefetch has not been started. */
+  /** The options with their misspelt names put right, unless Forefetch has not been started. */
   options: Options | undefined;
+  optionFaults?: string[];
   hasExpectListener?: boolean;
 }
 

@@ -3,7 +3,7 @@
 import type { Options } from "../tracker/public.ts";
 import { complete, type Evidence, type Finding, type Route, total } from "./evidence.ts";
 import { forFault } from "./faults.ts";
-import { covers } from "./globs.ts";
+import { covers, groupBy } from "./globs.ts";
 import { forLifetimes } from "./lifetimes.ts";
 import { forLowGain } from "./low-gain.ts";
 import { beyondJson, mergeRules, OWN_ORIGIN, ruleFor, ruleInForce } from "./merge.ts";
@@ -138,4 +138,12 @@ export function pasteFor(proposal: Proposal, changes: Change[], options: Partial
   if ("value" in change) return `${change.option}: ${literal(change.value)}`;
   const added = changesOf([proposal]).flatMap((one) => (one.option === change.option && "add" in one ? one.add : []));
   return `${change.option}: ${literal([...new Set([...(change.option === "origins" ? [OWN_ORIGIN] : []), ...added])])}`;
+}
+
+/** For several of one kind. Those that add to the same list become one line. */
+export function pasteForAll(proposals: Proposal[], changes: Change[], options: Partial<Options>): string {
+  const pastes = groupBy(proposals, ({ change, text }) => change?.option ?? `${text}`).map(([first, ...rest]) => {
+    return first && pasteFor({ ...first, also: [...(first.also ?? []), ...changesOf(rest)] }, changes, options);
+  });
+  return pastes.filter(Boolean).join(",\n");
 }

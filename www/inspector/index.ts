@@ -5,6 +5,7 @@ import { logo } from "./logo.ts";
 import css from "./panel.css" with { type: "text" };
 import { readPreferences, savePreferences } from "./preferences.ts";
 import type { Source, Stats } from "./source.ts";
+import { status } from "./status.ts";
 import { summary } from "./summary.ts";
 import { tabList } from "./tabs.ts";
 import { adviceView } from "./views/advice.ts";
@@ -12,8 +13,10 @@ import { cacheView } from "./views/cache.ts";
 import { forecastView } from "./views/forecast.ts";
 import { modelView } from "./views/model.ts";
 import { requestsView } from "./views/requests.ts";
+import { screensView } from "./views/screens.ts";
+import { waitingOf } from "./waiting.ts";
 
-const VIEWS = ["Advice", "Requests", "Forecast", "Model", "Cache"] as const;
+const VIEWS = ["Screens", "Advice", "Requests", "Forecast", "Model", "Cache"] as const;
 type View = (typeof VIEWS)[number];
 
 /** Countdowns move without any decision. */
@@ -34,8 +37,8 @@ export function open(source: Source, takeFocus = true): void {
   removeCurrent?.();
   const preferences = readPreferences();
   const openedRows = new Set<string>();
-  const opener = document.activeElement;
-  let shown: View = "Advice";
+  const opener = innermost(document.activeElement);
+  let shown: View = "Screens";
   let settling: number | undefined;
 
   const figures = element("dl");
@@ -81,23 +84,37 @@ export function open(source: Source, takeFocus = true): void {
   }
 
   async function content(name: View, stats: Stats): Promise<Child[]> {
-    if (name === "Advice") return adviceView(source, stats, await source.evidence(), draw);
-    if (name === "Requests") return requestsView(source.decisions(), filter.value, openedRows, draw);
+    if (name === "Requests") return requestsView(source.decisions(), filter.value, openedRows, drawAtOnce);
     const details = await source.details();
+    if (name === "Screens" || name === "Advice") {
+      const evidence = await source.evidence();
+      const waiting = waitingOf(details.loads, evidence);
+      const showAdvice = () => tabs.select(VIEWS.indexOf("Advice"));
+      return [
+        element("p", { class: "status" }, status(source, stats, waiting)),
+        ...(evidence.optionFaults ?? []).map((fault) => element("p", { class: "status fault" }, `The ${fault}`)),
+        ...(name === "Advice" ? adviceView(source, evidence, drawAtOnce) : screensView(waiting, evidence, showAdvice)),
+      ];
+    }
     if (name === "Forecast") return forecastView(await source.forecast(), details.plan);
     return name === "Model" ? modelView(details) : cacheView(stats, details);
   }
 
-  async function draw(): Promise<void> {
+  /** The owner has changed something, and must see that even if it ends a selection. */
+  function drawAtOnce(): void {
+    draw(true);
+  }
+
+  async function draw(isAskedFor = false): Promise<void> {
     if (!host.isConnected) return remove();
     const name = shown;
     try {
       const stats = await source.stats();
-      update(figures, summary(stats, source.options()?.mode === "observe"));
+      update(figures, summary(stats, source.options()?.mode === "observe" || stats.holdout));
       tabs.count("Advice", stats.advice.length);
       if (preferences.folded) return;
       const children = await content(name, stats);
-      if (name === shown && !holdsSelection(view)) update(view, children);
+      if (name === shown && (isAskedFor || !holdsSelection(view))) update(view, children);
     } catch (error) {
       update(view, [note(`This view could not be read: ${error}`)]);
     }
@@ -126,12 +143,17 @@ export function open(source: Source, takeFocus = true): void {
   }
 
   removeCurrent = remove;
-  filter.addEventListener("input", draw);
+  filter.addEventListener("input", drawAtOnce);
   panel.addEventListener("keydown", ({ key, target }) => {
     // In a filled search box, Escape clears the text.
     if (key === "Escape" && !(target === filter && filter.value)) close();
   });
   tabs.select(Math.max(0, VIEWS.indexOf(preferences.tab as View)), takeFocus);
+}
+
+/** The button of `forefetch try` is in a shadow tree, as an app's own may be. */
+function innermost(focused: Element | null): Element | null {
+  return focused?.shadowRoot?.activeElement ? innermost(focused.shadowRoot.activeElement) : focused;
 }
 
 function mount(panel: HTMLElement): HTMLElement {

@@ -56,6 +56,7 @@ const REASONS: Record<string, string> = {
   failing: "It failed lately.",
   http_cache: "The browser's own cache still has it.",
   rate_limit: "The server's rate limit is nearly used up, and the rest is left to the app.",
+  audit: "A hit was read again, to see whether it was out of date.",
   preflight: "A prefetch to another origin cost a preflight of its own.",
 
   write: "A write may change any answer, so it empties the cache. The next request is left to the app.",

@@ -1,7 +1,8 @@
 // What the panel reads. It can change nothing.
 
 import type { Evidence } from "../advice/evidence.ts";
-import type { Stats as Counts, Decision, Options, Prediction } from "../tracker/public.ts";
+import type { InspectedDecision } from "../tracker/bridge/agent.ts";
+import type { Stats as Counts, Options, Prediction } from "../tracker/public.ts";
 
 /** With the parts that the public types leave open. They are absent without the wasm. */
 export interface Stats extends Counts {
@@ -11,7 +12,18 @@ export interface Stats extends Counts {
   propertyLists?: { route: string; device: string; state: string; properties: string[] }[];
 }
 
+/** One loading of a screen. */
+export interface Load {
+  screen: string;
+  waitedMs: number;
+  savedMs: number;
+  reads: number;
+  causes: [reason: string, route: string, ms: number][];
+}
+
 export interface Details {
+  /** This visit's latest. */
+  loads: Load[];
   matrix: { from: string; to: string; probability: number }[];
   plan: Prediction[];
   bindings: { template: string; variable: string; source: string; reliability: number }[];
@@ -23,7 +35,7 @@ export interface Source {
   forecast(): Promise<Prediction[]>;
   details(): Promise<Details>;
   evidence(): Promise<Evidence>;
-  decisions(): Decision[];
+  decisions(): InspectedDecision[];
   options(): Options | undefined;
   subscribe(listener: () => void): () => void;
 }

@@ -9,6 +9,8 @@ export interface Trial {
   save(options: Options): Promise<void>;
   /** Forgets what this browser has learned, and opens the app's first page. */
   startAgain(): Promise<void>;
+  /** The screens of this walk that an earlier one has waited for in full, with the mean waiting of each. */
+  compare(): { screen: string; withoutMs: number; withMs: number }[];
 }
 
 export const TRIAL = Symbol.for("forefetch try");

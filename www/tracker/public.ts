@@ -54,6 +54,10 @@ export interface Options {
   traits?: Traits;
   /** `"observe"` learns and reports what it would have saved, and sends nothing speculative. Default `"prefetch"`. */
   mode?: "prefetch" | "observe";
+  /** The share of visits, from 0 to 1, that run as `"observe"`, for comparison. Default 0. */
+  holdout?: number;
+  /** The share of hits, from 0 to 1, that are read again and compared. Default 0. */
+  audit?: number;
   /** The origins that are tracked. `"/"` is the page's, which is the default. */
   origins?: string[];
   /** URLs left wholly alone: not recorded, prefetched, served or counted as writes. */
@@ -140,6 +144,34 @@ export interface Expectation {
   probability: number;
 }
 
+/** A screen that has loaded. */
+export interface ScreenLoad {
+  /** The page's URL, with secret-looking values blanked. */
+  url: string;
+  /** Its address without values, such as `/orders/:id`. For a tab or a filter, the control's name follows. */
+  screen: string;
+  /** Measured: the time for which at least one of its reads was open. */
+  waitedMs: number;
+  /** How many reads it made. */
+  reads: number;
+  /** How many of them Forefetch answered. In `observe` mode and in a held-out visit, how many it would have. */
+  hits: number;
+  /** Whether this visit is held out. */
+  holdout: boolean;
+  /** `waitedMs`, split by reason code. */
+  causes: Record<string, number>;
+}
+
+/** A served answer that an audit has found to be out of date. */
+export interface StaleAnswer {
+  /** The request's URL, with secret-looking values blanked. */
+  url: string;
+  /** The request without its values. */
+  route: string;
+  /** How old the answer was when it was served. */
+  ageMs: number;
+}
+
 /** A request that the user is expected to make. */
 export interface Prediction {
   /** Its method. */
@@ -186,8 +218,16 @@ export interface Stats {
   prefetches: number;
   /** Prefetches that answered nothing. */
   wasted: number;
-  /** The waiting that hits saved. */
+  /** An estimate of the waiting that hits saved. */
   savedMs: number;
+  /** Measured: how long this page's screens have waited for their reads. */
+  waitedMs: number;
+  /** Whether this visit is held out. */
+  holdout: boolean;
+  /** Hits that were read again and compared. */
+  audited: number;
+  /** Those of them that were out of date. */
+  stale: number;
   /** Bytes held. */
   cacheBytes: number;
   /** Responses held. */
@@ -270,6 +310,10 @@ export interface Api {
   on(event: Decision["kind"] | "decision", listener: (decision: Decision) => void): () => void;
   /** Listens for the screens that are likely next, to hand them to a router's own prefetch. */
   on(event: "expect", listener: (expectation: Expectation) => void): () => void;
+  /** Listens for each screen's measured waiting, once it has loaded. */
+  on(event: "screen", listener: (load: ScreenLoad) => void): () => void;
+  /** Listens for the answers that an audit finds to have been out of date. */
+  on(event: "stale", listener: (answer: StaleAnswer) => void): () => void;
   /** Opens the inspector panel. */
   inspect(): Promise<void>;
 }

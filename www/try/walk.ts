@@ -2,6 +2,7 @@
 
 import type { Trial } from "../inspector/trial.ts";
 import type { Options } from "../tracker/public.ts";
+import { beginWalk, compare } from "./timings.ts";
 import { withOrigin } from "./urls.ts";
 
 /** Without a `file`, the proxy keeps it in memory. */
@@ -28,6 +29,7 @@ export function trialOf(loaded: Documents, upstream: string, startUrl: string): 
 
   return {
     files: { options: loaded.options.file, map: loaded.map.file },
+    compare,
 
     async save(ticked) {
       const pretty = (value: object) => JSON.stringify(value, null, 2);
@@ -53,6 +55,7 @@ export function trialOf(loaded: Documents, upstream: string, startUrl: string): 
     async startAgain() {
       await Forefetch.stop();
       await Forefetch.clear();
+      beginWalk();
       const [start, here] = [location.origin + startUrl, location.href];
       location.assign(start);
       // A change of the fragment alone loads nothing.

@@ -1,4 +1,4 @@
-//! Requests of our own while they are in flight: prefetches, and revalidations for a waiting call.
+//! Requests of our own while they are in flight: prefetches, revalidations for a waiting call, and audits.
 
 use crate::cache::Entry;
 use crate::host::{Fetch, FlightId, Place, Preflight, Ticket};
@@ -38,6 +38,8 @@ pub struct Flight {
     pub crowded: bool,
     /// The entry that it checks for a waiting call; `None` for a prefetch.
     pub checks: Option<Box<Entry>>,
+    /// Its reply is only compared with one that was served.
+    pub is_audit: bool,
     pub waiters: Vec<Ticket>,
 }
 
@@ -66,8 +68,13 @@ impl Flight {
             is_imminent: false,
             crowded: false,
             checks: None,
+            is_audit: false,
             waiters: Vec::new(),
         }
+    }
+
+    fn is_prefetch(&self) -> bool {
+        self.checks.is_none() && !self.is_audit
     }
 
     pub fn join_deadline(&self, patience: Millis) -> Millis {
@@ -76,7 +83,8 @@ impl Flight {
 
     /// The probability of the prefetch that is wasted if this fails.
     pub fn stake(&self) -> Option<f32> {
-        self.checks.as_ref().map_or(Some(self.probability), |entry| entry.unused.then_some(entry.probability))
+        let own = self.is_prefetch().then_some(self.probability);
+        self.checks.as_ref().map_or(own, |entry| entry.unused.then_some(entry.probability))
     }
 
     /// The order that sends it. With the validator of an `earlier` reply, it is conditional.
@@ -149,7 +157,7 @@ impl Flights {
     }
 
     pub fn prefetch_of(&self, id: Id) -> Option<&Flight> {
-        self.flights.iter().find(|flight| flight.read.id == id && flight.checks.is_none())
+        self.flights.iter().find(|flight| flight.read.id == id && flight.is_prefetch())
     }
 
     pub fn launch(&mut self, flight: Flight) {
@@ -158,7 +166,7 @@ impl Flights {
 
     /// Lets a call wait for a prefetch, which is given up sooner for that.
     pub fn join(&mut self, id: Id, ticket: Ticket, patience: Millis) {
-        if let Some(flight) = self.flights.iter_mut().find(|flight| flight.read.id == id && flight.checks.is_none()) {
+        if let Some(flight) = self.flights.iter_mut().find(|flight| flight.read.id == id && flight.is_prefetch()) {
             flight.deadline = flight.join_deadline(patience);
             flight.waiters.push(ticket);
         }

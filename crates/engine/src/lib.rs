@@ -6,6 +6,7 @@
 // The derive macro names this crate as others do.
 extern crate self as forefetch_engine;
 
+mod audit;
 pub mod cache;
 mod calls;
 pub mod config;

@@ -1,13 +1,13 @@
 import { complete, type Evidence } from "../../advice/evidence.ts";
+import { groupBy } from "../../advice/globs.ts";
 import { asJson, merge } from "../../advice/merge.ts";
 import type { Change, Proposal } from "../../advice/proposal.ts";
-import { changesOf, pasteFor, type Review, review } from "../../advice/review.ts";
+import { changesOf, pasteForAll, type Review, review } from "../../advice/review.ts";
 import { initCall } from "../../advice/source-text.ts";
 import type { Options } from "../../tracker/public.ts";
 import { button, type Child, element, note, section, table } from "../dom.ts";
 import { duration } from "../format.ts";
-import type { Source, Stats } from "../source.ts";
-import { status } from "../status.ts";
+import type { Source } from "../source.ts";
 import { setTick, tickOf } from "../ticks.ts";
 import { trialSection } from "./trial.ts";
 
@@ -39,6 +39,8 @@ const TITLES: Record<string, string> = {
   sync: "Sync is failing",
 };
 
+export const titleOf = ({ code }: Proposal) => TITLES[code] ?? "Storage is limited";
+
 /** The closed list grows with the walk, and keeps its tick. */
 const keyOf = ({ code, change, message }: Proposal) =>
   change?.option === "only" ? code : `${code} ${change ? JSON.stringify(change) : message}`;
@@ -47,7 +49,7 @@ const isTicked = (proposal: Proposal) => tickOf(keyOf(proposal)) ?? !proposal.do
 const tickedChanges = ({ proposals, unproven, closedList }: Review) =>
   changesOf([...proposals, ...unproven, ...(closedList ? [closedList] : [])].filter(isTicked));
 
-export function adviceView(source: Source, stats: Stats, evidence: Evidence, redraw: () => void): Child[] {
+export function adviceView(source: Source, evidence: Evidence, redraw: () => void): Child[] {
   const { options } = evidence;
   const reviewed = review(evidence);
   const { proposals, unproven, closedList, writes } = reviewed;
@@ -57,13 +59,12 @@ export function adviceView(source: Source, stats: Stats, evidence: Evidence, red
     const latest = await source.evidence();
     return asJson(merge(latest.options ?? given, tickedChanges(review(latest))), latest.routes.map(complete));
   };
-  const cardOf = (proposal: Proposal) => card(proposal, changes, evidence, redraw);
+  const cardsOf = (some: Proposal[]) => groupBy(some, titleOf).map((alike) => card(alike, changes, evidence, redraw));
   return [
-    element("p", { class: "status" }, status(source, stats)),
     options && trialSection(() => tickedOptions(options), redraw),
-    ...proposals.map(cardOf),
-    unproven.length > 0 && section("Only you can tell", ...unproven.map(cardOf)),
-    closedList && section("Before you go live", cardOf(closedList)),
+    ...cardsOf(proposals),
+    unproven.length > 0 && section("Only you can tell", ...cardsOf(unproven)),
+    closedList && section("Before you go live", ...cardsOf([closedList])),
     options &&
       changes.length > 0 &&
       section(
@@ -72,7 +73,7 @@ export function adviceView(source: Source, stats: Stats, evidence: Evidence, red
           "Nothing is applied for you. Untick what is not true of your app. Then put this in a script right after " +
             "the tag. The user and credentials stay as you give them.",
         ),
-        snippet(initCall(merge(options, changes)), "whole"),
+        snippet(() => initCall(merge(options, tickedChanges(reviewed))), "whole"),
       ),
     writes.length > 0 &&
       section(
@@ -85,34 +86,60 @@ export function adviceView(source: Source, stats: Stats, evidence: Evidence, red
   ];
 }
 
-function card(proposal: Proposal, changes: Change[], { options }: Evidence, redraw: () => void): HTMLElement {
-  const { code, message, evidence, doubt, savedMs, change } = proposal;
-  // An id keeps the keyboard's place when the card is redrawn.
-  const id = encodeURIComponent(keyOf(proposal));
-  const title = element("h2", {}, TITLES[code] ?? "Storage is limited");
-  const tick = element("input", { type: "checkbox", id: `tick-${id}`, ...(isTicked(proposal) && { checked: "" }) });
-  tick.style.margin = "0";
-  tick.addEventListener("change", () => {
-    setTick(keyOf(proposal), tick.checked);
-    redraw();
-  });
+/** The sentences that all of the messages end with. */
+function commonEnding(messages: string[]): string {
+  const sentences = messages[0]?.split(/(?<=\.)(?= [A-Z])/) ?? [];
+  const endings = sentences.map((_, index) => sentences.slice(index + 1).join(""));
+  return messages.length > 1 ? (endings.find((ending) => messages.every((one) => one.endsWith(ending))) ?? "") : "";
+}
+
+/** Advice of one kind, with a tick for each change. */
+function card(alike: Proposal[], changes: Change[], { options }: Evidence, redraw: () => void): HTMLElement {
+  const [first] = alike as [Proposal];
+  const ending = commonEnding(alike.map(({ message }) => message));
+  const savedMs = alike.reduce((total, proposal) => total + proposal.savedMs, 0);
   const saving = savedMs >= 1 && element("span", { class: "note" }, `up to ${duration(savedMs)} a day`);
-  const paste = pasteFor(proposal, changes, options ?? {});
+  const item = (proposal: Proposal) => {
+    const { message, evidence, doubt, change } = proposal;
+    const text = element("span", {}, message.slice(0, message.length - ending.length));
+    const remarks = [evidence, doubt].filter(Boolean).join(" ");
+    return [
+      change ? element("label", {}, tick(proposal, redraw), text) : element("p", {}, text),
+      remarks && note(remarks),
+    ];
+  };
+  const pasted = () => {
+    const taken = alike.length > 1 ? alike.filter((proposal) => !proposal.change || isTicked(proposal)) : alike;
+    return pasteForAll(taken, changes, options ?? {});
+  };
   return element(
     "article",
-    { "data-code": code },
-    element(change ? "label" : "div", { class: "heading" }, change && tick, title, saving),
-    element("p", {}, message),
-    (evidence || doubt) && note([evidence, doubt].filter(Boolean).join(" ")),
-    paste && snippet(paste, id),
+    { "data-code": first.code },
+    element("div", { class: "heading" }, element("h2", {}, titleOf(first)), saving),
+    ending && element("p", {}, ending),
+    ...alike.flatMap(item),
+    pasted() && snippet(pasted, encodeURIComponent(keyOf(first))),
   );
 }
 
-function snippet(text: string, key: string): HTMLElement {
-  const code = element("pre", { id: `text-${key}` }, text);
+function tick(proposal: Proposal, redraw: () => void): HTMLElement {
+  // An id keeps the keyboard's place when the card is redrawn.
+  const id = `tick-${encodeURIComponent(keyOf(proposal))}`;
+  const box = element("input", { type: "checkbox", id, ...(isTicked(proposal) && { checked: "" }) });
+  box.addEventListener("change", () => {
+    setTick(keyOf(proposal), box.checked);
+    redraw();
+  });
+  return box;
+}
+
+/** The text is asked for again at the press, which may come before a changed tick is drawn. */
+function snippet(text: () => string, key: string): HTMLElement {
+  const code = element("pre", { id: `text-${key}` }, text());
   const copy = button("Copy", { id: `copy-${key}`, "aria-describedby": code.id }, async () => {
+    code.textContent = text();
     try {
-      await navigator.clipboard.writeText(text);
+      await navigator.clipboard.writeText(text());
       copy.textContent = "Copied";
     } catch {
       // There is no clipboard on plain http.

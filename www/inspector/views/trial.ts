@@ -1,5 +1,6 @@
 import type { Options } from "../../tracker/public.ts";
-import { button, type Child, element, note, section } from "../dom.ts";
+import { button, type Child, element, note, section, table } from "../dom.ts";
+import { abridged, duration } from "../format.ts";
 import { savePreferences } from "../preferences.ts";
 import { TRIAL, type Trial } from "../trial.ts";
 
@@ -8,8 +9,25 @@ let outcome = "";
 let isBusy = false;
 
 /** Nothing, unless the page has come through `forefetch try`. */
+const trialOfPage = (): Trial | undefined => Reflect.get(globalThis, TRIAL);
+
+export function trialComparison(): Child {
+  const rows = trialOfPage()?.compare();
+  if (!rows) return undefined;
+  if (rows.length === 0) return note("After your walk, save it on the Advice tab. The next walk is compared with it.");
+  const total = (side: "withoutMs" | "withMs") => rows.reduce((ms, row) => ms + row[side], 0);
+  return section(
+    "The same walk, without and with Forefetch",
+    table([{ screen: "All of them", withoutMs: total("withoutMs"), withMs: total("withMs") }, ...rows], "", [
+      ["Screen", ({ screen }) => abridged(screen, 64), "code"],
+      ["Without", ({ withoutMs }) => duration(withoutMs), "number"],
+      ["With", ({ withMs }) => duration(withMs), "number"],
+    ]),
+  );
+}
+
 export function trialSection(ticked: () => Promise<Options>, redraw: () => void): Child {
-  const trial: Trial | undefined = Reflect.get(globalThis, TRIAL);
+  const trial = trialOfPage();
   if (!trial) return undefined;
   const { options, map } = trial.files;
   const named = [options, map].filter(Boolean).join(" and ");

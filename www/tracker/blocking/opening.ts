@@ -3,6 +3,7 @@
 
 import type { Opening, OpeningFlight, OutgoingCall, PageLoad, SentList } from "../shared/contract.ts";
 import { isPathHeld } from "../shared/held-paths.ts";
+import { isHeldOut } from "../shared/holdout.ts";
 import { MAX_EARLY_CALLS, OPENING_MS } from "../shared/limits.ts";
 import {
   checksum,
@@ -61,6 +62,7 @@ async function send(read: ListedRead, stamp: number, given: () => Promise<Header
 /** Call when the options have changed. A page sends one list at most. */
 export function sendOpeningList({ url, at, refused }: PageLoad) {
   const options = givenOptions();
+  if (isHeldOut(options)) return;
   const user = userOf(options);
   const { stamp, writingUntil } = readLedger();
   const now = Date.now();

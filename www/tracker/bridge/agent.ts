@@ -1,6 +1,6 @@
 // What the wasm exports, and what it asks of the page. The other side is the root crate.
 
-import type { Decision, Options, Prediction, Rule, Stats } from "../public.ts";
+import type { Decision, Expectation, Options, Prediction, Rule, ScreenLoad, StaleAnswer, Stats } from "../public.ts";
 import type { NavigationType, Pairs, SentAhead, Transport } from "../shared/contract.ts";
 import type { ListedRead, Verdicts } from "../shared/opening-list.ts";
 import type { Control } from "./page/controls.ts";
@@ -10,7 +10,10 @@ type CachePolicy = "shaping" | "affinity" | "echoSeconds";
 
 /** The checked options. The engine has the defaults; patterns stay here. */
 export interface Config
-  extends Pick<Options, "app" | "project" | "ignoreCookies" | "ignoreHeaders" | Limit | CachePolicy> {
+  extends Pick<
+    Options,
+    "app" | "project" | "ignoreCookies" | "ignoreHeaders" | "holdout" | "audit" | Limit | CachePolicy
+  > {
   user?: string;
   traits?: Pairs;
   observe?: boolean;
@@ -28,6 +31,8 @@ export interface PageState {
   stamp: number;
   writingUntil: number;
   cookies: string;
+  /** Undefined where no visits are held out. */
+  isHeldOut?: boolean | undefined;
   visible: boolean;
   online: boolean;
   saveData: boolean;
@@ -35,6 +40,15 @@ export interface PageState {
   /** How long the main thread was held since the last call, while a request of ours was out. */
   stalledMs: number;
 }
+
+/** Listeners may pass decisions on to analytics, so only the inspector sees the start of a request's body. */
+export type InspectedDecision = Decision & { body: string };
+
+/** An event that is no decision. A screen's reason may come more than once. */
+export type Notice =
+  | [event: "expect", news: Expectation]
+  | [event: "stale", news: StaleAnswer]
+  | [event: "screen", news: Omit<ScreenLoad, "causes"> & { causes: [reason: string, ms: number][] }];
 
 /** The opening list as the engine draws it up. */
 export interface EngineList extends Verdicts {
@@ -58,7 +72,7 @@ export interface Host {
   asksForPassword(): boolean | undefined;
   /** Whether anybody listens to `expect`. */
   expectsScreens(): boolean;
-  expect(url: string, screen: string, probability: number): void;
+  notify(...notice: Notice): void;
   /** Asks for `inView()`, once the page has settled. */
   look(): void;
   /** Whether it is among `pages`. */
@@ -77,7 +91,7 @@ export interface Host {
   storeHeldPaths(urls: string[], stamp: number, until: number): void;
   /** Without a list, the user may have signed out, and no list of the app's may stay. */
   storeOpeningList(list?: EngineList): void;
-  decided(decision: Decision): void;
+  decided(decision: InspectedDecision): void;
   degraded(code: string, detail: string): void;
 }
 
@@ -154,6 +168,8 @@ export interface Agent {
   responded(ticket: number, status: number, bytes: number, ms: number | undefined, headers: Pairs): void;
   inspect(ticket: number, text: string): void;
   aborted(ticket: number): void;
+  /** An XMLHttpRequest has had its held answer. */
+  delivered(ticket: number): void;
   /** For a listener of `expect` that has just come. */
   forecastAgain(): void;
   sampled(ticket: number, start: Uint8Array): void;

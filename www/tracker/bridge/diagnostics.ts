@@ -1,15 +1,15 @@
 // Where decisions and faults go: listeners, the console, the performance timeline and the inspector.
 
 import type { Finding } from "../../advice/evidence.ts";
-import type { Decision } from "../public.ts";
+import type { Decision, ScreenLoad } from "../public.ts";
 import { attempt } from "../shared/attempt.ts";
 import type { Subscription } from "../shared/contract.ts";
+import type { InspectedDecision, Notice } from "./agent.ts";
 
 const MAX_DECISIONS = 200;
 const MAX_FINDINGS = 24;
 /** The timeline keeps measures for ever, so ours are cleared after this many. Observers miss none. */
 const MAX_MEASURES = 1000;
-const MEASURE = "forefetch:hit";
 /** The advice says more, but its file may be missing too. */
 const CURES = {
   csp_wasm: "The Content-Security-Policy blocks WebAssembly. Add 'wasm-unsafe-eval' to script-src.",
@@ -23,27 +23,38 @@ export type Fault = keyof typeof CURES;
 export type Diagnostics = ReturnType<typeof createDiagnostics>;
 
 export function createDiagnostics(subscriptions: Iterable<Subscription>, isDebugging: () => unknown) {
-  const decisions: Decision[] = [];
+  const decisions: InspectedDecision[] = [];
   const findings = new Map<string, Finding & { count: number }>();
   const subscribers = new Set<() => void>();
-  let measures = 0;
+  const measures = { hit: 0, screen: 0 };
 
-  function measure(decision: Decision) {
-    if (++measures % MAX_MEASURES === 0) performance.clearMeasures(MEASURE);
-    const end = performance.now();
-    performance.measure(MEASURE, { start: Math.max(0, end - decision.savedMs), end, detail: decision });
+  function measure(kind: keyof typeof measures, ms: number, detail: Decision | ScreenLoad) {
+    const [name, end] = [`forefetch:${kind}`, performance.now()];
+    if (++measures[kind] % MAX_MEASURES === 0) performance.clearMeasures(name);
+    performance.measure(name, { start: Math.max(0, end - ms), duration: ms, detail });
+  }
+
+  /** Each listener has a microtask: the agent may be in mid-call, and one that throws must stop no other. */
+  function tell(events: string[], news: object) {
+    for (const { event, listener } of subscriptions) {
+      if (events.includes(event) && typeof listener === "function") queueMicrotask(() => listener({ ...news }));
+    }
+    for (const subscriber of subscribers) attempt(subscriber);
   }
 
   function publish(decision: Decision) {
-    const { kind, reason, method, url } = decision;
-    if (kind === "hit") attempt(() => measure(decision));
+    const { kind, reason, method, url, savedMs } = decision;
+    if (kind === "hit") attempt(() => measure(kind, savedMs, decision));
     if (isDebugging()) console.log(`Forefetch: ${kind} (${reason}) ${method} ${url}`.trim());
-    for (const { event, listener } of subscriptions) {
-      // Each in its own microtask: one that throws is reported like any listener and stops no other.
-      if ((event === kind || event === "decision") && typeof listener === "function")
-        queueMicrotask(() => listener({ ...decision }));
-    }
-    for (const subscriber of subscribers) attempt(subscriber);
+    tell([kind, "decision"], decision);
+  }
+
+  function notify(...[event, news]: Notice) {
+    if (event !== "screen") return tell([event], news);
+    const causes: ScreenLoad["causes"] = {};
+    for (const [reason, ms] of news.causes) causes[reason] = (causes[reason] ?? 0) + ms;
+    attempt(() => measure(event, news.waitedMs, { ...news, causes }));
+    tell([event], { ...news, causes });
   }
 
   function note(code: Finding["code"], detail: string) {
@@ -56,11 +67,12 @@ export function createDiagnostics(subscriptions: Iterable<Subscription>, isDebug
 
   return {
     note,
+    notify,
     findings: () => [...findings.values()],
     decisions: () => [...decisions],
     forget: () => decisions.splice(0),
-    decided(decision: Decision) {
-      if (decisions.push(decision) > MAX_DECISIONS) decisions.shift();
+    decided({ body, ...decision }: InspectedDecision) {
+      if (decisions.push({ ...decision, body }) > MAX_DECISIONS) decisions.shift();
       // The agent is in mid-call, and a listener may make a request.
       queueMicrotask(() => publish(decision));
     },

@@ -17,7 +17,7 @@ import { createDiagnostics, type Fault } from "./diagnostics.ts";
 import { EarlyCalls } from "./opening/early-calls.ts";
 import { OpeningFlights } from "./opening/flights.ts";
 import { configFor } from "./options/engine-config.ts";
-import { checkOptions } from "./options/validate.ts";
+import { checkOptions, intendedOptions } from "./options/validate.ts";
 import { watchAbsences } from "./page/absences.ts";
 import { watchView } from "./page/in-view.ts";
 import { watchNavigation } from "./page/navigation.ts";
@@ -145,13 +145,18 @@ export function connect(tracker: Tracker, files: LazyFiles): Bridge {
     return use(question);
   }
 
-  const evidence = async (): Promise<Evidence> => ({
-    routes: JSON.parse((await ask((agent) => agent.evidence())) ?? "[]"),
-    findings: diagnostics.findings(),
-    views: await session?.views.read(),
-    options: session?.options,
-    hasExpectListener: [...tracker.subscriptions].some(({ event }) => event === "expect"),
-  });
+  async function evidence(): Promise<Evidence> {
+    const routes = JSON.parse((await ask((agent) => agent.evidence())) ?? "[]");
+    const { options, faults } = intendedOptions(settings.given(), settings.attributes());
+    return {
+      routes,
+      findings: diagnostics.findings(),
+      views: await session?.views.read(),
+      options: session && options,
+      optionFaults: session ? faults : [],
+      hasExpectListener: [...tracker.subscriptions].some(({ event }) => event === "expect"),
+    };
+  }
 
   const tools = createTools(files, {
     details: () => ask((agent) => agent.details()),

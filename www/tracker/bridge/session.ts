@@ -14,6 +14,7 @@ import type { Diagnostics } from "./diagnostics.ts";
 import { IndexChannel } from "./index-channel.ts";
 import type { OpeningFlights } from "./opening/flights.ts";
 import { storeOpeningList } from "./opening/store.ts";
+import { watchArm } from "./page/arm.ts";
 import { PageViews } from "./page/page-views.ts";
 import { asksForPassword } from "./page/sign-in.ts";
 import { SpeculationRules } from "./page/speculation-rules.ts";
@@ -166,7 +167,7 @@ export class Session {
   #host(): Host {
     const { tracker, diagnostics, opening, pageState, look, panicked } = this.page;
     const { settings, rules, ledger } = tracker;
-    const expectListeners = () => [...tracker.subscriptions].filter(({ event }) => event === "expect");
+    const isHeldOut = watchArm(this.options);
     /** Asks the app for a credential. After a change of user, what it gives is someone else's. */
     const credential = async <T>(ask: () => T | Promise<T>) => {
       // The app's function may make a request, and the agent is in mid-call.
@@ -176,15 +177,16 @@ export class Session {
       return value;
     };
     return {
-      pageState,
+      pageState() {
+        const state = pageState();
+        state.isHeldOut = isHeldOut(state.lastInput);
+        return state;
+      },
       look,
       leavesOut: rules.leavesOut,
       asksForPassword: () => attempt(() => asksForPassword(!!tracker.opening.sent())),
-      expectsScreens: () => expectListeners().length > 0,
-      expect(url, screen, probability) {
-        // The agent is in mid-call, and the listener will make a request.
-        for (const { listener } of expectListeners()) queueMicrotask(() => listener({ url, screen, probability }));
-      },
+      expectsScreens: () => [...tracker.subscriptions].some(({ event }) => event === "expect"),
+      notify: diagnostics.notify,
       listsPage: (url) => !!attempt(() => rules.matches(this.options.pages ?? [], new URL(url))),
       allowsPage: (url) => this.pages.allows(url),
       prefetchPage: (url, isWanted) => this.pages.set(url, isWanted),

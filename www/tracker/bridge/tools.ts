@@ -35,7 +35,7 @@ export function createTools(files: LazyFiles, { details, evidence, diagnostics, 
     const source = {
       stats: Forefetch.stats,
       forecast: Forefetch.forecast,
-      details: async () => (await details()) ?? { matrix: [], plan: [], bindings: [], entries: [] },
+      details: async () => (await details()) ?? { matrix: [], plan: [], bindings: [], entries: [], loads: [] },
       evidence,
       decisions: diagnostics.decisions,
       subscribe: diagnostics.subscribe,

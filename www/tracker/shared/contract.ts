@@ -1,6 +1,6 @@
 // What the blocking script and the lazy bridge know of each other. Types only: they are bundled apart.
 
-import type { AppMap, Decision, Expectation, Export, Options, Pattern, Prediction, Stats, Token } from "../public.ts";
+import type { AppMap, Export, Options, Pattern, Prediction, Stats, Token } from "../public.ts";
 import type { ListedRead, OpeningList } from "./opening-list.ts";
 
 export type Pairs = [string, string][];
@@ -249,7 +249,7 @@ export interface Opening {
 
 export interface Subscription {
   event: string;
-  listener(news: Decision | Expectation): void;
+  listener(news: object): void;
 }
 
 /** Replaces a method until `stop()`. */

@@ -49,6 +49,11 @@ impl Entry {
         self.sent_at <= now.ms && now.ms < self.expires_at
     }
 
+    /// It stands for a prefetch that we have not sent ourselves, and has no reply.
+    pub fn is_imagined(&self) -> bool {
+        self.head.bytes == 0
+    }
+
     pub fn is_readable_by(&self, tab: u32) -> bool {
         self.holder == 0 || self.holder == tab
     }

@@ -6,6 +6,16 @@ use crate::time::{Millis, SECOND};
 /// The default over HTTP/2 and HTTP/3, where prefetches take no connection from the app: all of a large page's reads.
 pub const MULTIPLEXED_CONCURRENCY: usize = 8;
 
+/// A visit's side in the comparison that the option `holdout` asks for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Arm {
+    /// Nothing is being compared. This is so under `mode: "observe"` too.
+    #[default]
+    None,
+    Prefetching,
+    HeldOut,
+}
+
 #[derive(Clone)]
 pub struct Config {
     /// Names whose model and cache this is; a digest of the app and the user.
@@ -16,6 +26,9 @@ pub struct Config {
     pub device: String,
     /// Decide everything, and send nothing.
     pub observe: bool,
+    pub arm: Arm,
+    /// The share of hits that are read again.
+    pub audit: f32,
     /// The lifetime where neither a rule nor the server states one.
     pub max_age: Millis,
     pub max_waste: f32,
@@ -52,6 +65,8 @@ impl Default for Config {
             page_origin: String::new(),
             device: String::new(),
             observe: false,
+            arm: Arm::None,
+            audit: 0.0,
             max_age: 60 * SECOND,
             max_waste: 0.25,
             min_probability: 0.02,

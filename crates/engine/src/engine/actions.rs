@@ -63,6 +63,7 @@ impl Engine {
         self.address.change(page_url);
         self.supersede(&Address::is_needed_by);
         self.arrive_at_screen(page_url, change);
+        self.follow_step();
         let page_url = secrets::blank(page_url);
         self.repeats.navigate(Some(place_of(&page_url)), now.ms);
         self.user.model.flow_mut().route(&page_url, now);
@@ -92,6 +93,7 @@ impl Engine {
         self.repeats.click(now.ms);
         self.address.press();
         self.user.screens.click(control.clone(), now);
+        self.follow_step();
         self.ask_to_look();
         // A router may load a page's data before it changes the URL.
         if !link.is_empty() && !self.repeats.is_at(place_of(&link)) {
@@ -152,6 +154,7 @@ impl Engine {
         self.user.model.begin_visit(self.now);
         self.user.screens.begin_visit(self.now);
         self.user.governor.begin_visit();
+        self.user.stopwatch.begin_visit();
         self.user.queue.start_afresh();
         self.session.doubt();
         if let Some(summary) = self.user.reporter.summary() {

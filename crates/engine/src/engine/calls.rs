@@ -12,6 +12,7 @@ use crate::flights::patience;
 use crate::freshness::Session;
 use crate::freshness::serving::{self, Situation, Source};
 use crate::host::{Order, Place, Ticket, Verdict};
+use crate::id::Id;
 use crate::learning::log::EventKind;
 use crate::reason::Reason;
 use crate::reporting::Spared;
@@ -81,6 +82,8 @@ impl Engine {
         let Some((asked, _)) = self.calls.read(ticket).filter(|_| self.calls.abandon(ticket)) else { return };
         self.flights.leave(ticket);
         self.user.screens.aborted(ticket);
+        self.user.observer.close(ticket);
+        self.user.stopwatch.end_read(ticket, now.ms);
         self.orders.push(Order::Release(ticket));
         if asked.learned.get() {
             self.repeats.withdraw(asked.read().id);
@@ -120,6 +123,8 @@ impl Engine {
             self.count_hit(&asked, at, &entry, how);
             self.repeats.answered(asked.trigger, at, now.ms);
             self.screen_was_answered(ticket, 0);
+            self.user.stopwatch.end_read(ticket, now.ms);
+            self.draw_for_audit(&asked, Some(&entry), now.ms - entry.sent_at);
             self.user.log.note_reply(ticket, entry.latency, entry.body.bytes);
         } else {
             self.lose(entry.id);
@@ -164,8 +169,12 @@ impl Engine {
         } else {
             self.count_read(label);
         }
+        if reason != Reason::Stream && !call.pushed {
+            self.time_read(ticket, Id::of(label));
+        }
+        self.user.stopwatch.note_miss(ticket, reason);
         self.user.observer.miss(ticket, reason, &mut self.user.routes);
-        self.user.reporter.miss(ticket, reason, label, call.url, self.now);
+        self.user.reporter.miss(ticket, reason, label, [call.url, call.body], self.now);
         self.log(ticket, EventKind::Read, label, None);
         self.calls.open(ticket, if is_renewal { Subject::Renewal } else { Subject::Other }, self.now.ms);
         self.user.rate_limits.spend(Limited::Unknown);
@@ -213,6 +222,9 @@ impl Engine {
         };
         if repeat != Repeat::Twin {
             self.add_to_screen(asked, repeat, belonging);
+        }
+        if repeat != Repeat::Poll && !call.pushed {
+            self.time_read(asked.ticket, read.route);
         }
         let unsent = match self.user.queue.withdraw(read.id) {
             Reason::Queued => self.pause().map_or(Reason::Queued, |pause| pause.reason),
@@ -345,8 +357,9 @@ impl Engine {
 
     pub(super) fn miss(&mut self, asked: &AppRead, reason: Reason) {
         let read = asked.read();
+        self.user.stopwatch.note_miss(asked.ticket, reason);
         self.user.observer.miss(asked.ticket, reason, &mut self.user.routes);
-        self.user.reporter.miss(asked.ticket, reason, &read.label, &read.request.url, self.now);
+        self.user.reporter.miss(asked.ticket, reason, &read.label, [&read.request.url, &read.request.body], self.now);
         self.note_asked_of_server(read);
     }
 
@@ -374,9 +387,13 @@ impl Engine {
     }
 
     pub(super) fn report_hit(&mut self, asked: &AppRead, how: Reason, spared: Spared, probability: f32, at: Moment) {
-        let User { routes, observer, reporter, .. } = &mut self.user;
+        let User { routes, observer, reporter, stopwatch, .. } = &mut self.user;
         let in_turn = routes.conduct(asked.read().route).is_some_and(Conduct::is_made_in_turn);
         observer.count(asked.ticket, Count::Hits, 1, routes);
-        reporter.hit(asked.read(), how, &Spared { in_turn, ..spared }, probability, at);
+        if how != Reason::Observed {
+            observer.close(asked.ticket);
+        }
+        let saved = reporter.hit(asked.read(), how, &Spared { in_turn, ..spared }, probability, at);
+        stopwatch.note_hit(asked.ticket, how, saved);
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Engine;
 use crate::freshness::hazard_of_page;
-use crate::host::Order;
+use crate::host::{Notice, Order};
 use crate::predict::Offer;
 use crate::request::{Hazard, Request, label};
 use crate::screens::{Change, Expectation};
@@ -45,7 +45,8 @@ impl Engine {
             if is_allowed && is_wanted && self.user.screens.expectations().add(&address, probability, self.now.ms) {
                 self.user.governor.sent(probability);
                 let screen = label::of_screen(&request.url);
-                self.orders.push(Order::Expect(Box::new(Expectation { url: request.url, screen, probability })));
+                let expectation = Expectation { url: request.url, screen, probability };
+                self.orders.push(Order::Notify(Box::new(Notice::Expect(expectation))));
             }
         }
     }

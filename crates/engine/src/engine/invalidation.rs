@@ -25,6 +25,9 @@ impl Engine {
     pub fn sense(&mut self, page: &PageState, now: Moment) {
         self.now = now;
         self.user.pacing.see_page(page, now.ms);
+        if page.arm != self.config().arm {
+            self.change_arm(page.arm);
+        }
         let written = self.writes.see_ledger(page.stamp, page.writing_until);
         let changed_cookie = self.user.cookies.see(page.cookies, self.orders.last_number(), now.ms);
         if !self.session.is_running() {
@@ -83,7 +86,8 @@ impl Engine {
     /// A write voids what is held when it starts and when it ends, and nothing is prefetched between.
     pub(super) fn begin_write(&mut self, call: &Call, ticket: Ticket, label: &str, write: AppWrite) {
         let now = self.now;
-        self.user.reporter.decide(DecisionKind::Write, Reason::Write, label, call.url, now);
+        let body = if write.touches_credentials() { "" } else { call.body };
+        self.user.reporter.decide_with_body(DecisionKind::Write, Reason::Write, label, [call.url, body], now);
         // Even for a past call: the tracker announces those, but cannot tell a mutation under a `readOnly` rule.
         self.void_for_write(ticket, write);
         self.sign_in_page.see_write();
@@ -238,8 +242,7 @@ impl Engine {
 
     pub(super) fn report_dropped(&mut self, id: Id, wasted: bool, reason: Reason) {
         let catalog = self.user.model.catalog();
-        let (label, url) =
-            (self.user.routes.label(catalog.route_of(id)), catalog.get(id).map_or("", |known| &known.request.url));
-        self.user.reporter.dropped(label, url, wasted, reason, self.now);
+        let request = catalog.get(id).map_or(["", ""], |known| [&known.request.url, &known.request.body]);
+        self.user.reporter.dropped(self.user.routes.label(catalog.route_of(id)), request, wasted, reason, self.now);
     }
 }

@@ -4,6 +4,7 @@
 //! The engine only passes news between its parts. Each file here follows one kind of news through them.
 
 mod actions;
+mod auditing;
 mod calls;
 mod evidence;
 mod expecting;
@@ -18,6 +19,7 @@ mod screens;
 mod storage;
 mod user;
 mod views;
+mod waiting;
 
 use self::user::User;
 use crate::cache::{Cache, SharedCache};
@@ -27,7 +29,9 @@ use crate::config::{Config, Owner};
 use crate::flights::Flights;
 use crate::freshness::{Session, SignInPage, Writes};
 use crate::host::Orders;
-pub use crate::host::{Decision, DecisionKind, Fetch, FlightId, Order, PageState, Place, Preflight, Ticket, Verdict};
+pub use crate::host::{
+    Decision, DecisionKind, Fetch, FlightId, Notice, Order, PageState, Place, Preflight, Ticket, Verdict,
+};
 pub use crate::learning::Crowd;
 use crate::learning::Snapshot;
 use crate::prefetch::{Obstacles, Pages};
@@ -94,12 +98,14 @@ impl Engine {
             self.user.model.mark_unsaved();
             self.user.queue.mark_outdated();
         }
+        self.follow_step();
         if self.user.queue.take_outdated() && self.session.is_running() {
             self.plan();
         }
         self.dispatch();
         if self.session.is_running() {
             self.expect_screens();
+            self.send_audits();
         }
     }
 
@@ -111,7 +117,7 @@ impl Engine {
             replan.then_some(self.now.ms),
             self.user.queue.retry_at(),
             self.cache().next_expiry(),
-            self.user.screens.loading_ends_at(),
+            self.user.screens.loading_ends_at().or(self.user.stopwatch.ends_at()),
         ];
         times.into_iter().flatten().chain(self.flights.all().iter().map(|flight| flight.deadline)).min()
     }

@@ -31,7 +31,7 @@ impl Engine {
     /// only if an opening has changed it.
     pub fn opening_list(&mut self, anew: bool, now: Moment) -> Option<OpeningList> {
         self.now = now;
-        let may_send = !self.config().observe;
+        let may_send = !self.settings.owner_observes();
         let User { openings, routes, model, rate_limits, cookies, governor, .. } = &mut self.user;
         let obstacles = Obstacles { settings: &self.settings, routes, model, rate_limits, cookies, now: now.ms };
         let listing = Listing { obstacles, governor, not_before: self.cache.paused_until(now.ms), now };
@@ -91,6 +91,8 @@ impl Engine {
         self.user.governor.hit(sent.probability);
         let answered = Moment { ms: self.now.ms + sent.latency - spared.head_start, ..self.now };
         self.report_hit(asked, how, spared, sent.probability, answered);
+        self.user.stopwatch.end_read(asked.ticket, answered.ms);
+        self.draw_for_audit(asked, None, answered.ms - sent.at);
     }
 
     fn count_sent_ahead(&mut self, read: &Read, sent: SentAhead) {

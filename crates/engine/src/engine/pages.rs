@@ -27,13 +27,17 @@ impl Engine {
             let read = &admitted.read;
             self.count_read(&read.label);
             self.learn_read(&admitted, rule, 0);
+            self.user.stopwatch.begin_read(0, read.route, now.ms - latency);
+            self.user.stopwatch.end_read(0, now.ms);
             if let Some(entry) = self.cache().get(read.id).filter(|_| was_prefetched || self.config().observe) {
                 let (probability, hit) = (entry.probability, Spared::by_prefetch(now.ms, entry.sent_at, entry.latency));
                 let how = if was_prefetched { Reason::Held } else { Reason::Observed };
                 self.user.governor.hit(probability);
-                self.user.reporter.hit(read, how, &hit, probability, now);
+                let saved = self.user.reporter.hit(read, how, &hit, probability, now);
+                self.user.stopwatch.note_hit(0, how, saved);
                 self.cache.mark_used(read.id, now);
             } else {
+                self.user.stopwatch.note_miss(0, Reason::NotForecast);
                 self.user.reporter.decide_on(DecisionKind::Miss, Reason::NotForecast, read, now);
             }
             if let Some(route) = self.user.routes.get_mut(read.route).filter(|_| !was_prefetched && latency > 0) {

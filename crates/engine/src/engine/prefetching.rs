@@ -81,7 +81,7 @@ impl Engine {
         scope(admitted, &self.user.cookies, self.address.part_of(&admitted.read.request), self.config())
     }
 
-    fn has_free_lane(&mut self, grounds: Grounds) -> bool {
+    pub(super) fn has_free_lane(&mut self, grounds: Grounds) -> bool {
         let now = self.now.ms;
         let lanes = match grounds {
             Grounds::ImminentScreen => Lanes::All(self.config().screen_concurrency),
@@ -95,6 +95,12 @@ impl Engine {
         lane.is_ok()
     }
 
+    pub(super) fn clearance(&self) -> Clearance<'_> {
+        let Engine { cache, flights, calls, repeats, user: User { governor, credentials, habits, .. }, .. } = self;
+        let (obstacles, page, now) = (self.obstacles(), &self.sign_in_page, self.now);
+        Clearance { obstacles, governor, credentials, page, cache, habits, flights, calls, repeats, now }
+    }
+
     /// Every guess that the engine sends passes through here.
     fn send_or_refuse(&mut self, job: Job) {
         if !self.has_free_lane(job.grounds) {
@@ -103,11 +109,7 @@ impl Engine {
         if !self.user.queue.may_attempt(job.prediction.id) {
             return;
         }
-        let Engine { cache, flights, calls, repeats, user: User { governor, credentials, habits, .. }, .. } = &*self;
-        let (obstacles, page, now) = (self.obstacles(), &self.sign_in_page, self.now);
-        let clearance =
-            Clearance { obstacles, governor, credentials, page, cache, habits, flights, calls, repeats, now };
-        match clearance.of(&job) {
+        match self.clearance().of(&job) {
             Ok((admitted, _)) if self.is_later_page(&admitted.read.request) => {}
             Ok((admitted, rule)) => self.prefetch(admitted, rule, &job),
             Err(Refusal::Needless) => {}
@@ -120,7 +122,7 @@ impl Engine {
             }
             Err(Refusal::LacksCredential(read, header)) => {
                 self.user.reporter.warn("missing_credentials", &read.label);
-                self.user.routes.note_name(&read.label, Named::MissingCredential, &header, now.ms);
+                self.user.routes.note_name(&read.label, Named::MissingCredential, &header, self.now.ms);
                 self.report_skip(&read, Reason::MissingCredentials);
             }
         }
@@ -188,13 +190,13 @@ impl Engine {
         Flight::new(self.orders.next_number(), admitted, rule, scope, latency, self.now.ms)
     }
 
-    fn launch(&mut self, flight: Flight, credentials: Headers, earlier: Option<&Entry>) {
+    pub(super) fn launch(&mut self, flight: Flight, credentials: Headers, earlier: Option<&Entry>) {
         let same_origin = self.settings.is_same_origin(&flight.read.request);
         let mut fetch = flight.order(credentials, same_origin, earlier, self.user.routes.conduct(flight.read.route));
         self.address.fill(&mut fetch.request.headers);
         if fetch.preflight == Preflight::Extra {
             self.user.governor.sent(0.0);
-            self.user.reporter.preflight(&flight.read, self.now);
+            self.user.reporter.sent_for_nothing(&flight.read, Reason::Preflight, self.now);
         }
         self.user.spend_rate_limit(flight.read.route);
         self.orders.push(Order::Fetch(Box::new(fetch)));
@@ -225,6 +227,9 @@ impl Engine {
 
     /// Its waiters go to the network.
     pub(super) fn fail_flight(&mut self, flight: Flight, reason: Reason) {
+        if self.user.audits.land(flight.number).is_some() {
+            return;
+        }
         self.count_dropped(flight.read.id, flight.stake(), reason);
         if reason == Reason::Lost {
             self.lose(flight.read.id);

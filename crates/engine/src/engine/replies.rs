@@ -1,6 +1,7 @@
 //! A reply, to a call of the app's or to one of ours: what it teaches, and its way into the cache.
 
 use super::Engine;
+use super::user::User;
 use crate::cache::Entry;
 use crate::calls::{AppRead, Subject};
 use crate::flights::Flight;
@@ -24,11 +25,15 @@ impl Engine {
         let Some((subject, at)) = self.calls.finish(ticket) else { return };
         let latency = latency.unwrap_or(now.ms - at).clamp(0, u32::MAX.into());
         self.user.log.note_reply(ticket, latency, bytes);
+        self.user.stopwatch.end_read(ticket, at + latency);
         if let Some(summary) = self.user.reporter.summary() {
             summary.end_wait(ticket, latency, now);
         }
         self.user.observer.reply(ticket, head.status, bytes, latency, &mut self.user.routes);
         self.user.observer.head(ticket, head, &mut self.user.routes);
+        if matches!(subject, Subject::Write(_)) {
+            self.user.model.mark_unsaved();
+        }
         if matches!(subject, Subject::Watched) {
             return self.note_caching_for_advice(ticket, head);
         }
@@ -70,6 +75,9 @@ impl Engine {
         self.now = now;
         let (asked, json) = (self.calls.read(ticket).map(|(asked, _)| asked), parse_small(body));
         self.judge_body(ticket, body, json.as_ref());
+        if self.user.audits.see_text(ticket, body, json.as_ref()) {
+            self.user.queue.retry_by(now.ms);
+        }
         if asked.as_ref().is_some_and(|asked| asked.failed.get()) {
             return;
         }
@@ -128,6 +136,9 @@ impl Engine {
             return suspect.into_iter().for_each(|route| self.blame_for_cookie(number, route));
         };
         let json = outcome.ok().filter(|reply| reply.head.status != 404).and_then(|reply| parse_small(reply.body));
+        if flight.is_audit {
+            return self.end_audit(&flight, outcome, json.as_ref());
+        }
         let mut entry = match self.accept(&flight, outcome, json.as_ref()) {
             Ok(entry) => entry,
             Err(reason) => return self.fail_flight(flight, reason),
@@ -170,7 +181,7 @@ impl Engine {
     }
 
     /// The entry for a flight's reply, unless that is no good as an answer.
-    fn accept(
+    pub(super) fn accept(
         &mut self,
         flight: &Flight,
         outcome: Result<Reply, (Reason, Head)>,
@@ -215,7 +226,8 @@ impl Engine {
     }
 
     pub(super) fn entry_maker(&self) -> EntryMaker<'_> {
-        EntryMaker { settings: &self.settings, habits: &self.user.habits, tab: self.cache.tab(), now: self.now }
+        let User { habits, routes, .. } = &self.user;
+        EntryMaker { settings: &self.settings, habits, routes, tab: self.cache.tab(), now: self.now }
     }
 
     fn heed_status(&mut self, head: Head) {

@@ -59,6 +59,10 @@ impl Engine {
             self.user.screens.finish_loading(now);
             self.user.model.mark_unsaved();
         }
+        if !self.user.stopwatch.is_waiting() {
+            self.now = now;
+            self.stop_timing();
+        }
     }
 
     /// As JSON.

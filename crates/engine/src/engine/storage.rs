@@ -83,6 +83,8 @@ impl Engine {
     pub fn leave(&mut self, now: Moment) {
         self.now = now;
         self.finish_screen(now);
+        self.stop_timing();
+        self.user.reporter.leave(now);
         self.abort_flights(&|_| true, Reason::Leaving);
         self.user.queue.clear();
         self.user.queue.take_outdated();

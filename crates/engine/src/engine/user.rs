@@ -1,5 +1,6 @@
 //! Every part that knows anything of the user, as one value. `clear()` replaces it whole, so it cannot miss one.
 
+use crate::audit::Audits;
 use crate::cache::Habits;
 use crate::config::Config;
 use crate::freshness::{Cookies, Credentials};
@@ -9,7 +10,7 @@ use crate::learning::{Model, ServerTraits, Snapshot, SnapshotParts};
 use crate::opening::Openings;
 use crate::predict::Governor;
 use crate::prefetch::{Obstacles, Pacing, Queue};
-use crate::reporting::Reporter;
+use crate::reporting::{Reporter, Stopwatch};
 use crate::request::Settings;
 use crate::routes::{Conduct, Observer, RateLimits, Routes};
 use crate::screens::Screens;
@@ -34,6 +35,8 @@ pub(super) struct User {
 
     pub log: ActionLog,
     pub reporter: Reporter,
+    pub stopwatch: Stopwatch,
+    pub audits: Audits,
 }
 
 impl User {
@@ -54,6 +57,8 @@ impl User {
             governor: snapshot.governor,
             log: ActionLog::new(tab, snapshot.position),
             reporter: Reporter::new(config.explain, config.sync),
+            stopwatch: Stopwatch::new(snapshot.loads.0),
+            audits: Audits::default(),
         }
     }
 
@@ -84,6 +89,7 @@ impl User {
             habits: &self.habits,
             openings: self.openings.history(),
             screens: self.screens.knowledge(),
+            loads: self.stopwatch.loads(),
             server: self.server_traits(),
         })
     }
@@ -94,6 +100,7 @@ impl User {
             credential_names: self.credentials.names().to_vec(),
             position: self.log.position().clone(),
             server: Since(self.server_traits()),
+            loads: Since(self.stopwatch.loads().clone()),
             routes: self.routes,
             governor: self.governor,
             habits: self.habits,

@@ -46,6 +46,6 @@ impl Engine {
 
     fn views(&self, now: Moment) -> Views<'_> {
         let obstacles = self.user.obstacles(&self.settings, now.ms);
-        Views { obstacles, cache: self.cache(), habits: &self.user.habits, now }
+        Views { obstacles, cache: self.cache(), habits: &self.user.habits, stopwatch: &self.user.stopwatch, now }
     }
 }

@@ -5,7 +5,7 @@ use crate::flights::Flight;
 use crate::reason::Reason;
 use crate::reply::{Freshness, Head, Reply};
 use crate::request::{Request, Settings, header, secrets, times};
-use crate::routes::Caching;
+use crate::routes::{Caching, Routes};
 use crate::time::{MINUTE, Millis, Moment};
 
 /// A server that lets browsers keep a reply for longer than this means it to be used again.
@@ -51,6 +51,7 @@ pub fn allowed(
 pub struct EntryMaker<'a> {
     pub settings: &'a Settings,
     pub habits: &'a Habits,
+    pub routes: &'a Routes,
     pub tab: u32,
     pub now: Moment,
 }
@@ -101,6 +102,9 @@ impl EntryMaker<'_> {
         let (EntryMaker { settings, now, .. }, id) = (*self, flight.read.id);
         let (rule, route) = (settings.rule(flight.rule), settings.segment(flight.read.route, flight.rule));
         let allowed = allowed.min(times::lifetime(&flight.read.request, flight.sent_at, rule.time_tolerance));
+        let limit = self.routes.get(flight.read.route).and_then(|route| route.lifetime_limit(now.ms));
+        // It counts from the reply, or a slow route could never be served.
+        let allowed = limit.map_or(allowed, |limit| allowed.min(limit.saturating_add(now.ms - flight.sent_at)));
         let lifetime = self.habits.lifetime(id, route, rule.reuse, allowed, &settings.config().cache, now);
         Entry {
             id,

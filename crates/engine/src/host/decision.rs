@@ -23,6 +23,8 @@ pub struct Decision {
     pub method: String,
     /// With secret-looking values blanked.
     pub url: String,
+    /// For the inspector alone. Empty if it may hold a secret.
+    pub body: String,
     pub route: String,
     pub at: f64,
     pub saved_ms: f64,

@@ -6,5 +6,5 @@ mod page;
 
 pub use self::decision::{Decision, DecisionKind};
 pub(crate) use self::order::Orders;
-pub use self::order::{Fetch, FlightId, Order, Place, Preflight, Ticket, Verdict};
+pub use self::order::{Fetch, FlightId, Notice, Order, Place, Preflight, Ticket, Verdict};
 pub use self::page::PageState;

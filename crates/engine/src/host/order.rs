@@ -1,8 +1,10 @@
 //! What the engine tells its host to do.
 
 use super::decision::Decision;
+use crate::audit::StaleEvent;
 use crate::cache::Entry;
 use crate::id::{Digest, Id};
+use crate::reporting::ScreenEvent;
 use crate::request::{Headers, Request};
 use crate::screens::Expectation;
 use crate::time::Millis;
@@ -54,6 +56,14 @@ pub struct Fetch {
     pub properties: Option<Vec<String>>,
 }
 
+/// An event that is no decision.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Notice {
+    Expect(Expectation),
+    Screen(ScreenEvent),
+    Stale(StaleEvent),
+}
+
 /// Orders must be carried out in the order given.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Order {
@@ -75,8 +85,8 @@ pub enum Order {
     },
     /// Call the `headers` option, and report to `offer_credentials`.
     AskCredentials,
-    /// Tell the listeners of `expect`.
-    Expect(Box<Expectation>),
+    /// Tell the owner's listeners.
+    Notify(Box<Notice>),
     /// Once the page has settled, report the controls in view to `in_view`.
     Look,
     /// Pass it on to the owner's listeners and the inspector.

@@ -1,5 +1,6 @@
 //! What the host tells the engine before every step.
 
+use crate::config::Arm;
 use crate::time::Millis;
 
 /// What the host can see of the page and of the other tabs. The default is a page in use.
@@ -11,6 +12,8 @@ pub struct PageState<'a> {
     pub writing_until: Millis,
     /// As in `document.cookie`.
     pub cookies: &'a str,
+    /// Drawn for each visit, and the same in all its tabs.
+    pub arm: Arm,
     pub hidden: bool,
     pub offline: bool,
     pub save_data: bool,

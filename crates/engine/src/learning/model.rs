@@ -58,7 +58,7 @@ impl Model {
     /// The bytes of a [`Snapshot`], written without moving or copying its parts.
     pub fn snapshot(&mut self, others: &SnapshotParts) -> Vec<u8> {
         self.unsaved = false;
-        let SnapshotParts { crowding, credential_names, position, routes, governor, habits, server, openings, screens } =
+        let SnapshotParts { crowding, credential_names, position, routes, governor, habits, server, openings, .. } =
             others;
         let Model { visit, restored, catalog, predictor, flow, .. } = &*self;
         seal(encode_all(&[
@@ -76,7 +76,8 @@ impl Model {
             *habits,
             server,
             *openings,
-            *screens,
+            others.screens,
+            others.loads,
         ]))
     }
 

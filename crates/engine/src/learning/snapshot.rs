@@ -7,7 +7,7 @@ use crate::flow::Flow;
 use crate::opening::History;
 use crate::predict::{Action, Governor, Predictor};
 use crate::routes::{RateLimits, Routes};
-use crate::screens::Knowledge;
+use crate::screens::{Knowledge, Load};
 use crate::stored::{Since2, Since3, Storable, Stored};
 use crate::time::Millis;
 
@@ -42,6 +42,7 @@ pub struct Snapshot {
     pub(crate) server: Since2<ServerTraits>,
     pub(crate) openings: Since2<History>,
     pub(crate) screens: Since3<Knowledge>,
+    pub(crate) loads: Since3<Vec<Load>>,
 }
 
 impl Stored for Snapshot {
@@ -59,4 +60,5 @@ pub struct SnapshotParts<'a> {
     pub server: ServerTraits,
     pub openings: &'a History,
     pub screens: &'a Knowledge,
+    pub loads: &'a Vec<Load>,
 }

@@ -97,6 +97,8 @@ codes! { Reason:
     RateLimit,
     /// A prefetch across origins cost a preflight of its own.
     Preflight,
+    /// A hit was read again, to see whether it was out of date.
+    Audit,
 
     // Why entries were dropped.
     Write,

@@ -18,14 +18,14 @@ const ZONES: WordList = WordList::new("*zone tz offset abbreviation dst");
 
 pub fn is_clock(body: &[u8], json: Option<&Json>, now: Millis) -> bool {
     let Some(text) = str::from_utf8(body).ok().filter(|text| text.len() <= MOST_BYTES) else { return false };
-    let Some(json) = json else { return is_present("", text.trim(), now) };
+    let Some(json) = json else { return is_present_time("", text.trim(), now) };
     let mut times = 0;
     let rest = without_times("", json, now, &mut times);
     times > 0 && rest.is_none_or(|rest| is_acknowledgement(200, &[], Some(&rest)))
 }
 
 fn without_times(name: &str, json: &Json, now: Millis, times: &mut usize) -> Option<Json> {
-    if json.scalar().is_some_and(|value| is_present(name, value, now)) {
+    if json.scalar().is_some_and(|value| is_present_time(name, value, now)) {
         *times += 1;
         return None;
     }
@@ -36,7 +36,8 @@ fn without_times(name: &str, json: &Json, now: Millis, times: &mut usize) -> Opt
     ))
 }
 
-fn is_present(name: &str, value: &str, now: Millis) -> bool {
+/// `name` is that of the member that holds it, if any.
+pub fn is_present_time(name: &str, value: &str, now: Millis) -> bool {
     let found = time_value::find(value.as_bytes()).into_iter().find(|time| time.span.start == 0 && value.len() <= 40);
     let Some(written) = found.as_ref().map(|time| time.ms).or_else(|| http_date(value)) else { return false };
     let is_local = found.is_some_and(|time| time.is_iso && !value.ends_with('Z') && !value.ends_with("+00:00"));

@@ -4,14 +4,16 @@ use std::ops::Range;
 
 use serde::Serialize;
 
+use super::Stopwatch;
 use crate::cache::{self, Cache, Habits};
+use crate::config::Arm;
 use crate::flow::Binding;
 use crate::id::Id;
 use crate::learning::Proposals;
 use crate::predict::Prediction;
 use crate::prefetch::Obstacles;
 use crate::request::{Request, times};
-use crate::screens::Prospect;
+use crate::screens::{Cause, Load, Prospect};
 use crate::time::{Millis, Moment};
 
 const MATRIX_CELLS: usize = 150;
@@ -21,6 +23,8 @@ const MATRIX_CELLS: usize = 150;
 pub struct Stats {
     pub cache_bytes: u32,
     pub cache_entries: u32,
+    pub waited_ms: f64,
+    pub holdout: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -43,6 +47,18 @@ pub struct Details {
     pub plan: Vec<Forecast>,
     pub bindings: Vec<Binding>,
     pub entries: Vec<Held>,
+    pub loads: Vec<ScreenLoad>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct ScreenLoad {
+    pub screen: String,
+    pub waited_ms: u32,
+    pub saved_ms: u32,
+    pub reads: u32,
+    /// A reason code, a route, and their part of the waiting.
+    pub causes: Vec<(String, String, u32)>,
 }
 
 #[derive(Serialize)]
@@ -68,6 +84,7 @@ pub(crate) struct Views<'a> {
     pub obstacles: Obstacles<'a>,
     pub cache: &'a Cache,
     pub habits: &'a Habits,
+    pub stopwatch: &'a Stopwatch,
     pub now: Moment,
 }
 
@@ -78,7 +95,12 @@ impl Views<'_> {
             let mut tags = config.rules.iter().filter_map(|rule| rule.segment.as_deref());
             tags.find(|tag| Id::of(tag) == id).unwrap_or_else(|| self.label(id)).into()
         };
-        let stats = Stats { cache_bytes: self.cache.bytes(), cache_entries: self.cache.entries().len() as u32 };
+        let stats = Stats {
+            cache_bytes: self.cache.bytes(),
+            cache_entries: self.cache.entries().len() as u32,
+            waited_ms: self.stopwatch.waited_ms(self.now.ms) as f64,
+            holdout: config.arm == Arm::HeldOut,
+        };
         (stats, self.cache.report(self.habits, &config.cache, self.now, &label))
     }
 
@@ -113,7 +135,14 @@ impl Views<'_> {
             });
         }
         let plan = self.describe(&self.obstacles.model.predictor().day_plan(self.now), &Proposals::default());
-        Details { matrix, plan, bindings: self.obstacles.model.flow().bindings(), entries }
+        let loads = self.stopwatch.loads().iter().map(|load| self.describe_load(load)).collect();
+        Details { matrix, plan, bindings: self.obstacles.model.flow().bindings(), entries, loads }
+    }
+
+    fn describe_load(&self, load: &Load) -> ScreenLoad {
+        let Load { screen, waited_ms, saved_ms, reads, causes, .. } = load.clone();
+        let describe = |Cause { reason, route, ms }| (reason, self.obstacles.routes.label(route).into(), ms);
+        ScreenLoad { screen, waited_ms, saved_ms, reads, causes: causes.into_iter().map(describe).collect() }
     }
 
     /// Those of the predictions that could be prefetched.

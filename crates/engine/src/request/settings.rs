@@ -3,7 +3,7 @@
 use super::Request;
 use super::classify::{Admitted, Classifier};
 use super::times::{self, Present, Reading};
-use crate::config::{Config, Match, Owner, Rule};
+use crate::config::{Arm, Config, Match, Owner, Rule};
 use crate::id::Id;
 use crate::time::Moment;
 use crate::url::Url;
@@ -20,6 +20,17 @@ impl Settings {
 
     pub fn config(&self) -> &Config {
         &self.config
+    }
+
+    /// A visit that is held out runs as `observe`.
+    pub fn set_arm(&mut self, arm: Arm) {
+        self.config.observe = self.owner_observes() || arm == Arm::HeldOut;
+        self.config.arm = arm;
+    }
+
+    /// Whether later visits will send nothing either.
+    pub fn owner_observes(&self) -> bool {
+        self.config.observe && self.config.arm != Arm::HeldOut
     }
 
     pub fn owner(&self) -> &dyn Owner {

@@ -171,6 +171,11 @@ impl Observer {
         self.find(ticket).map(|sighting| sighting.route)
     }
 
+    /// It has ended without a reply from the network: we have answered it, or the app has aborted it.
+    pub fn close(&mut self, ticket: Ticket) {
+        self.recent.iter_mut().filter(|sighting| sighting.ticket == ticket).for_each(|it| it.answered = true);
+    }
+
     pub fn reply(&mut self, ticket: Ticket, status: u16, bytes: u32, waited: Millis, routes: &mut Routes) {
         let outcome = Count::of_status(status);
         for sighting in self.recent.iter_mut().filter(|sighting| sighting.ticket == ticket) {

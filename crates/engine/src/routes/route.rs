@@ -3,6 +3,7 @@
 use super::conduct::Conduct;
 use super::purpose::Purpose;
 use super::usage::{Count, Usage};
+use crate::audit::Record;
 use crate::config::Rule;
 use crate::reason::Reason;
 use crate::request::Request;
@@ -45,6 +46,7 @@ pub struct Route {
     purpose: Since3<Purpose>,
     /// How many screens have read it since it was last polled.
     loadings_since_poll: Since3<u8>,
+    audits: Since3<Option<Box<Record>>>,
 }
 
 impl Route {
@@ -70,6 +72,15 @@ impl Route {
         if latency > 0 {
             self.note_latency(latency as u32);
         }
+    }
+
+    pub fn audits_mut(&mut self) -> &mut Record {
+        self.audits.0.get_or_insert_default()
+    }
+
+    /// Set if audits have often found its answers out of date.
+    pub fn lifetime_limit(&self, now: Millis) -> Option<Millis> {
+        self.audits.0.as_ref()?.lifetime_limit(now)
     }
 
     pub fn purpose_mut(&mut self) -> &mut Purpose {

@@ -1,5 +1,7 @@
 //! The screens that the app's own router has been told to expect.
 
+use serde::Serialize;
+
 use crate::time::{Millis, SECOND};
 use crate::url::{Url, without_query};
 
@@ -7,7 +9,7 @@ use crate::url::{Url, without_query};
 const LIFETIME: Millis = 60 * SECOND;
 
 /// What the event `expect` says.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Expectation {
     pub url: String,
     /// Its address without values, such as `/orders/:id`.

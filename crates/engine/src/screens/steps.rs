@@ -27,6 +27,15 @@ pub enum Change {
     Traverse,
 }
 
+/// The step of the user's whose screen is loading.
+pub struct PresentStep<'a> {
+    /// Never 0.
+    pub number: u32,
+    /// The control that has changed a screen within its page. Empty once the address has changed.
+    pub control: &'a str,
+    pub has_arrived: bool,
+}
+
 /// The latest screens of this page, last first: the address that led to each, and the one that it then put in its place.
 #[derive(Default)]
 pub struct Whereabouts(Vec<(String, String)>);
@@ -77,7 +86,7 @@ impl Screens {
             Some(loading) if loading.has_arrived && replaces => loading.go_on(now.ms),
             // A tab may note itself in the address when it has loaded.
             Some(loading) if loading.is_recorded && loading.address.is_empty() && replaces => {}
-            Some(loading) if !loading.has_arrived && !(loading.has_written && loading.address.is_empty()) => {
+            Some(loading) if !loading.has_arrived && (!loading.has_written || !loading.address.is_empty()) => {
                 // A router may read first, and change the address then.
                 if std::mem::take(&mut loading.is_recorded) {
                     self.known.routine.withdraw_last();
@@ -143,6 +152,12 @@ impl Screens {
 
     pub fn end_write(&mut self, now: Millis) {
         self.loading.iter_mut().filter(|loading| loading.has_written).for_each(|loading| loading.go_on(now));
+    }
+
+    pub fn present_step(&self) -> Option<PresentStep<'_>> {
+        let Loading { step, control, has_arrived, .. } = self.loading.as_ref()?;
+        let control = if *has_arrived { "" } else { &control.name };
+        Some(PresentStep { number: *step, control, has_arrived: *has_arrived })
     }
 
     pub fn loading_ends_at(&self) -> Option<Millis> {

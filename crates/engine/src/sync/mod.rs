@@ -16,7 +16,7 @@ pub use profile::{
 };
 pub use recorder::{
     BATCH_VERSION, MAX_BATCH_BYTES, MAX_LABEL_BYTES, MAX_REQUEST_BYTES, MAX_SCREEN_BYTES, MAX_TRAITS, Outcome,
-    Recorder, Step,
+    Recorder, Step, Trial,
 };
 pub use redaction::Sightings;
 pub use writing::clip;

@@ -46,6 +46,20 @@ pub enum Outcome {
     },
     Prefetch,
     Waste,
+    Audit,
+    Stale,
+}
+
+/// One loading of a screen, in a comparison of visits with and without prefetching.
+pub struct Trial<'a> {
+    /// Both are empty for a page under `ignores`.
+    pub page: &'a str,
+    pub control: &'a str,
+    pub is_held_out: bool,
+    /// `None` if there are only further requests to report.
+    pub waited: Option<Millis>,
+    /// How many requests have reached the server.
+    pub sent: i64,
 }
 
 #[derive(Default)]
@@ -123,8 +137,22 @@ impl Recorder {
             Outcome::Hit { saved } => ("hit", saved.clamp(0, HOUR)),
             Outcome::Prefetch => ("prefetch", 0),
             Outcome::Waste => ("waste", 0),
+            Outcome::Audit => ("audit", 0),
+            Outcome::Stale => ("stale", 0),
         };
         self.count(what, [label, "", ""], saved);
+    }
+
+    /// Each load goes by itself, so that the server can work out percentiles.
+    pub fn screen(&mut self, Trial { page, control, is_held_out, waited, sent }: Trial, now: Moment) {
+        self.now = now;
+        for (what, count, amount) in [("screen", waited.is_some().into(), waited.unwrap_or(0)), ("request", sent, 0)] {
+            let mut item = Item { count, ..self.item(what, [page, control, ""], amount.clamp(0, HOUR)) };
+            item.text.push_str(if is_held_out { ",\"heldOut\":true" } else { "" });
+            if count > 0 && self.reserve(item.bytes()) {
+                self.counts.push(item);
+            }
+        }
     }
 
     /// A read has gone to the network. It counts as a miss at [`end_wait`](Self::end_wait).
@@ -299,16 +327,20 @@ impl Recorder {
         out
     }
 
-    fn count(&mut self, what: &str, [label, name, device]: [&str; 3], amount: i64) {
+    fn count(&mut self, what: &str, texts: [&str; 3], amount: i64) {
+        self.add(self.item(what, texts, amount));
+    }
+
+    fn item(&self, what: &str, [label, name, device]: [&str; 3], amount: i64) -> Item {
         let mut out = self.count_of(what);
         for (key, value) in [(",\"name\":", name), (",\"device\":", device)] {
             if !value.is_empty() {
                 text(key, clip(value, MAX_LABEL_BYTES), &mut out);
             }
         }
-        let amount_key = if what == "miss" { ",\"waitedMs\":" } else { ",\"savedMs\":" };
+        let amount_key = if matches!(what, "miss" | "screen") { ",\"waitedMs\":" } else { ",\"savedMs\":" };
         let label = clip(label, MAX_LABEL_BYTES).into();
-        self.add(Item { text: out, label, amount, amount_key, is_name: what == "feature", ..Item::default() });
+        Item { text: out, label, amount, amount_key, is_name: what == "feature", ..Item::default() }
     }
 
     fn add(&mut self, mut item: Item) {

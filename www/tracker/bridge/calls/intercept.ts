@@ -42,7 +42,12 @@ function reading(session: Session, verdict: Verdict, began: number, isTracked = 
   let replied: NetworkReply | undefined;
   return {
     watch,
-    wait: answer && session.hit(answer, (stored, xhr) => watch && inspectHit(session, ticket, stored, xhr)),
+    wait:
+      answer &&
+      session.hit(answer, (stored, xhr) => {
+        xhr?.addEventListener("loadend", () => session.use((agent) => agent.delivered(ticket)), { once: true });
+        if (watch) inspectHit(session, ticket, stored, xhr);
+      }),
     onReply(reply) {
       replied = reply;
       sample(session, verdict, reply);

@@ -54,6 +54,8 @@ const OPTIONS: Record<keyof Options, Check> = {
   maxAgeSeconds: SECONDS,
   maxWaste: number(0, 100),
   minProbability: number(0, 1),
+  holdout: number(0, 1),
+  audit: number(0, 1),
   concurrency: number(1, 64, true),
   maxBytes: number(0, 2 ** 32 - 1, true),
   maxEntries: number(0, 100_000, true),
@@ -92,7 +94,7 @@ const RESTRAINTS = /^(user|mode|ignores|only|rules|match)$/;
 /** What frameworks and consent managers put on script tags. */
 const FOREIGN_ATTRIBUTE = /^(nscript|cfasync|test|turbo|cookie|consent|category|hid$|nHead|rh$|react|astro|v-)/;
 
-const EVENTS = "decision hit miss write prefetch stored waste drop skip pause login expect".split(" ");
+const EVENTS = "decision hit miss write prefetch stored waste drop skip pause login expect screen stale".split(" ");
 
 export const complain = (fault: string) => console.error(`Forefetch: ${fault}`);
 
@@ -140,12 +142,33 @@ function checkFields(given: Fields, checks: Record<string, Check>, where: string
 
 type Report = (fault: string, restraint: boolean) => void;
 
+function respelled(given: Fields, checks: Record<string, Check>): Fields {
+  const respell = ([name, value]: [string, unknown]) => {
+    const [meant, distance] = nearest(name, Object.keys(checks));
+    return [distance <= 2 && !(meant in given) && checks[meant]?.[0](value) ? meant : name, value];
+  };
+  return Object.fromEntries(Object.entries(given).map(respell));
+}
+
+/** For advice, which must neither lose a misspelt option nor pass on the caution that it caused. Never in force. */
+export function intendedOptions(given: Partial<Options>, attributes?: DOMStringMap) {
+  const faults: string[] = [];
+  checkOptions(given, attributes, (fault) => faults.push(fault));
+  const meant = respelled(given, OPTIONS);
+  if (OPTIONS.rules[0](meant.rules)) meant.rules = (meant.rules as Fields[]).map((rule) => respelled(rule, RULE));
+  return { options: checkOptions(meant, attributes, () => {}), faults };
+}
+
 /** Undefined when there is no usable `app`. */
-export function checkOptions(given: Partial<Options>, attributes: DOMStringMap = {}): Options | undefined {
+export function checkOptions(
+  given: Partial<Options>,
+  attributes: DOMStringMap = {},
+  tell = complainOnce,
+): Options | undefined {
   let cautious = false;
   const report: Report = (fault, restraint) => {
     cautious ||= restraint;
-    complainOnce(restraint ? `${fault} Until this is fixed, nothing is prefetched.` : fault);
+    tell(restraint ? `${fault} Until this is fixed, nothing is prefetched.` : fault);
   };
 
   const fields: Fields = { ...given };

@@ -104,7 +104,9 @@ fn without_data(route: &Evidence) -> Verdict {
     let (calls, clicks, by_itself) = (route.count(Count::Calls), route.count(Count::Click), route.by_itself());
     let is_beacon = route.count(Count::Beacon) == calls;
     if !is_beacon && !route.has_any(&[Count::Ok, Count::Created, Count::Accepted, Count::Empty]) {
-        return Kind::Write.with_doubt(Doubt::NoSuccess);
+        // The page may have closed before a reply was counted, as when it reloads after a Save.
+        let is_unseen = route.source == Source::Browser && !route.has_any(&[Count::Failed, Count::Redirect]);
+        return Kind::Write.with_doubt(if is_unseen { Doubt::TooSeldom } else { Doubt::NoSuccess });
     }
     if !is_beacon
         && (clicks > by_itself || route.has(Count::NewShapesOnClick) || (clicks > 0 && route.has(Count::Echoes)))

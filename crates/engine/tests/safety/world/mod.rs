@@ -395,7 +395,7 @@ impl World {
                     self.stamp = stamp;
                     self.deadlines.insert((tab, write), until);
                 }
-                Order::AskCredentials | Order::Look | Order::Expect(_) | Order::Report(_) => {}
+                Order::AskCredentials | Order::Look | Order::Notify(_) | Order::Report(_) => {}
             }
         }
         if let Some(shared) = self.tabs[tab].engine.take_index() {
