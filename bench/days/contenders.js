@@ -12,6 +12,7 @@ export const CONTENDERS = {
   none: { name: "No prefetching", days: FIRST_AND_LAST, isYardstick: true },
   forefetch: { name: "Forefetch", days: ALL },
   map: { name: "Forefetch with the map", days: FIRST },
+  heldout: { name: "Forefetch, held out", days: [DAYS - 1] },
   told: { name: "Told each next step", days: FIRST_AND_LAST, isYardstick: true },
   quicklink: { name: "quicklink", days: FIRST_AND_LAST, isYardstick: true, isPeer: true },
   foresight: { name: "ForesightJS", days: FIRST_AND_LAST, isYardstick: true, isPeer: true },
@@ -44,6 +45,8 @@ export async function setUp(id, app, owner) {
     case "forefetch":
     case "told":
       return { options: await owner.options() };
+    case "heldout":
+      return { options: { ...(await owner.options()), holdout: 1 } };
     case "map":
       return { options: { ...(await owner.options()), map: await owner.map() } };
     case "quicklink":

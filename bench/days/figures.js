@@ -20,6 +20,7 @@ function ofSeed(run, plain, day) {
     wrong: faults("wrong"),
     unasked: faults("unasked"),
     load: own.load,
+    measuredMs: own.measuredMs,
   };
 }
 
@@ -43,6 +44,8 @@ export function overSeeds(bySeed) {
     wrong: each("wrong").flat(),
     unasked: each("unasked").flat(),
     load: mean(each("load")),
+    waitedMs: sum(waitsOf(steps)),
+    measuredMs: sum(each("measuredMs")),
   };
 }
 

@@ -3,7 +3,7 @@
 // The browser runs pkg/, or the folder FOREFETCH_PKG. The binary, which FOREFETCH_BIN may name, only serves the demo.
 // usage: bench/run days [demo|mlflow|directus|superset|prefect...] [--seeds 1,2,3] [--only ID,ID] [--touch]
 //                       [--reuse] [--again ID,ID] [--together N] [--at-once N] [--quick] [--debug]
-//   --only      some of none, forefetch, map, told, quicklink, foresight and workbox. The first is always there
+//   --only      some of none, forefetch, map, heldout, told, quicklink, foresight and workbox. The first is always there
 //   --touch     the user taps, and has no pointer
 //   --reuse     takes the owner's options and map, and the results of none, told and the peers, from bench/out/days
 //   --again     with --reuse, makes these anew: options, map, or a contender

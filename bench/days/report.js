@@ -62,12 +62,22 @@ function byCause(contenders) {
     : [];
 }
 
+function byClock({ forefetch, map, heldout }) {
+  const row = (name, waitedMs, measuredMs) => [name, ms(waitedMs), ms(measuredMs), percent(measuredMs / waitedMs - 1)];
+  const rows = [forefetch, map, heldout].filter(Boolean).map((one) => row(one.name, one.waitedMs, one.measuredMs));
+  if (forefetch && heldout) {
+    const difference = (clock) => heldout[clock] - forefetch[clock];
+    rows.push(row("The holdout's difference", difference("waitedMs"), difference("measuredMs")));
+  }
+  return rows.length > 0 ? [table(["All waiting", "By the benchmark", "By `waitedMs`", "Off by"], rows)] : [];
+}
+
 function dayReport(outcome, day) {
   const figures = figuresOf(outcome, day);
   const [all, tagged] = [Object.values(figures), [figures.forefetch, figures.map, figures.told].filter(Boolean)];
   const isBusy = all.some(({ load }) => load > BUSY_LOAD_PER_CORE * availableParallelism());
   const warning = isBusy ? ["**The machine was busy, so these times and falls cannot be trusted.**\n"] : [];
-  return [...warning, comparison(all), byStep(all), ...byCause(tagged)];
+  return [...warning, comparison(all), byStep(all), ...byCause(tagged), ...byClock(figures)];
 }
 
 export function report(outcome) {

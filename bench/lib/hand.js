@@ -3,9 +3,12 @@ import { setTimeout as sleep } from "node:timers/promises";
 const TRAVEL_MS = 400;
 const PRESS_MS = 90;
 
-/** A list that draws its rows as they come into view can push the target out again. */
+/** A list that draws its rows as they come into view can push the target out again, or draw it anew. */
 async function centreOf(target) {
-  const { x, y, width, height } = await target.boundingBox();
+  await target.waitFor();
+  const box = await target.boundingBox();
+  if (!box) return centreOf(target);
+  const { x, y, width, height } = box;
   if (y + height / 2 > target.page().viewportSize().height) {
     await target.scrollIntoViewIfNeeded();
     return centreOf(target);

@@ -5,11 +5,12 @@ import { createServer, request as send } from "node:http";
 import { connect } from "node:net";
 import { buffer } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
+import { keepOwnClock } from "./own-clock.js";
 import { packageFile, START_SCRIPT } from "./package.js";
 import { CALL_HEADER } from "./probe.js";
 
 const POLICY = "content-security-policy";
-const LISTEN = 'Forefetch.on("decision", (decision) => noteDecision(decision));';
+const LISTEN = `Forefetch.on("decision", (decision) => noteDecision(decision)); (${keepOwnClock})();`;
 
 /** Under a Content-Security-Policy, the scripts take the page's nonce, and wasm is allowed. */
 function withScripts(page, headers, paths) {

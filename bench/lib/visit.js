@@ -5,6 +5,7 @@ import { leave } from "./browser.js";
 import { causeOf, decisionFinder, waitingByCause } from "./causes.js";
 import { sum } from "./figures.js";
 import { finger, hand } from "./hand.js";
+import { readOwnClock } from "./own-clock.js";
 import { waiting } from "./probe.js";
 import { openTab, untilVisible } from "./tab.js";
 
@@ -37,6 +38,7 @@ export async function visit(player, { start, steps }, atTheEnd) {
   }
   await calls.settled();
   const kept = await atTheEnd?.(page, calls);
+  const measuredMs = await readOwnClock(page);
   await leave(page);
 
   const isRead = (call) => app.isApi(call.url.split("?")[0]) && app.isRead(call);
@@ -51,6 +53,7 @@ export async function visit(player, { start, steps }, atTheEnd) {
     decisions,
     tookMs: Date.now() - played[0].startedAt,
     load: loadavg()[0],
+    measuredMs,
     kept,
   };
 }

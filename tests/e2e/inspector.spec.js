@@ -45,7 +45,7 @@ test("it shows the forecast, the cache, the model and each request as they chang
   await expect(requests.getByRole("row", { name: "hit GET /api/inbox" })).toContainText(explain("held"));
   await expect(requests.getByRole("row", { name: "miss GET /api/surprise" })).toContainText(explain("not_forecast"));
   const { hits, savedMs } = await visitor.stats();
-  await expect(page.getByRole("definition")).toContainText([`${Math.round(savedMs)} ms`, `${hits} of 3 reads`]);
+  await expect(page.getByRole("definition").nth(1)).toHaveText(`${Math.round(savedMs)} ms by ${hits} of 3 reads`);
 
   await page.getByLabel("Filter").fill("MISS surprise");
   await expect(requests.locator("tbody tr")).toHaveCount(1);
@@ -79,7 +79,7 @@ test("it costs nothing until opened, and runs under a strict CSP with Trusted Ty
       const { position } = getComputedStyle(root.querySelector(".panel"));
       return { position, violations, markup: !!root.querySelector("b"), text: root.getElementById("view").textContent };
     }, tab);
-  for (const tab of ["Advice", "Forecast", "Model", "Cache", "Requests"]) {
+  for (const tab of ["Screens", "Advice", "Forecast", "Model", "Cache", "Requests"]) {
     const text = expect.not.stringContaining("could not be read");
     expect(await look(tab)).toEqual({ position: "fixed", violations: [], markup: false, text });
   }
@@ -103,10 +103,10 @@ test("the keyboard alone works it, and neither the model nor the app hears of th
   await expect(page.getByRole("dialog", { name: "Forefetch inspector" })).toHaveCount(1);
 
   for (const [key, name] of Object.entries({
-    ArrowRight: "Requests",
     End: "Cache",
     ArrowLeft: "Model",
-    Home: "Advice",
+    Home: "Screens",
+    ArrowRight: "Advice",
   })) {
     await page.keyboard.press(key);
     await expect(page.getByRole("tab", { name, selected: true })).toBeFocused();

@@ -45,7 +45,13 @@ async function follow(page, ...paths) {
   }
 }
 
-const openPanel = (page) => page.getByRole("button", { name: /^Forefetch/ }).click();
+const launcher = (page) => page.getByRole("button", { name: /^Forefetch/ });
+
+async function openPanel(page) {
+  await launcher(page).click();
+  await page.getByRole("tab", { name: "Advice" }).click();
+}
+
 const save = (page) => page.getByRole("button", { name: "Save", exact: true }).click();
 const outcome = (page) => page.locator("#view").getByRole("status");
 
@@ -83,7 +89,13 @@ test("one press saves what is ticked and the map, and a new user's first hover i
   await page.hover('a[href="/orders/951"]');
   await visitor.held();
   await follow(page, "/orders/951");
-  await expect(page.getByRole("button", { name: "Forefetch: 1 of 1 reads early" })).toBeVisible();
+  expect(await visitor.stats()).toMatchObject({ hits: 1, requests: 1 });
+  await visitor.idle();
+  await expect(launcher(page)).toHaveText(/^Forefetch: waited .* for 2 screens, against .* without it$/);
+  await launcher(page).click();
+  await expect(page.getByRole("row", { name: "/orders/:id" }).getByRole("cell")).toHaveText([/orders/, /s$/, /s$/]);
+  await page.keyboard.press("Escape");
+  await expect(launcher(page)).toBeFocused();
   expect(visitor.complaints()).toEqual([]);
 });
 

@@ -64,7 +64,8 @@ test("a user signs in to an https app with a strict CSP, is served ahead and ope
   await visitor.held();
   expect(await report()).toEqual([3]);
   expect(reports).toEqual(["prefetch"]);
-  await page.getByRole("button", { name: "Forefetch: 1 of 1 reads early" }).click();
+  await visitor.idle();
+  await page.getByRole("button", { name: /^Forefetch: waited .* for 1 screen$/ }).click();
   await expect(page.getByRole("dialog", { name: "Forefetch inspector" })).toContainText("Working");
   expect(visitor.console.filter(({ type }) => /error|uncaught/.test(type))).toEqual([]);
 });

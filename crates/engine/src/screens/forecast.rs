@@ -18,6 +18,8 @@ pub const LEAST_CHANCE: f32 = 0.3;
 const LEAST_CHANCE_BY_TOUCH: f32 = 0.15;
 /// Of like rows in view, each is opened this much as often as the one above it.
 const NEXT_ROW: f32 = 0.6;
+/// That a record or row was opened on one day says little of which it will be next time. Earlier in this visit, nothing.
+const OPENED_BY_LUCK: f32 = 0.6;
 const HINTED: f32 = 0.9;
 
 /// Why a screen is expected, from the surest.
@@ -73,8 +75,9 @@ struct Vote {
     sign: Sign,
     next: f32,
     soon: f32,
-    /// The weight of its best precedent, and the number of its latest.
-    best: f32,
+    /// The part of its chance that may be a coincidence, if it is one of many.
+    luck: f32,
+    /// The number of its latest precedent.
     precedent: usize,
 }
 
@@ -217,15 +220,15 @@ impl Forecaster<'_> {
                     let vote = vote_for(&mut votes, target);
                     if std::mem::replace(&mut vote.precedent, number) != number {
                         vote.next += if distance == 0 { precedent.weight } else { 0.0 };
-                        (vote.soon, vote.best) = (vote.soon + precedent.weight, vote.best.max(precedent.weight));
+                        let luck = precedent.weight * if precedent.is_of_this_visit { 1.0 } else { OPENED_BY_LUCK };
+                        (vote.soon, vote.luck) = (vote.soon + precedent.weight, vote.luck.max(luck));
                     }
                 }
             }
             stations.extend(precedent.sequel.first().map(|step| (step.station, precedent.weight)));
         }
-        // That one record or row was opened once says little of which it will be next time.
         for vote in votes.iter_mut().filter(|vote| self.is_one_of_many(&vote.target)) {
-            (vote.next, vote.soon) = ((vote.next - 0.6 * vote.best).max(0.0), vote.soon - 0.6 * vote.best);
+            (vote.next, vote.soon) = ((vote.next - vote.luck).max(0.0), vote.soon - vote.luck);
         }
         self.spread_over_view(&mut votes, &stations);
         votes
@@ -335,7 +338,7 @@ impl Forecaster<'_> {
 fn vote_for(votes: &mut Vec<Vote>, target: Target) -> &mut Vote {
     let index = votes.iter().position(|vote| vote.target.key == target.key).unwrap_or(votes.len());
     if index == votes.len() {
-        votes.push(Vote { target, sign: Sign::Routine, next: 0.0, soon: 0.0, best: 0.0, precedent: usize::MAX });
+        votes.push(Vote { target, sign: Sign::Routine, next: 0.0, soon: 0.0, luck: 0.0, precedent: usize::MAX });
     }
     &mut votes[index]
 }

@@ -71,6 +71,7 @@ pub struct Precedent<'a> {
     pub weight: f32,
     /// What followed, while a prefetch from then would have lasted.
     pub sequel: &'a [Step],
+    pub is_of_this_visit: bool,
 }
 
 #[derive(Clone, Default, Storable)]
@@ -145,7 +146,8 @@ impl Routine {
                 step.kind == Kind::Screen && elapsed < lifetime
             };
             let length = after.iter().take(HORIZON).take_while(lasts).count();
-            precedents.push(Precedent { weight: trust * weight / total, sequel: &after[..length] });
+            let is_of_this_visit = after.iter().all(|step| step.kind != Kind::EndOfVisit);
+            precedents.push(Precedent { weight: trust * weight / total, sequel: &after[..length], is_of_this_visit });
         }
         precedents
     }

@@ -46,8 +46,11 @@ impl Whereabouts {
         self.0.get(1).map_or("", |(first, _)| first)
     }
 
+    /// A return forgets the way since: back at a list, the record just seen is the least likely to be next.
     fn note(&mut self, first: &str, last: &str) {
-        self.0.retain(|(known, _)| known != first);
+        if let Some(index) = self.0.iter().position(|(known, _)| known == first) {
+            self.0.drain(..=index);
+        }
         self.0.truncate(REMEMBERED - 1);
         self.0.insert(0, (first.into(), last.into()));
     }
