@@ -31,7 +31,7 @@ for (const [heading, type] of Object.entries(TABLES)) {
 
 test("the Events table lists every kind of decision", () => {
   const kinds = names(/kind: ("hit".*);/.exec(types)[1], /"(\w+)"/g);
-  expect(firstColumn("Events")).toEqual([...kinds, "decision", "expect"]);
+  expect(firstColumn("Events")).toEqual([...kinds, "decision", "expect", "screen", "stale"]);
 });
 
 test("outside a browser the package has every method, and does nothing", async () => {

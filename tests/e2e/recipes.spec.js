@@ -215,36 +215,34 @@ test("a backend that sends no-store", async ({ site, visitor, page }) => {
   ]);
 });
 
-test("rolling out with observe", async ({ site, visitor, page }) => {
-  const ship = (inPilot) =>
-    useScript(
-      site,
-      `user = { id: 1, inPilot: ${inPilot} }; analytics = { record(_, counts) { recorded = counts } }`,
-      recipe("Rolling out with `observe`"),
-    );
-  const [REPORT, MAIL] = ["/api/reports/daily", "/api/mail/7"];
-  ship(false);
-  await visitor.teach([REPORT, MAIL], THREE_DAYS);
-  await visitor.open();
-  await expect.poll(() => visitor.stats()).toMatchObject({ prefetches: 1 });
-  await visitor.fetch(REPORT);
-  expect(await page.evaluate(() => report().then(() => recorded))).toMatchObject({ requests: 1, hits: 1 });
-  await visitor.fetch(MAIL);
-  expect(site.log).toMatchObject([{ prefetch: false }, { prefetch: false }]);
+test("OpenTelemetry, with its own SDK and exporter", async ({ site, visitor, page }) => {
+  const bundle = async (contents) =>
+    (await build({ stdin: { contents, resolveDir: ROOT }, bundle: true, write: false })).outputFiles[0].text;
+  const provider = `
+    import { metrics } from "@opentelemetry/api";
+    import { OTLPMetricExporter } from "@opentelemetry/exporter-metrics-otlp-http";
+    import { MeterProvider, PeriodicExportingMetricReader } from "@opentelemetry/sdk-metrics";
+    const exporter = new OTLPMetricExporter({ url: location.origin + "/v1/metrics" });
+    globalThis.provider = new MeterProvider({ readers: [new PeriodicExportingMetricReader({ exporter })] });
+    metrics.setGlobalMeterProvider(provider);`;
+  for (const [name, source] of Object.entries({ provider, recipe: recipe("OpenTelemetry") }))
+    site.route(`/${name}.js`, { body: await bundle(source), headers: { "content-type": "text/javascript" } });
+  const after = '<script src="/provider.js"></script><script src="/recipe.js"></script>';
+  site.page({ options: { holdout: 1, ignores: ["/v1/metrics"] }, after });
+  site.route("POST /v1/metrics", { json: {} });
+  site.delay = 50;
+  await visitor.open("/orders/7");
+  await visitor.fetch("/api/orders/7");
+  await visitor.idle();
+  await page.evaluate(() => provider.forceFlush());
 
-  ship(true);
-  await visitor.nextDay();
-  site.clearLog();
-  await visitor.open();
-  await visitor.held();
-  await visitor.fetch(REPORT);
-  await visitor.quiet();
-  expect(site.log).toMatchObject([{ path: REPORT, prefetch: true }]);
-
-  await visitor.nextDay();
-  await visitor.open();
-  await visitor.held();
-  await visitor.fetch("/api/mail", post({}));
-  const [write] = site.requests("POST /api/mail");
-  expect((await visitor.fetch(REPORT)).json.serial, "a write outside `only` voids it").toBeGreaterThan(write.serial);
+  await expect.poll(() => site.requests("POST /v1/metrics")).toHaveLength(1);
+  const [metric] = JSON.parse(site.requests("POST /v1/metrics")[0].body).resourceMetrics[0].scopeMetrics[0].metrics;
+  const attributes = [
+    { key: "screen", value: { stringValue: "/orders/:id" } },
+    { key: "holdout", value: { boolValue: true } },
+  ];
+  const { waitedMs } = await visitor.stats();
+  expect(waitedMs).toBeGreaterThan(0);
+  expect(metric).toMatchObject({ name: "screen.waited", histogram: { dataPoints: [{ attributes, sum: waitedMs }] } });
 });

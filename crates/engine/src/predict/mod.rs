@@ -1,4 +1,4 @@
-//! Which known requests come next, and when.
+//! Which known requests come next, and when. README.md has the method.
 
 mod action;
 mod activity;

@@ -1,4 +1,4 @@
-//! The worked examples of docs/prediction.md.
+//! The worked examples of src/predict/README.md.
 
 use forefetch_engine::id::Id;
 use forefetch_engine::predict::schedule::{Job, Move, Room, plan, preference_order};

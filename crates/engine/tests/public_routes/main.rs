@@ -1,4 +1,4 @@
-//! Scores the rules for reads and actions on the routes of real products. docs/safety.md gives these figures, and
+//! Scores the rules for reads and actions on the routes of real products. README.md gives these figures, and
 //! `--nocapture` lists the routes behind them.
 
 mod table;

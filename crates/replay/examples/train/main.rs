@@ -1,4 +1,5 @@
-//! Trains the predictor's starting weights, and measures what each group of inputs adds. See docs/prediction.md.
+//! Trains the predictor's starting weights, and measures what each group of inputs adds. See
+//! crates/engine/src/predict/README.md.
 
 mod browsing;
 mod course;
