@@ -13,7 +13,7 @@ const GUARDS = [
   ["a write's start voids", "engine/invalidation.rs", "self.void_for_write(ticket, write)", ""],
   ["a write's end voids", "engine/invalidation.rs", "self.void_for_write(ticket, ended)", ""],
   ["no prefetch during a write", "prefetch/pause.rs", "writes.is_open(calls, now)", "false"],
-  ["the first request after a write is the app's", "prefetch/pause.rs", "writes.awaits_app()", "false"],
+  ["the first request after a write is the app's", "prefetch/pause.rs", "writes.awaits_app(now)", "false"],
   ["a write lasts through its job", "engine/invalidation.rs", "status == 202", "false"],
   [
     "another tab's write voids the index",
@@ -58,7 +58,7 @@ const GUARDS = [
   ],
   ["a lookup checks the lifetime", "freshness/serving.rs", "entry.is_fresh(now)", "true"],
   ["an arrival checks the lifetime", "freshness/lifetime.rs", "entry.is_fresh(now)", "true"],
-  ["one prefetch answers one call", "engine/calls.rs", "self.cache.mark_used(id, self.now)", ""],
+  ["one prefetch answers one call", "engine/screens.rs", "self.cache.mark_used(read.id, self.now)", ""],
   [
     "a reply that overlapped a write is not kept",
     "engine/replies.rs",

@@ -1,11 +1,11 @@
 // What Forefetch costs a page, beside the floors that the browser sets. Prints Markdown.
-// usage: node bench/overhead/main.js [size] [miss] [hit] [start] [model] [--events N]
+// usage: node bench/overhead/main.js [size] [miss] [hit] [large] [start] [model] [--events N]
 import assert from "node:assert/strict";
 import { parseArgs } from "node:util";
 import { gzipSync } from "node:zlib";
 import { leave, tabAt, withProfile } from "../lib/browser.js";
 import { workingDay } from "../lib/calendar.js";
-import { median, table, tableRow } from "../lib/figures.js";
+import { median, sum, table, tableRow } from "../lib/figures.js";
 import { forefetchTag, packageFile } from "../lib/package.js";
 import { startSite } from "./site.js";
 import { tasksDuring } from "./tasks.js";
@@ -81,6 +81,26 @@ async function hit(context) {
     ratio("A hit on what this page fetched, beside a bare Cache Storage read", fresh, 1.3),
     ratio("A hit on what an earlier page left on disk", times, 1.3),
   ];
+}
+
+/** All the main thread's work for a call, ours afterwards too. */
+async function large(context) {
+  const calls = 20;
+  async function cpuMsOfOne(head) {
+    const page = await open(context, head);
+    const read = async (calls) => {
+      performance.mark("tag");
+      for (let call = 0; call < calls; call++) {
+        await (await fetch(`/api/large/${Math.floor(Math.random() * 1e9)}`)).json();
+        await new Promise((resolve) => setTimeout(resolve, 100));
+      }
+    };
+    const tasks = await tasksDuring(page, () => page.evaluate(read, calls), { slowdown: 1 });
+    await leave(page);
+    return sum(tasks.map((task) => task.cpuMs)) / calls;
+  }
+  const times = { plain: [await cpuMsOfOne("")], ours: [await cpuMsOfOne(TAG)] };
+  return [ratio("The main thread's work on a reply of 237 KB, beside none of ours", times)];
 }
 
 async function start(context) {
@@ -172,17 +192,18 @@ async function model(context) {
       slowdown > 1
         ? `The same at ${slowdown} times CPU throttling`
         : "Longest main-thread task with that model, in a page load and 80 events";
+    const worst = Math.max(...longest.map((task) => task.ms));
     rows.push([
       name,
-      slowdown > 1 ? ms(wall) : `${ms(wall)} (${ms(cpu)} of CPU)`,
+      slowdown > 1 ? `${ms(wall)}, and ${ms(worst)} in the worst run` : `${ms(wall)} (${ms(cpu)} of CPU)`,
       `${target} ms`,
-      verdict(wall <= target),
+      verdict((slowdown > 1 ? worst : wall) <= target),
     ]);
   }
   return rows;
 }
 
-const MEASURES = { size, miss, hit, start, model };
+const MEASURES = { size, miss, hit, large, start, model };
 const chosen = positionals.length > 0 ? positionals : Object.keys(MEASURES);
 const unknown = chosen.find((name) => !Object.hasOwn(MEASURES, name));
 if (unknown) throw new Error(`no measure "${unknown}": choose from ${Object.keys(MEASURES).join(", ")}`);

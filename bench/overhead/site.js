@@ -6,8 +6,9 @@ import { packageFile } from "../lib/package.js";
 const EMPTY_WASM = Buffer.from("\0asm\x01\0\0\0");
 const BOOT_MS = 400;
 const row = (id) => ({ id, name: `Made-up row ${id}`, revenue: id * 37, change: id % 9, note: "x".repeat(30) });
-/** 20 KB of JSON that differs for each `url`. */
-const report = (url) => JSON.stringify({ url, rows: Array.from({ length: 200 }, (_, id) => row(id)) });
+/** 20 KB of JSON, or 237 KB, that differs for each `url`. */
+const report = (url) =>
+  JSON.stringify({ url, rows: Array.from({ length: url.includes("/large/") ? 2270 : 200 }, (_, id) => row(id)) });
 
 /** A loopback site with no proxy in the way. Its one page holds the script of page.js, then `site.head`. */
 export async function startSite() {

@@ -11,13 +11,14 @@ use forefetch_engine::time::{DAY, Moment};
 /// The first morning: Monday 2030-01-07, 09:00 UTC.
 const START: i64 = 1_894_006_800_000;
 
-/// Later versions only add fields, which begin as zeros, so every other byte must come through.
+/// Later versions only add fields, which begin as zeros but for two shares of an empty map, so every other byte must come through.
 fn upgraded(bytes: &[u8]) -> Snapshot {
     let upgraded = Snapshot::from_bytes(bytes).unwrap().to_bytes();
     assert_eq!(upgraded[0], 3);
     let not_zero =
         |sealed: &[u8]| -> Vec<u8> { sealed[1..sealed.len() - 8].iter().copied().filter(|byte| *byte != 0).collect() };
-    assert_eq!(not_zero(&upgraded), not_zero(bytes));
+    let shares = [0.7f32, 1.0].into_iter().flat_map(f32::to_le_bytes).filter(|byte| *byte != 0);
+    assert_eq!(not_zero(&upgraded), [not_zero(bytes), shares.collect()].concat());
     Snapshot::from_bytes(&upgraded).unwrap()
 }
 

@@ -11,7 +11,6 @@ pub use self::outline::Outline;
 pub use self::record::Record;
 use crate::host::{FlightId, Ticket};
 use crate::id::{Digest, Id};
-use crate::json::Json;
 use crate::request::Read;
 use crate::time::{Millis, SECOND};
 
@@ -65,10 +64,10 @@ impl Audits {
     }
 
     /// The text that the app has had for a call. True if that is being audited.
-    pub fn see_text(&mut self, ticket: Ticket, body: &[u8], json: Option<&Json>) -> bool {
+    pub fn see_text(&mut self, ticket: Ticket, body: &[u8]) -> bool {
         let mut all = self.waiting.iter_mut().chain(self.flying.iter_mut().map(|(_, audit)| audit));
         let Some(audit) = all.find(|audit| audit.ticket == ticket && audit.fresh.is_none()) else { return false };
-        audit.served = std::mem::take(&mut audit.served).with_text(body, json, audit.served_at);
+        audit.served = std::mem::take(&mut audit.served).with_text(body, audit.served_at);
         true
     }
 

@@ -24,10 +24,11 @@ impl Outline {
     }
 
     /// Leaves out the present time: a reply may state it only to the minute, so that two fresh ones agree.
-    pub fn with_text(self, body: &[u8], json: Option<&Json>, now: Millis) -> Outline {
+    pub fn with_text(self, body: &[u8], now: Millis) -> Outline {
         let mut parts = Box::new([0; PARTS]);
-        match json {
-            Some(json) => add_value(json, Spot { name: "", field: Id(1), row: Id(1) }, now, &mut parts),
+        let text = str::from_utf8(body).ok().map(|text| text.trim_start_matches('\u{feff}'));
+        match text.and_then(|text| Json::parse(text).ok()) {
+            Some(json) => add_value(&json, Spot { name: "", field: Id(1), row: Id(1) }, now, &mut parts),
             None => {
                 for (number, line) in body.split(|byte| *byte == b'\n').enumerate() {
                     parts[number % PARTS] = Id(parts[number % PARTS]).then(without_present(line, now)).0;
@@ -111,7 +112,7 @@ mod tests {
     const NOW: Millis = 1_772_442_000_000;
 
     fn differing(one: &str, other: &str) -> u32 {
-        let outline = |text: &str| Outline::default().with_text(text.as_bytes(), Json::parse(text).ok().as_ref(), NOW);
+        let outline = |text: &str| Outline::default().with_text(text.as_bytes(), NOW);
         outline(one).differences(&outline(other)).count_ones()
     }
 

@@ -91,7 +91,7 @@ impl Engine {
         };
         let mut outline = Outline::of_digest(Some(reply.stored_body.digest));
         if audit.served.has_text() {
-            outline = outline.with_text(reply.body, json, audit.served_at);
+            outline = outline.with_text(reply.body, audit.served_at);
         }
         let Some(record) = self.user.routes.get_mut(audit.read.route).map(|route| route.audits_mut()) else { return };
         let first = audit.fresh.as_ref().map_or(&outline, |(first, _)| first);

@@ -14,6 +14,8 @@ use crate::screens::{LEAST_CHANCE, Sign};
 /// The predictor of requests knows the calendar and long pauses. So where it is this sure of a regular user's habit, it
 /// speaks for a screen too, unless the screen that is loading says which record it reads.
 const SURE: f32 = 0.8;
+/// The further a visit is over its budget, the surer a single request must be: certain, at this many prefetches.
+const OVERDRAFT: f32 = 3.0;
 
 impl Engine {
     pub(super) fn plan(&mut self) {
@@ -98,7 +100,8 @@ impl Engine {
         let max_waste = self.config().max_waste;
         let mut funds = self.user.governor.allowance().funds(hope, max_waste);
         if funds < -1.0 && self.user.screens.is_in_use() {
-            refused.extend(single.extract_if(.., |prediction| prediction.probability < SURE));
+            let least = (-funds / OVERDRAFT).min(SURE);
+            refused.extend(single.extract_if(.., |prediction| prediction.probability < least));
         }
         for basket in baskets.into_iter().filter(|basket| !basket.jobs.is_empty()) {
             let predictions = basket.jobs.iter().map(|job| job.prediction);

@@ -75,7 +75,7 @@ impl Engine {
         self.now = now;
         let (asked, json) = (self.calls.read(ticket).map(|(asked, _)| asked), parse_small(body));
         self.judge_body(ticket, body, json.as_ref());
-        if self.user.audits.see_text(ticket, body, json.as_ref()) {
+        if self.user.audits.see_text(ticket, body) {
             self.user.queue.retry_by(now.ms);
         }
         if asked.as_ref().is_some_and(|asked| asked.failed.get()) {

@@ -60,12 +60,12 @@ impl Known {
     }
 
     pub fn is_habit(&self) -> bool {
-        self.uses >= 3
+        self.uses >= 2
     }
 
     /// Whether several pages have had it, and none of them twice.
     pub fn is_once_a_page(&self) -> bool {
-        self.is_habit() && !self.is_reread.0
+        self.uses >= 3 && !self.is_reread.0
     }
 
     pub fn bar(&self, now: Millis) -> Option<Reason> {

@@ -24,7 +24,12 @@ pub enum JsonError {
 
 impl Json {
     pub fn parse(text: &str) -> Result<Json, JsonError> {
-        let mut parser = Parser { text, at: 0 };
+        Json::parse_with_short_lists(text, usize::MAX)
+    }
+
+    /// Keeps only the first items of each list. The rest are passed over unchecked, at a fraction of the cost.
+    pub fn parse_with_short_lists(text: &str, most_items: usize) -> Result<Json, JsonError> {
+        let mut parser = Parser { text, at: 0, most_items };
         let value = parser.value(0)?;
         if parser.peek().is_some() { Err(JsonError::Malformed) } else { Ok(value) }
     }
@@ -102,6 +107,7 @@ pub fn write_text(text: &str, out: &mut String) {
 struct Parser<'a> {
     text: &'a str,
     at: usize,
+    most_items: usize,
 }
 
 impl<'a> Parser<'a> {
@@ -137,7 +143,11 @@ impl<'a> Parser<'a> {
                 if !items.is_empty() {
                     self.expect(b',')?;
                 }
-                items.push(self.value(depth + 1)?);
+                if items.len() == self.most_items {
+                    self.skip_to_end_of_list().ok_or(JsonError::Malformed)?;
+                } else {
+                    items.push(self.value(depth + 1)?);
+                }
             }
             return Ok(Json::List(items));
         }
@@ -164,6 +174,23 @@ impl<'a> Parser<'a> {
             word if is_number(word) => Ok(Json::Number(word.into())),
             _ => Err(JsonError::Malformed),
         }
+    }
+
+    fn skip_to_end_of_list(&mut self) -> Option<()> {
+        let (bytes, mut at, mut depth, mut in_string) = (self.text.as_bytes(), self.at, 0usize, false);
+        loop {
+            match (*bytes.get(at)?, in_string) {
+                (b'"', _) => in_string = !in_string,
+                (b'\\', true) => at += 1,
+                (b'[', false) => depth += 1,
+                (b']', false) if depth == 0 => break,
+                (b']', false) => depth -= 1,
+                _ => {}
+            }
+            at += 1;
+        }
+        self.at = at;
+        Some(())
     }
 
     /// The rest of a string whose opening quote has been read.
@@ -219,4 +246,17 @@ pub fn is_number(word: &str) -> bool {
         _ => Some(rest),
     });
     exponent.is_some_and(<[u8]>::is_empty)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_list_is_cut_and_what_follows_it_is_kept() {
+        let text = r#"{"rows":[1,2,["]"],{"a":"\\\"]["},5],"errors":[7]}"#;
+        let cut = Json::parse_with_short_lists(text, 2);
+        assert_eq!(cut, Json::parse(r#"{"rows":[1,2],"errors":[7]}"#));
+        assert_eq!(Json::parse_with_short_lists("[1,2,[3]", 2), Err(JsonError::Malformed));
+    }
 }

@@ -197,10 +197,12 @@ impl Head<'_> {
     }
 }
 
-/// The JSON in a body that is small enough to parse.
+/// The JSON in a body that is small enough to parse. This runs on the main thread for every reply, and later rows are
+/// like the first, so lists are cut at what a column of ids, a batch or a page of rows may have.
 pub fn parse_small(body: &[u8]) -> Option<Json> {
+    const MOST_ITEMS: usize = 256;
     let text = std::str::from_utf8(Some(body).filter(|body| body.len() <= limits::INSPECTED_BYTES)?).ok()?;
-    Json::parse(text.strip_prefix('\u{feff}').unwrap_or(text)).ok()
+    Json::parse_with_short_lists(text.strip_prefix('\u{feff}').unwrap_or(text), MOST_ITEMS).ok()
 }
 
 /// A body too large or too odd to parse is suspect if it so much as has the word.

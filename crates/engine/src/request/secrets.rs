@@ -37,7 +37,8 @@ pub fn is_token_name(name: &str, length: usize) -> bool {
     const POSITIONS: WordList = WordList::new("cursor sync delta prev previous resume pagination");
     // Every name in every reply comes through here.
     let may_be = |part: &[u8]| {
-        [b"tok", b"srf", b"nce", b"rum", b"org", b"eto", b"key"].iter().any(|mark| part.eq_ignore_ascii_case(*mark))
+        let lower_case = [part[0] | 0x20, part[1] | 0x20, part[2] | 0x20];
+        matches!(&lower_case, b"tok" | b"srf" | b"nce" | b"rum" | b"org" | b"eto" | b"key")
     };
     name.as_bytes().windows(3).any(may_be)
         && (is_csrf_name(name)
