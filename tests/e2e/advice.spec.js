@@ -2,13 +2,14 @@
 
 import { readFileSync } from "node:fs";
 import { expect, INSECURE_HOST, test } from "./support/index.js";
+import { openAdvice } from "./support/routine.js";
 import { trapOnDemand } from "./support/trap.js";
 
 const SEARCH = { method: "POST", headers: { "content-type": "application/json" }, body: '{"status":"open"}' };
 
 /** Opens the panel, checks that it shows what stats() says, and returns that advice. */
 async function adviceShown(page, code) {
-  await page.evaluate(() => Forefetch.inspect());
+  await openAdvice(page);
   const card = page.locator(`article[data-code=${code}]`);
   await expect(card).toBeVisible();
   const advice = (await page.evaluate(() => Forefetch.stats())).advice.find((one) => one.code === code);

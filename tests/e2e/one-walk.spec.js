@@ -1,7 +1,7 @@
 // One walk gives all the advice for a made-up app's origins, lifetimes, headers and router, or says why nothing helps.
 
 import { expect, INSECURE_HOST, test } from "./support/index.js";
-import { EAGER, prefetched } from "./support/routine.js";
+import { EAGER, openAdvice, prefetched } from "./support/routine.js";
 
 const ROWS = [{ name: "bolt" }, { name: "nut" }, { name: "screw" }];
 const NO_STORE = { json: ROWS, headers: { "cache-control": "no-store" } };
@@ -106,9 +106,9 @@ test("third parties and telemetry are not ticked, and a tick brings their rules"
     await visitor.fetch(abroad(otherSite.url("/widget/articles")));
   }
   expect(await suggestion({ visitor, page })).toEqual({ app: "test" });
-  await page.evaluate(() => Forefetch.inspect());
-  await expect(page.locator("article")).toHaveCount(2);
-  await page.locator("article", { hasText: INSECURE_HOST }).getByRole("checkbox").check();
+  await openAdvice(page);
+  await expect(page.getByRole("checkbox")).toHaveCount(2);
+  await page.getByRole("checkbox", { name: INSECURE_HOST }).check();
   await expect(page.locator("#text-whole")).toContainText('/widget/articles", "maxAgeSeconds": 30');
 });
 

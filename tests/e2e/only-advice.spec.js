@@ -1,6 +1,7 @@
 // The inspector offers `only` from a walk, and nothing that is pasted ever widens the owner's.
 
 import { expect, test } from "./support/index.js";
+import { openAdvice } from "./support/routine.js";
 
 const BODY = `<button id="stop" onclick="fetch('/api/orders/peruuta?id=7').then((reply) => reply.text())">Stop</button>`;
 const POST = { method: "POST", body: "{}" };
@@ -21,7 +22,7 @@ test("the list has the reads of the walk and no action, and is pasted only once 
   for (const url of ["/api/orders", "/api/pay"]) await visitor.fetch(url, POST);
   await Promise.all([page.waitForEvent("requestfinished"), page.click("#stop")]);
 
-  await page.evaluate(() => Forefetch.inspect());
+  await openAdvice(page);
   const card = page.locator("article[data-code=open_list]");
   const ordersById = String.raw`/^\/api\/orders\/(?=[^/?]*\d)[^/?]+(\?|$)/`;
   await expect(card.locator("pre")).toHaveText(`only: ["/api/orders", ${ordersById}, "/api/shops/*/stock"]`);
@@ -52,7 +53,7 @@ test("the owner's list is kept whole in the paste, and only narrowed in JSON", a
   for (const path of ["report", "stock", "shops/3", "mail", "news?safe"]) await visitor.fetch(`/api/${path}`);
   expect((await suggestion(page)).only).toEqual(["/api/report", "/api/stock"]);
 
-  await page.evaluate(() => Forefetch.inspect());
+  await openAdvice(page);
   await expect(page.locator("article[data-code=not_json]")).toContainText("RegExps in only");
   await expect(page.locator("article[data-code=open_list]")).toHaveCount(0);
   expect((await pasted(page)).replace(/\s/g, "")).toContain(`"only":${only.replace(/\s/g, "")}`);

@@ -1,6 +1,7 @@
 // One walk through a made-up multi-page app, with no `pages` set, and the advice that it gives.
 
 import { expect, test } from "./support/index.js";
+import { openAdvice } from "./support/routine.js";
 import { dumpStorage } from "./support/storage.js";
 
 const MENU = ["/", "/inbox", "/digests", "/alerts", "/payroll", "/invite?token=made-up-token"];
@@ -82,10 +83,10 @@ test("a page that was seen to change something is unticked, with what was seen",
   expect(messageFor(advice, "/alerts")).toMatch(/the reply of \/api\/count changed/);
   expect((await page.evaluate(() => Forefetch.suggest())).pages.sort()).toEqual(["/", "/inbox"]);
 
-  await page.evaluate(() => Forefetch.inspect());
+  await openAdvice(page);
   await expect(page.locator("article[data-code=page_wait] input:checked")).toHaveCount(2);
   await expect(page.locator("article[data-code=page_may_change] input:not(:checked)")).toHaveCount(3);
-  await page.locator("article", { hasText: "/digests" }).locator("input").check();
+  await page.getByRole("checkbox", { name: "/digests" }).check();
   await expect(page.locator("#text-whole")).toContainText('"/digests"');
 });
 

@@ -1,6 +1,7 @@
 // One walk through a made-up shop with no English in its paths, one unedited paste of suggest(), and no more.
 
 import { expect, test } from "./support/index.js";
+import { openAdvice } from "./support/routine.js";
 
 /** Runs in the page. Each link loads a screen, which also reports itself and saves the state of its view. */
 function shop() {
@@ -149,7 +150,7 @@ test("routes that agree share a glob, and the inspector leaves out what is untic
   await press(page, "varasto", "myynti");
   expect((await suggestion(page)).rules).toContainEqual({ match: "/api/*/haku", readOnly: true });
 
-  await page.evaluate(() => Forefetch.inspect());
+  await openAdvice(page);
   const pasted = async () => JSON.parse(/\((.*)\);/s.exec(await page.locator("#text-whole").textContent())[1]);
   expect(await pasted()).toEqual(await suggestion(page));
   const card = page.locator("article", { hasText: "/api/tilasto" });

@@ -1,7 +1,7 @@
 // One walk through a made-up back office gives the advice for its writes: a save, a report of the page, a saved view.
 
 import { expect, test } from "./support/index.js";
-import { EAGER } from "./support/routine.js";
+import { EAGER, openAdvice } from "./support/routine.js";
 
 /** Runs in the page. Each screen reads the user's picture, and reports itself once it has loaded. */
 function office() {
@@ -108,7 +108,7 @@ test("a save is offered, unticked, a rule for what it was seen to change", async
   await visitor.open();
   await press(page, "drivers", "depots", "parcels", "save", "depots", "parcels");
   expect(JSON.stringify(await suggestion({ visitor, page }))).not.toContain("invalidates");
-  await page.evaluate(() => Forefetch.inspect());
+  await openAdvice(page);
   const card = page.locator("article[data-code=wide_write]");
   await expect(card).toContainText(/Changed: (\/api\/(parcels|totals)[,.] ){2}The same: [^.]*\/api\/depots/);
   await expect(card).toContainText(/Not compared, and kept: [^.]*\/api\/drivers/);
@@ -139,7 +139,7 @@ test("a read that left before a write was done does not clear it", async ({ site
   await page.evaluate(() => saved);
   await press(page, "drivers");
   await visitor.idle();
-  await page.evaluate(() => Forefetch.inspect());
+  await openAdvice(page);
   await expect(page.locator("article[data-code=wide_write]")).toContainText(/and kept: [^.]*\/api\/depots/);
   await expect(page.locator("article[data-code=wide_write]")).toContainText(/The same: [^.]*\/api\/drivers/);
 });

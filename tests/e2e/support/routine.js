@@ -40,3 +40,8 @@ export function versioned(site, ...paths) {
   for (const path of paths) site.route(path, () => ({ json: { version: state.version } }));
   return state;
 }
+
+export async function openAdvice(page) {
+  await page.evaluate(() => Forefetch.inspect());
+  await page.getByRole("tab", { name: "Advice" }).click();
+}

@@ -13,7 +13,7 @@ use crate::screens::{LEAST_CHANCE, Sign};
 
 /// The predictor of requests knows the calendar and long pauses. So where it is this sure of a regular user's habit, it
 /// speaks for a screen too, unless the screen that is loading says which record it reads.
-const SURE: f32 = 0.8;
+const SURE: f32 = 0.7;
 /// The further a visit is over its budget, the surer a single request must be: certain, at this many prefetches.
 const OVERDRAFT: f32 = 3.0;
 
