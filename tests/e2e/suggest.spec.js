@@ -155,9 +155,10 @@ test("routes that agree share a glob, and the inspector leaves out what is untic
   expect(await pasted()).toEqual(await suggestion(page));
   const card = page.locator("article", { hasText: "/api/tilasto" });
   await expect(card).toContainText("2 calls on 1 day: 2 as a screen loaded, 2 as a beacon");
-  await card.getByRole("checkbox").uncheck();
+  const tick = card.getByRole("checkbox", { name: "/api/tilasto" });
+  await tick.uncheck();
   await expect.poll(async () => (await pasted()).ignores).toEqual(["/api/nakyma"]);
-  await expect(card.getByRole("checkbox")).not.toBeChecked();
+  await expect(tick).not.toBeChecked();
 });
 
 test("what the owner has forbidden is not advised, and no advised rule hides the owner's", async ({

@@ -16,6 +16,7 @@ use crate::screens::{LEAST_CHANCE, Sign};
 const SURE: f32 = 0.7;
 /// The further a visit is over its budget, the surer a single request must be: certain, at this many prefetches.
 const OVERDRAFT: f32 = 3.0;
+const CERTAIN: f32 = 0.8;
 
 impl Engine {
     pub(super) fn plan(&mut self) {
@@ -100,7 +101,7 @@ impl Engine {
         let max_waste = self.config().max_waste;
         let mut funds = self.user.governor.allowance().funds(hope, max_waste);
         if funds < -1.0 && self.user.screens.is_in_use() {
-            let least = (-funds / OVERDRAFT).min(SURE);
+            let least = (-funds / OVERDRAFT).min(CERTAIN);
             refused.extend(single.extract_if(.., |prediction| prediction.probability < least));
         }
         for basket in baskets.into_iter().filter(|basket| !basket.jobs.is_empty()) {
