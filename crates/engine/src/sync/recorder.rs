@@ -75,6 +75,8 @@ pub struct Recorder {
     started: Option<Millis>,
     /// The server has yet to hear that the present visit began.
     login: bool,
+    /// It must hear of the visit even without steps: that is what it tells anonymous users' screens apart by.
+    has_trials: bool,
     /// The index of the visit's latest action.
     last: Option<usize>,
     now: Moment,
@@ -146,6 +148,7 @@ impl Recorder {
     /// Each load goes by itself, so that the server can work out percentiles.
     pub fn screen(&mut self, Trial { page, control, is_held_out, waited, sent }: Trial, now: Moment) {
         self.now = now;
+        self.has_trials |= waited.is_some() || sent > 0;
         for (what, count, amount) in [("screen", waited.is_some().into(), waited.unwrap_or(0)), ("request", sent, 0)] {
             let mut item = Item { count, ..self.item(what, [page, control, ""], amount.clamp(0, HOUR)) };
             item.text.push_str(if is_held_out { ",\"heldOut\":true" } else { "" });
@@ -268,7 +271,7 @@ impl Recorder {
 
     fn close_visit(&mut self) {
         // The newest steps were promised their room already, so only an empty visit may be refused.
-        let has_news = !self.steps.is_empty() || (self.login && self.bytes < ROOM);
+        let has_news = !self.steps.is_empty() || ((self.login || self.has_trials) && self.bytes < ROOM);
         if let (Some(started), true) = (self.started, has_news) {
             self.bytes += 2 * NUMBERS_BYTES;
             let out = &mut self.visits;
@@ -280,7 +283,7 @@ impl Recorder {
             close("]},", out);
         }
         self.steps.clear();
-        self.login = false;
+        (self.login, self.has_trials) = (false, false);
     }
 
     fn reserve(&mut self, bytes: usize) -> bool {
