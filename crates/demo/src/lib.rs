@@ -17,6 +17,7 @@ use forefetch_server::{AppSettings, Config, Server, sample};
 const DASHBOARD_APP: &str = "made-up-portal";
 const DASHBOARD_USERS: u32 = 40;
 const DASHBOARD_DAYS: u32 = 90;
+const DASHBOARD_HOLDOUT: f64 = 0.2;
 
 /// Serves the demo until Ctrl-C. Nothing is left on disk.
 pub fn run(address: SocketAddr) -> anyhow::Result<()> {
@@ -29,7 +30,7 @@ pub fn run(address: SocketAddr) -> anyhow::Result<()> {
             tempfile::Builder::new().prefix("forefetch-demo-").tempdir().context("cannot make a temporary folder")?;
         let server = Server::open(Config::new(folder.path().join("demo.db").to_string_lossy())).await?;
         server.put_app(DASHBOARD_APP, AppSettings::default()).await?;
-        sample::fill(&server, DASHBOARD_APP, DASHBOARD_USERS, DASHBOARD_DAYS).await?;
+        sample::fill(&server, DASHBOARD_APP, DASHBOARD_USERS, DASHBOARD_DAYS, DASHBOARD_HOLDOUT).await?;
 
         let router = router(&server)?;
         let url = format!("http://{}", listener.local_addr()?);

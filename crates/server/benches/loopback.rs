@@ -25,24 +25,25 @@ async fn main() -> anyhow::Result<()> {
     let mut arguments = std::env::args().skip(1).filter(|argument| argument != "--bench");
     let engine = arguments.next().unwrap_or_else(|| "sqlite".into());
     let users = arguments.next().map_or(Ok(10_000), |users| users.parse())?;
+    let holdout = arguments.next().map_or(Ok(0.0), |share| share.parse())?;
     let folder = tempfile::tempdir()?;
     match &*engine {
-        "sqlite" => measure(&engine, &folder.path().join("bench.db").to_string_lossy(), users).await,
+        "sqlite" => measure(&engine, &folder.path().join("bench.db").to_string_lossy(), users, holdout).await,
         "postgres" => {
             let mut postgres = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/postgres.sh"))
                 .stdin(Stdio::piped())
                 .stdout(Stdio::piped())
                 .spawn()?;
             let mut lines = BufReader::new(postgres.stdout.take().context("no output")?).lines();
-            let measured = measure(&engine, &lines.next().context("PostgreSQL did not start")??, users).await;
+            let measured = measure(&engine, &lines.next().context("PostgreSQL did not start")??, users, holdout).await;
             postgres.wait()?;
             measured
         }
-        _ => anyhow::bail!("usage: bench/server [sqlite|postgres] [USERS]"),
+        _ => anyhow::bail!("usage: bench/server [sqlite|postgres] [USERS] [HOLDOUT]"),
     }
 }
 
-async fn measure(engine: &str, database: &str, users: u32) -> anyhow::Result<()> {
+async fn measure(engine: &str, database: &str, users: u32, holdout: f64) -> anyhow::Result<()> {
     let server = Server::open(Config::new(database)).await?;
     let app = server.put_app("bench", AppSettings::default()).await?;
     let listener = TcpListener::bind("127.0.0.1:0").await?;
@@ -51,7 +52,7 @@ async fn measure(engine: &str, database: &str, users: u32) -> anyhow::Result<()>
     tokio::spawn(async move { serving.serve(listener, std::future::pending()).await });
 
     let started = Instant::now();
-    let visits = sample::fill(&server, "bench", users, DAYS).await?;
+    let visits = sample::fill(&server, "bench", users, DAYS, holdout).await?;
     println!("{engine}: {users} made-up users, {DAYS} days, {visits} visits, stored in {:.0?}\n", started.elapsed());
 
     let client = Client::builder().no_proxy().build()?;
@@ -63,7 +64,7 @@ async fn measure(engine: &str, database: &str, users: u32) -> anyhow::Result<()>
     };
     println!("| Query | Filter | Median ms | Slowest ms | CPU ms of this process |\n| --- | --- | --- | --- | --- |");
     let filters = [("app", ""), ("cohort", "&cohort=region%3Dnorth,+role%3Danalyst"), ("user", "&user=made-up-7")];
-    for route in ["report", "users", "visits"] {
+    for route in ["report", "users", "visits", "holdout"] {
         for (name, filter) in filters {
             let (mut times, cpu_before) = (Vec::new(), cpu_seconds());
             for _ in 0..QUERY_RUNS {
@@ -77,19 +78,19 @@ async fn measure(engine: &str, database: &str, users: u32) -> anyhow::Result<()>
         }
     }
 
-    ingest(&client, &url, &app, users).await?;
+    ingest(&client, &url, &app, users, holdout).await?;
     let report: Value = serde_json::from_slice(&get(&format!("report?{range}")).await?)?;
     ensure!(report["totals"]["logins"] == visits + BATCHES, "the totals do not match what was sent");
     Ok(())
 }
 
 /// Each batch is one whole visit, with its user's own token.
-async fn ingest(client: &Client, url: &str, app: &App, users: u32) -> anyhow::Result<()> {
+async fn ingest(client: &Client, url: &str, app: &App, users: u32, holdout: f64) -> anyhow::Result<()> {
     let make = |index: usize| {
         let user = (index * 7919 % users as usize) as u32;
         (
             app.sign_token(&format!("made-up-{user}"), 3600),
-            sample::visit(user, now() - 900_000 - 100 * index as i64, 1.0),
+            sample::visit(user, now() - 900_000 - 100 * index as i64, 1.0, holdout),
         )
     };
     let batches: Arc<Vec<_>> = Arc::new((0..BATCHES).map(make).collect());

@@ -17,6 +17,9 @@ use crate::storage::schema::APP_TABLES;
 /// A change made through another replica takes at most this long to apply here.
 const CACHED_FOR: Duration = Duration::from_secs(1);
 
+/// Settings by their names in JSON.
+pub type Fields = Map<String, Value>;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "camelCase", default, deny_unknown_fields)]
 pub struct AppSettings {
@@ -84,17 +87,37 @@ impl Apps {
         Ok(App { name: name.into(), secret, settings })
     }
 
-    /// Changes only the settings named. `null` restores a default.
-    pub async fn patch(&self, name: &str, changes: &Map<String, Value>) -> Result<App> {
+    /// Fails if the app exists.
+    pub async fn create(&self, name: &str, mut settings: AppSettings) -> Result<App> {
+        check(name, &settings)?;
+        let secret = settings.secret.take().unwrap_or_else(random_secret);
+        let insert = sqlx::query("INSERT INTO apps VALUES ($1, $2, $3) ON CONFLICT DO NOTHING").bind(name);
+        let written = insert.bind(&secret).bind(serde_json::to_string(&settings)?).execute(&self.database).await?;
+        if written.rows_affected() == 0 {
+            return Err(Problem::precondition_failed(format!("an app named {name:?} exists already")));
+        }
+        lock(&self.cache).remove(name);
+        Ok(App { name: name.into(), secret, settings })
+    }
+
+    /// Changes only the settings named, and only while those in `expected` have those values. `null` restores a default.
+    pub async fn patch(&self, name: &str, changes: &Fields, expected: &Fields) -> Result<App> {
         // Another change may come between the read and the write, and must not be undone.
         loop {
             let query = sqlx::query_as("SELECT secret, settings FROM apps WHERE name = $1").bind(name);
             let row: Option<(String, String)> = query.fetch_optional(&self.database).await?;
             let (old_secret, old) = row.ok_or_else(|| missing(name))?;
-            let mut fields: Map<String, Value> = serde_json::from_str(&old)?;
+            let mut fields: Fields = serde_json::from_str(&old)?;
             let is_setting = |field: &String| fields.contains_key(field) || field == "secret";
-            if let Some(field) = changes.keys().find(|field| !is_setting(field)) {
+            let unknown = expected.keys().find(|field| !fields.contains_key(*field));
+            if let Some(field) = changes.keys().find(|field| !is_setting(field)).or(unknown) {
                 return Err(Problem::invalid(format!("unknown field `{field}`")));
+            }
+            if let Some((field, _)) = expected.iter().find(|(field, value)| fields[*field] != **value) {
+                return Err(Problem::precondition_failed(format!(
+                    "`{field}` has changed, and is now {}",
+                    fields[field]
+                )));
             }
             fields.extend(changes.clone());
             fields.retain(|_, value| !value.is_null());

@@ -91,6 +91,14 @@ pub enum What {
     Feature,
     Property,
     Warning,
+    /// One loading of a screen, in a visit that might have been held out.
+    Screen,
+    /// Requests that reached the app's server, since the screen before.
+    Request,
+    /// A hit that was read again.
+    Audit,
+    /// An audit that found the hit out of date.
+    Stale,
     /// From a newer agent.
     #[serde(other)]
     Unknown,
@@ -117,6 +125,8 @@ pub struct Count {
     pub saved_ms: Millis,
     #[serde(default, skip_serializing_if = "is_default")]
     pub waited_ms: Millis,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub held_out: bool,
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -190,7 +200,7 @@ impl Batch {
             for text in [&mut count.label, &mut count.name, &mut count.device] {
                 tidy(text, MAX_LABEL_BYTES);
             }
-            count.count = count.count.min(MAX_COUNT);
+            count.count = count.count.min(if count.what == What::Screen { 1 } else { MAX_COUNT });
             count.saved_ms = count.saved_ms.clamp(0, HOUR);
             count.waited_ms = count.waited_ms.clamp(0, HOUR);
         }

@@ -37,6 +37,10 @@ impl Problem {
         Problem::new(StatusCode::NOT_FOUND, "not_found", message)
     }
 
+    pub fn precondition_failed(message: impl Into<String>) -> Problem {
+        Problem::new(StatusCode::PRECONDITION_FAILED, "precondition_failed", message)
+    }
+
     pub fn unavailable(message: impl Into<String>) -> Problem {
         Problem::new(StatusCode::SERVICE_UNAVAILABLE, "unavailable", message).retry_after(5)
     }

@@ -6,6 +6,7 @@ use forefetch_engine::predict::{Action, Kind};
 use forefetch_engine::reason::Reason;
 use forefetch_engine::sync::{Outcome, Recorder, Step};
 use forefetch_engine::time::{DAY, Day, HOUR, MINUTE, Millis, Moment, SECOND};
+use serde_json::{Value, json};
 use tokio::task::JoinSet;
 
 use crate::clock;
@@ -34,15 +35,19 @@ const RETIRED_SCREEN: usize = 9;
 /// Its server sends no-store, so it never hits and has a warning.
 const UNCACHED_READ: &str = "GET /api/stock?site";
 
+/// Its answer often changes within seconds, so audits find it stale.
+const CHANGING_READ: &str = "GET /api/alerts";
+
 /// Gives `users` users, named `made-up-0` and so on, a history of `days` days that ends now. Returns its visits.
-pub async fn fill(server: &Server, app: &str, users: u32, days: u32) -> anyhow::Result<usize> {
+/// `holdout` is as for [`visit`].
+pub async fn fill(server: &Server, app: &str, users: u32, days: u32, holdout: f64) -> anyhow::Result<usize> {
     let (now, mut visits) = (clock::now(), 0);
     let mut storing = JoinSet::new();
     for age in (0..days).rev() {
         let day = clock::day_of(now) - i64::from(age);
         for user in 0..users {
             let Some(start) = visit_start(user, day).filter(|start| *start < now - HOUR) else { continue };
-            let batch = visit(user, start, 1.0 - f64::from(age) / f64::from(days));
+            let batch = visit(user, start, 1.0 - f64::from(age) / f64::from(days), holdout);
             let (server, app) = (server.clone(), app.to_owned());
             storing.spawn(async move { server.ingest(&app, Some(&format!("made-up-{user}")), &batch).await });
             visits += 1;
@@ -67,7 +72,11 @@ fn visit_start(user: u32, day: i64) -> Option<Millis> {
 }
 
 /// One visit as a batch. `progress` runs from 0 to 1 over the history, and the hit rate rises with it.
-pub fn visit(user: u32, start: Millis, progress: f64) -> String {
+/// With a `holdout` above 0, that share of visits is held out, screens are measured and some hits are audited.
+pub fn visit(user: u32, start: Millis, progress: f64, holdout: f64) -> String {
+    // Dice of its own, so that the visit takes the same way with a holdout and without.
+    let mut trial = Dice::new(user, -start);
+    let (held_out, mut measured) = (trial.chance(holdout), Vec::new());
     let (mut dice, mut recorder, mut now) = (Dice::new(user, start), Recorder::default(), Moment::utc(start));
     let role = user as usize % ROLES.len();
     let step = |recorder: &mut Recorder, kind, label: &str, now| {
@@ -83,26 +92,46 @@ pub fn visit(user: u32, start: Millis, progress: f64) -> String {
             step(&mut recorder, Kind::Click, &format!("click open-{name}"), now);
         }
         step(&mut recorder, Kind::Route, &format!("page /{name}"), now);
+        let hour = now.ms.div_euclid(HOUR);
+        let (mut waited, mut requests) = (0, reads.len());
         for &label in reads {
             now.ms += 100;
             step(&mut recorder, Kind::Read, label, now);
-            recorder.outcome(label, Outcome::Read, now);
             let latency = 300 + 90 * screen as Millis + dice.below(600) as Millis;
+            let hits = label != UNCACHED_READ && !strays && dice.chance(0.9 - 0.6 * (-6.0 * progress).exp());
+            waited = waited.max(if hits && !held_out { 0 } else { latency });
+            if held_out {
+                continue;
+            }
+            recorder.outcome(label, Outcome::Read, now);
             let miss = |reason| Outcome::Miss { reason, waited: latency };
             if label == UNCACHED_READ {
                 recorder.outcome(label, miss(Reason::NoStore), now);
                 recorder.warning("no_store", label);
-            } else if !strays && dice.chance(0.9 - 0.6 * (-6.0 * progress).exp()) {
+            } else if hits {
                 recorder.outcome(label, Outcome::Prefetch, now);
                 recorder.outcome(label, Outcome::Hit { saved: latency }, now);
+                if trial.chance(0.1) {
+                    let is_stale = trial.chance(if label == CHANGING_READ { 0.12 } else { 0.004 });
+                    let verdicts = ["audit"].into_iter().chain(is_stale.then_some("stale"));
+                    measured
+                        .extend(verdicts.map(|what| json!({ "what": what, "hour": hour, "label": label, "count": 1 })));
+                    requests += 1;
+                }
             } else {
                 recorder.outcome(label, miss(if strays { Reason::NotForecast } else { Reason::Queued }), now);
             }
         }
-        if strays {
+        if strays && !held_out {
+            requests += 1;
             recorder.outcome(SCREENS[usual].1[0], Outcome::Prefetch, now);
             recorder.outcome(SCREENS[usual].1[0], Outcome::Waste, now);
         }
+        let label = format!("page /{name}");
+        measured.extend([
+            json!({ "what": "screen", "hour": hour, "label": label, "heldOut": held_out, "count": 1, "waitedMs": waited }),
+            json!({ "what": "request", "hour": hour, "label": label, "heldOut": held_out, "count": requests }),
+        ]);
         now.ms += (20 + dice.below(150) as Millis) * SECOND;
         let likes_it = Dice::new(user, screen as i64).chance(0.6);
         if likes_it && dice.chance(0.5) && (screen != RETIRED_SCREEN || progress < 0.8) {
@@ -119,7 +148,13 @@ pub fn visit(user: u32, start: Millis, progress: f64) -> String {
     }
     let region = REGIONS[user as usize / ROLES.len() % REGIONS.len()];
     let traits = [("role".into(), ROLES[role].into()), ("region".into(), region.into())];
-    recorder.take(&format!("made-up-{start}"), "", &traits).unwrap_or_default()
+    let batch = recorder.take(&format!("made-up-{start}"), "", &traits).unwrap_or_default();
+    if holdout > 0.0 { with_counts(&batch, &measured) } else { batch }
+}
+
+fn with_counts(batch: &str, counts: &[Value]) -> String {
+    let listed: String = counts.iter().map(|count| format!("{count},")).collect();
+    batch.replacen("\"counts\":[", &format!("\"counts\":[{listed}"), 1)
 }
 
 /// Repeatable chance.

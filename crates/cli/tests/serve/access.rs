@@ -16,7 +16,7 @@ on_both_databases!(
 );
 
 /// Statuses for a stranger, for ann of another app, for bob, for ann and for the admin. Deletions come last.
-const ROUTES: [(&str, [u16; 5]); 20] = [
+const ROUTES: [(&str, [u16; 5]); 21] = [
     ("GET /healthz", [200; 5]),
     ("GET /metrics", [200; 5]),
     ("GET /openapi.json", [200; 5]),
@@ -26,6 +26,7 @@ const ROUTES: [(&str, [u16; 5]); 20] = [
     ("GET /v1/apps/{app}/users/{user}", [401, 401, 403, 200, 200]),
     ("GET /v1/apps/{app}/users/{user}/forecast", [401, 401, 403, 200, 200]),
     ("GET /v1/apps/{app}/cohorts", [401, 401, 401, 401, 200]),
+    ("GET /v1/apps/{app}/holdout", [401, 401, 401, 401, 200]),
     ("GET /v1/apps/{app}/map", [401, 401, 401, 401, 200]),
     ("GET /v1/apps/{app}/report", [401, 401, 401, 401, 200]),
     ("GET /v1/apps/{app}/users", [401, 401, 401, 401, 200]),

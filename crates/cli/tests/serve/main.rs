@@ -22,6 +22,7 @@ mod connections;
 mod disk;
 #[cfg(target_os = "linux")]
 mod failed_writes;
+mod holdout;
 mod ingest;
 mod limits;
 mod maps;

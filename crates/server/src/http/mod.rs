@@ -67,6 +67,7 @@ impl Server {
             .route("/v1/apps/{app}/advice", get(routes::advice))
             .route("/v1/apps/{app}/totals", get(routes::totals))
             .route("/v1/apps/{app}/cohorts", get(routes::cohorts))
+            .route("/v1/apps/{app}/holdout", get(routes::holdout))
             .route("/v1/apps/{app}/map", get(routes::map))
             .route("/v1/apps/{app}/report", get(routes::report))
             .route("/v1/apps/{app}/users", get(routes::users))

@@ -3,15 +3,16 @@
 use axum::Json;
 use axum::extract::rejection::{PathRejection, QueryRejection};
 use axum::extract::{Path, Query, State};
-use axum::http::StatusCode;
-use axum::http::header::CONTENT_TYPE;
+use axum::http::header::{CONTENT_TYPE, IF_NONE_MATCH};
+use axum::http::{HeaderMap, StatusCode};
 use axum::response::IntoResponse;
 use forefetch_engine::time::DAY;
 use serde::Deserialize;
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use super::body::Body;
 use super::caller::{Admin, AdminOf, Client, Subject};
+use crate::apps::{AppSettings, Fields};
 use crate::cohort::Traits;
 use crate::problem::{Problem, Result};
 use crate::profile::Membership;
@@ -103,22 +104,40 @@ pub async fn put_app(
     State(server): State<Server>,
     _: Admin,
     name: std::result::Result<Path<String>, PathRejection>,
+    headers: HeaderMap,
     body: Result<Body>,
 ) -> Reply {
     let Path(name) = name?;
-    let app = server.put_app(&name, serde_json::from_value(settings_of(&name, body?)?.into())?).await?;
+    let (fields, expected) = settings_of(&name, body?)?;
+    let settings: AppSettings = serde_json::from_value(fields.clone().into())?;
+    let app = if headers.get(IF_NONE_MATCH).is_some_and(|value| value == "*") {
+        server.apps.create(&name, settings).await?
+    } else if let Some(expected) = expected {
+        let mut with_defaults: Fields = serde_json::from_value(json!(settings))?;
+        with_defaults.extend(fields);
+        server.apps.patch(&name, &with_defaults, &expected).await?
+    } else {
+        server.put_app(&name, settings).await?
+    };
     let mut reply = json!(app);
     reply["secret"] = app.secret.into();
     Ok(Json(reply))
 }
 
 pub async fn patch_app(State(server): State<Server>, AdminOf(app): AdminOf, body: Result<Body>) -> Reply {
-    Ok(Json(json!(server.apps.patch(&app.name, &settings_of(&app.name, body?)?).await?)))
+    let (changes, expected) = settings_of(&app.name, body?)?;
+    Ok(Json(json!(server.apps.patch(&app.name, &changes, &expected.unwrap_or_default()).await?)))
+}
+
+/// The settings to store, and those that must be unchanged.
+fn settings_of(app: &str, Body(body): Body) -> Result<(Fields, Option<Fields>)> {
+    let mut fields: Fields = serde_json::from_slice(&body)?;
+    let expected = fields.remove("ifUnchanged").map(serde_json::from_value).transpose()?;
+    Ok((without_name(app, fields)?, expected.map(|expected| without_name(app, expected)).transpose()?))
 }
 
 /// What a GET gave may be sent back as it is, with the app's name in it.
-fn settings_of(app: &str, Body(body): Body) -> Result<Map<String, Value>> {
-    let mut fields: Map<String, Value> = serde_json::from_slice(&body)?;
+fn without_name(app: &str, mut fields: Fields) -> Result<Fields> {
     match fields.remove("name") {
         Some(name) if name != app => {
             Err(Problem::invalid("`name` differs from the path, and an app cannot be renamed"))
@@ -142,6 +161,10 @@ pub async fn report(State(server): State<Server>, AdminOf(app): AdminOf, query: 
 
 pub async fn advice(State(server): State<Server>, AdminOf(app): AdminOf, query: Parameters<FilterQuery>) -> Reply {
     report::advice(&server.database, &app.name, &Filter::new(query?.0)?).await.map(Json)
+}
+
+pub async fn holdout(State(server): State<Server>, AdminOf(app): AdminOf, query: Parameters<FilterQuery>) -> Reply {
+    report::holdout(&server.database, &app.name, &Filter::new(query?.0)?).await.map(Json)
 }
 
 pub async fn totals(State(server): State<Server>, AdminOf(app): AdminOf, query: Parameters<FilterQuery>) -> Reply {

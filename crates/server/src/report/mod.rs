@@ -2,6 +2,7 @@
 
 mod advice;
 mod filter;
+mod holdout;
 mod lines;
 mod paths;
 mod users;
@@ -15,13 +16,14 @@ use serde_json::{Value, json};
 
 pub use self::advice::advice;
 pub use self::filter::{Filter, FilterQuery};
+pub use self::holdout::holdout;
 use self::lines::{Line, Source};
 pub use self::users::{cohorts, users};
 pub use self::visits::visits;
 use crate::clock::{self, day_of, format_day};
 use crate::problem::Result;
 use crate::storage::database::Database;
-use crate::storage::totals::{Measure, Sum};
+use crate::storage::totals::{Measure, Sum, WHOLE_APP};
 
 #[derive(Clone, Copy, Default, Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -53,7 +55,7 @@ impl Figures {
     }
 }
 
-/// A report's totals alone, and the time of the app's latest batch in any range.
+/// A report's totals alone, with the time of the app's latest batch and its users' latest day, in any range.
 pub async fn totals(database: &Database, app: &str, filter: &Filter) -> Result<Value> {
     let mut totals = Figures::default();
     for line in Source::new(database, app, filter).await?.lines(Measure::Daily, filter).await? {
@@ -61,13 +63,16 @@ pub async fn totals(database: &Database, app: &str, filter: &Filter) -> Result<V
     }
     let latest = sqlx::query_scalar("SELECT at FROM batches WHERE app = $1 ORDER BY at DESC LIMIT 1").bind(app);
     let latest: Option<i64> = latest.fetch_optional(database).await?;
-    Ok(json!({ "totals": totals, "latestBatchAt": latest }))
+    let sql = "SELECT day FROM totals WHERE app = $1 AND cohort = $2 AND measure = $3 ORDER BY day DESC LIMIT 1";
+    let day = sqlx::query_scalar(sql).bind(app).bind(WHOLE_APP).bind(Measure::Daily as i64);
+    let day = day.fetch_optional(database).await?.map(format_day);
+    Ok(json!({ "totals": totals, "latestBatchAt": latest, "latestDay": day }))
 }
 
 pub async fn report(database: &Database, app: &str, filter: &Filter) -> Result<Value> {
     let source = Source::new(database, app, filter).await?;
     let lines = |measure| source.lines(measure, filter);
-    let (transitions, starts, outcomes, daily, hourly, features, properties, warnings) = tokio::try_join!(
+    let (transitions, starts, outcomes, daily, hourly, features, properties, warnings, audits) = tokio::try_join!(
         lines(Measure::Transition),
         lines(Measure::Start),
         lines(Measure::Outcome),
@@ -76,6 +81,7 @@ pub async fn report(database: &Database, app: &str, filter: &Filter) -> Result<V
         lines(Measure::Feature),
         lines(Measure::Property),
         lines(Measure::Warning),
+        lines(Measure::Audit),
     )?;
 
     let mut days: BTreeMap<_, _> = filter.days.clone().map(|day| (day, Figures::default())).collect();
@@ -103,6 +109,7 @@ pub async fn report(database: &Database, app: &str, filter: &Filter) -> Result<V
         "transitions": paths::matrix(&transitions),
         "paths": paths::common(&starts, &transitions),
         "routes": routes(&outcomes),
+        "audits": staleness(&audits),
         "features": feature_use(&features, filter),
         "properties": properties.iter().map(property).collect::<Value>(),
         "warnings": warnings.iter().map(warning).collect::<Value>(),
@@ -115,6 +122,19 @@ fn routes(outcomes: &[Line]) -> Value {
     let mut routes: Vec<_> = routes.into_iter().collect();
     routes.sort_by_key(|(_, figures)| std::cmp::Reverse((figures.saved_ms, figures.reads)));
     routes.into_iter().map(|(label, figures)| figures.with("label", label)).collect()
+}
+
+/// The route with most stale answers first.
+fn staleness(audits: &[Line]) -> Value {
+    let mut routes = BTreeMap::<&str, [i64; 2]>::new();
+    for line in audits {
+        routes.entry(&line.label).or_default()[usize::from(line.detail == "audited")] += line.sum.count;
+    }
+    let mut routes: Vec<_> = routes.into_iter().collect();
+    routes.sort_by_key(|(_, counts)| std::cmp::Reverse(*counts));
+    // An audit and its verdict may fall on either side of the range's first midnight.
+    let describe = |(label, [stale, audited]): (&str, [i64; 2])| json!({ "label": label, "audited": audited.max(stale), "stale": stale });
+    routes.into_iter().map(describe).collect()
 }
 
 /// A feature has fallen out of use if nobody used it in the last third of the range, or for a week if that is longer.

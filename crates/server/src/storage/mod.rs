@@ -6,6 +6,7 @@ mod executor;
 pub mod health;
 pub mod history;
 pub mod keys;
+pub mod loadings;
 mod postgres;
 pub mod presence;
 pub mod retention;

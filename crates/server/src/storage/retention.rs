@@ -9,7 +9,7 @@ use crate::storage::database::Database;
 use crate::storage::presence::BLOCK_DAYS;
 use crate::storage::screens;
 
-/// Old batches go a few at a time, so that ingest never waits long for SQLite's one writer.
+/// Old batches and loadings go a few at a time, so that ingest never waits long for SQLite's one writer.
 const PURGE_ROWS: i64 = 2000;
 
 pub async fn purge(database: &Database, app: &App, now: Millis) -> Result<()> {
@@ -22,6 +22,11 @@ pub async fn purge(database: &Database, app: &App, now: Millis) -> Result<()> {
          (SELECT app, user_id, id FROM batches WHERE app = $1 AND at < $2 LIMIT {PURGE_ROWS})"
     );
     while run(&some_batches, oldest * DAY).await? > 0 {}
+    let some_loadings = format!(
+        "DELETE FROM loadings WHERE (app, day, cluster, user_id, batch) IN
+         (SELECT app, day, cluster, user_id, batch FROM loadings WHERE app = $1 AND day < $2 LIMIT {PURGE_ROWS})"
+    );
+    while run(&some_loadings, oldest).await? > 0 {}
     run("DELETE FROM totals WHERE app = $1 AND day < $2", oldest).await?;
     run("DELETE FROM users WHERE app = $1 AND seen_day < $2", oldest).await?;
     run("DELETE FROM witnesses WHERE app = $1 AND last_day < $2", oldest).await?;

@@ -31,12 +31,13 @@ pub const SERVER_TABLES: [Table; 2] = [
 ];
 
 /// Each row belongs to the app in its column `app`.
-pub const APP_TABLES: [Table; 8] = [
+pub const APP_TABLES: [Table; 9] = [
     Table { name: "batches", columns: "tttiit", since_version: 1 },
     Table { name: "users", columns: "tttiii", since_version: 1 },
     Table { name: "presence", columns: "ttiiii", since_version: 1 },
     Table { name: "witnesses", columns: "titii", since_version: 2 },
     Table { name: "screens", columns: "ttiiit", since_version: 3 },
+    Table { name: "loadings", columns: "tiittit", since_version: 3 },
     Table { name: "totals", columns: "tiiiiiitt", since_version: 1 },
     Table { name: "warm_claims", columns: "tii", since_version: 1 },
     Table { name: "quotas", columns: "tiii", since_version: 2 },

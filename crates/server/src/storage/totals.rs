@@ -34,6 +34,10 @@ pub enum Measure {
     Warning = 7,
     /// Label: the template. Detail: the reason code.
     Miss = 8,
+    /// Label: the template. Detail: `audited` or `stale`.
+    Audit = 9,
+    /// No label. Counts the screens in the table `loadings`.
+    Loadings = 10,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -89,7 +93,10 @@ pub fn add_up(batch: &Batch, totals: &mut Totals) {
                 add(Measure::Property, day, &count.label, &[&*count.device, &count.name].join(" "), sum);
                 continue;
             }
-            What::Unknown => continue,
+            What::Audit => (Measure::Audit, &*count.label, "audited"),
+            What::Stale => (Measure::Audit, &*count.label, "stale"),
+            What::Screen => (Measure::Loadings, "", ""),
+            What::Request | What::Unknown => continue,
         };
         add(measure, day, label, detail, sum);
         match measure {

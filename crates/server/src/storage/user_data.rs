@@ -9,8 +9,8 @@ use crate::batch::read_stored;
 use crate::problem::Result;
 use crate::storage::database::Database;
 use crate::storage::history::{ALL_TIME, PAGE, all_batches};
-use crate::storage::screens;
 use crate::storage::totals::Changes;
+use crate::storage::{loadings, screens};
 
 /// JSON text, in parts. Everything else that the server knows about the user is derived from these batches and screens.
 pub fn export(database: &Database, app: &App, user: &str) -> impl Stream<Item = Result<String>> + use<> {
@@ -53,6 +53,7 @@ async fn delete_page(database: &Database, app: &str, user: &str) -> Result<usize
         let sql = format!("DELETE FROM {table} WHERE app = $1 AND user_id = $2");
         sqlx::query(&sql).bind(app).bind(user).execute(&mut transaction).await?;
     }
+    loadings::delete_user(&mut transaction, app, user).await?;
     let mut changes = Changes::default();
     for (cohort, body) in &deleted {
         if let Some(batch) = read_stored(body) {

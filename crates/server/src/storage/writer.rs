@@ -13,6 +13,7 @@ use crate::map::report::Report;
 use crate::problem::{Problem, Result};
 use crate::storage::database::Database;
 use crate::storage::keys::hash;
+use crate::storage::loadings::{self, Loadings};
 use crate::storage::presence::Presence;
 use crate::storage::screens::Screens;
 use crate::storage::totals::Changes;
@@ -36,6 +37,7 @@ struct Arrival {
     body: String,
     /// None without a user.
     screens: Vec<Report>,
+    loadings: Vec<loadings::Row>,
     arrived: Millis,
 }
 
@@ -75,7 +77,9 @@ impl Writer {
         // Made here, on any core, since every batch waits for the one task that commits.
         let body = if user.is_some() { serde_json::to_string(&batch)? } else { String::new() };
         let screens = batch.screens.iter().filter(|_| user.is_some()).filter_map(Report::accept).collect();
-        let arrival = Arrival { app: app.into(), user, cohort_name, cohort, at, batch, body, screens, arrived: now };
+        let loadings = loadings::rows_of(&batch, user.as_ref().map(|user| &*user.id))?;
+        let arrival =
+            Arrival { app: app.into(), user, cohort_name, cohort, at, batch, body, screens, loadings, arrived: now };
 
         let (receipt, stored) = oneshot::channel();
         let busy = || Problem::unavailable("the server is behind with its writes; send the batch again later");
@@ -95,18 +99,20 @@ async fn store(database: &Database, arrivals: &[Arrival]) -> Result<Vec<bool>> {
     let new: Vec<_> = arrivals.iter().zip(&is_new).filter(|(_, new)| **new).map(|(arrival, _)| arrival).collect();
     store_users(database, &mut transaction, &new).await?;
     let (mut presence, mut changes) = (Presence::default(), Changes::default());
-    let (mut witnesses, mut screens) = (Witnesses::default(), Screens::default());
+    let (mut witnesses, mut screens, mut loadings) = (Witnesses::default(), Screens::default(), Loadings::default());
     for arrival in &new {
         if let Some(user) = &arrival.user {
             presence.add(&arrival.app, &user.id, arrival.cohort, &arrival.batch);
             witnesses.add(&arrival.app, &user.id, &arrival.batch);
             screens.add(&arrival.app, &user.id, arrival.cohort, arrival.arrived, &arrival.screens);
         }
+        loadings.add(arrival.key(), arrival.cohort, &arrival.loadings);
         changes.add(&arrival.app, arrival.cohort, &arrival.batch);
     }
     presence.store(database, &mut transaction).await?;
     witnesses.store(database.dialect, &mut transaction).await?;
     screens.store(database.dialect, &mut transaction).await?;
+    loadings.store(database.dialect, &mut transaction).await?;
     changes.store(database, &mut transaction, 1).await?;
     transaction.commit().await?;
     Ok(is_new)
