@@ -2,6 +2,7 @@
 
 import type { Advice, Report, Warning } from "./api.ts";
 import { card, element, list, snippet } from "./dom.ts";
+import type { Filters } from "./filters.ts";
 import { counted } from "./format.ts";
 
 const ON_A_DEVICE = "Forefetch.inspect() in the app names it.";
@@ -22,6 +23,7 @@ const CURES = new Map<string, [cause: string, fields?: string]>([
 
 export interface Item extends Warning {
   message: string;
+  evidence: string;
   /** The pattern and the fields of a rule, or why the rule is held back. */
   rule?: { match: string; fields: string };
   withheld?: string;
@@ -37,7 +39,14 @@ function mayOverlap(pattern: string[], other: string[] = []) {
   return pattern.length === other.length && pattern.every(agrees);
 }
 
-export function adviceItems({ warnings, usersNeeded }: Advice, { transitions }: Report): Item[] {
+/** A warning's count follows the filters, but its users are the whole app's, since a rule applies to everyone. */
+function evidenceOf({ count, users }: Warning, { cohort, user }: Filters) {
+  const [times, witnesses] = [counted(count, "time"), counted(users, "signed-in user")];
+  if (!user && !cohort) return `Seen ${times}, and by ${witnesses}.`;
+  return `Seen ${times} ${user ? "by this user" : "in this cohort"}. In the whole app, ${witnesses} saw it.`;
+}
+
+export function adviceItems({ warnings, usersNeeded }: Advice, { transitions }: Report, filters: Filters): Item[] {
   const reads = warnings.filter(({ code, confirmed }) => confirmed && code === "post_looks_like_read");
   const posts = transitions
     .flatMap(({ from, to }) => [from, to])
@@ -48,7 +57,7 @@ export function adviceItems({ warnings, usersNeeded }: Advice, { transitions }: 
   const item = (warning: Warning): Item => {
     const [cause, fields] = CURES.get(warning.code) ?? [`has the warning ${warning.code}.`];
     const [plain, segments] = [
-      { ...warning, message: `${warning.label || "A prefetch"} ${cause}` },
+      { ...warning, message: `${warning.label || "A prefetch"} ${cause}`, evidence: evidenceOf(warning, filters) },
       segmentsOf(warning.label),
     ];
     if (!fields || !segments) return plain;
@@ -65,9 +74,8 @@ export const quote = (text: string) => JSON.stringify(text).replaceAll("<", "\\u
 
 const ruleText = ({ match, fields }: NonNullable<Item["rule"]>) => `{ match: ${quote(match)}, ${fields} }`;
 
-export function describe({ message, count, users, rule, withheld = "" }: Item) {
-  const evidence = `Seen ${counted(count, "time")}, and by ${counted(users, "signed-in user")}. ${withheld}`;
-  return [message, element("p", "muted", evidence), rule && element("pre", "", ruleText(rule))];
+export function describe({ message, evidence, rule, withheld = "" }: Item) {
+  return [message, element("p", "muted", `${evidence} ${withheld}`), rule && element("pre", "", ruleText(rule))];
 }
 
 export function warnings(items: Item[]) {

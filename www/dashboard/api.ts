@@ -30,6 +30,7 @@ export interface Report {
   transitions: { from: Action; to: Action; count: number; probability: number }[];
   paths: { steps: Action[]; probability: number; times: number }[];
   routes: (Figures & { label: string })[];
+  audits: { label: string; audited: number; stale: number }[];
   features: { name: string; uses: number; lastUsed: string; fallen: boolean }[];
   properties: { label: string; device: string; name: string; count: number }[];
 }
@@ -37,6 +38,32 @@ export interface Report {
 export interface Totals {
   totals: Figures;
   latestBatchAt: number | null;
+  /** The latest local date of any user. */
+  latestDay: string | null;
+}
+
+export type Arm = Record<
+  "screens" | "users" | "meanMs" | "p50Ms" | "p95Ms" | "fastShare" | "requestsPerScreen",
+  number
+>;
+
+export type Interval = Record<"estimate" | "low" | "high", number>;
+
+export interface Comparison {
+  prefetching: Arm | null;
+  heldOut: Arm | null;
+  /** With prefetching, less held out. Null if there is too little data. */
+  difference: Partial<Record<keyof Arm, Interval>> | null;
+}
+
+export interface Holdout {
+  confidence: number;
+  usersNeeded: number;
+  fastMs: number;
+  /** The share of users that was read. */
+  sampled: number;
+  overall: Comparison;
+  screens: (Comparison & { label: string; control: string })[];
 }
 
 export interface Warning {
@@ -96,6 +123,9 @@ export interface AppMap {
 
 export class Unauthorized extends Error {}
 
+/** A save was refused, since it would have undone a newer one. */
+export class Conflict extends Error {}
+
 const TOKEN_KEY = "forefetch:admin";
 
 /** The token lasts as long as the tab. It is never a cookie, so no other site can make a browser use it. */
@@ -110,12 +140,13 @@ export async function call<T>(path: string[], query: Record<string, string> = {}
   // A browser would resolve these, and so ask about the app instead of the user.
   if (path.some((segment) => /^\.\.?$/.test(segment))) throw new Error("A name of only dots cannot go in a URL.");
   const url = `${["v1/apps", ...path.map(encodeURIComponent)].join("/")}?${new URLSearchParams(query)}`;
-  const headers = { authorization: `Bearer ${encodeURIComponent(session.token() ?? "")}` };
+  const headers = { ...init.headers, authorization: `Bearer ${encodeURIComponent(session.token() ?? "")}` };
   const response = await fetch(url, { ...init, headers }).catch(() => {
     throw new Error("The server cannot be reached.");
   });
   if (response.status === 401) throw new Unauthorized("That is not the admin token.");
   if (response.ok) return response.status === 204 ? (undefined as T) : response.json();
   const problem = await response.json().catch(() => undefined);
-  throw new Error(problem?.message ?? `The server answered ${response.status}.`);
+  const message = problem?.message ?? `The server answered ${response.status}.`;
+  throw response.status === 412 ? new Conflict(message) : new Error(message);
 }

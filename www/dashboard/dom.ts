@@ -28,6 +28,7 @@ export function button(text: string, className: string, onClick: () => void) {
 export function tell(place: HTMLElement, problem?: unknown) {
   place.hidden = !problem;
   place.textContent = problem instanceof Error ? problem.message : "";
+  if (problem) place.scrollIntoView({ block: "nearest" });
 }
 
 interface Card {
@@ -50,6 +51,12 @@ export function card({ title, note, width, sheet, empty = "Nothing in this range
   const made = element("section", `card ${width ?? ""}`, heading, filled ? body() : element("p", "empty", empty));
   made.ariaLabel = title;
   return made;
+}
+
+/** Says in full whose figures follow, since a filter's field may be too narrow for that. */
+export function subject(title: string, ...actions: Node[]) {
+  const heading = element("header", "", element("h2", "", title), element("nav", "", ...actions));
+  return element("section", "card wide subject", heading);
 }
 
 /** The first `textColumns` hold text, and the rest numbers. On a phone, each cell of a wide table names its column. */

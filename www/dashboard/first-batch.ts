@@ -9,7 +9,9 @@ const POLL_MS = 2000;
 function tags({ name, anonymous }: App) {
   const url = quote(new URL(".", location.href).href.slice(0, -1));
   const token = 'token: () => fetch("/api/sync-token").then((reply) => reply.text())';
-  const fields = anonymous ? [`sync: { url: ${url} }`] : ["user: currentUser.id", `sync: { url: ${url}, ${token} }`];
+  // The token's request is ours, and would otherwise count as one of the app's reads.
+  const signedIn = ["user: currentUser.id", `sync: { url: ${url}, ${token} }`, 'ignores: ["/api/sync-token"]'];
+  const fields = anonymous ? [`sync: { url: ${url} }`] : signedIn;
   const options = [`app: ${quote(name)}`, ...fields].map((field) => `    ${field},\n`).join("");
   return `<script src="/forefetch/forefetch.js"></script>\n<script>\n  Forefetch.init({\n${options}  });\n</script>`;
 }
@@ -26,7 +28,7 @@ export function firstBatch(app: App, openSettings: () => void, arrived: () => vo
   const step = (title: string, ...children: Node[]) => element("li", "stack", element("h3", "", title), ...children);
   const claims = `{ sub: the user's id, aud: ${quote(app.name)}, exp: within 24 hours }`;
   const tokens = app.anonymous
-    ? `Without a token, visits count only in the totals. For profiles and advice, also give user and sync.token: a JWT with ${claims}, which your backend signs by HS256 with the app's secret.`
+    ? `Without a token, visits count only in the totals. For profiles and advice, also give user and sync.token: a JWT with ${claims}, which your backend signs by HS256 with the app's secret. List the route that gives it under ignores.`
     : `This app takes only signed-in users. Put in your own user id, and have /api/sync-token answer with a JWT of ${claims}, signed by HS256 with the app's secret.`;
   const status = Object.assign(element("p", "waiting", "Waiting for the first batch…"), { role: "status" });
   const made = element(

@@ -2,10 +2,10 @@
 
 import type { AppMap } from "./api.ts";
 import { button, card, table } from "./dom.ts";
-import { download } from "./download.ts";
+import { download, fileName } from "./download.ts";
 import { isoDate } from "./format.ts";
 
-export function appMap(app: string, map: AppMap) {
+export function appMap(app: string, cohort: string, map: AppMap) {
   const rows = map.screens.map(({ address = "", control, pageLoad, reads = [], toReview = [], leadsTo = [] }) => [
     address,
     control ? `click ${control}` : pageLoad ? "page load" : "route change",
@@ -15,7 +15,7 @@ export function appMap(app: string, map: AppMap) {
   ]);
   const save = () => {
     const file = new Blob([JSON.stringify(map, undefined, 2), "\n"], { type: "application/json" });
-    download(`forefetch-map-${app}-${isoDate(Date.now())}.json`, file);
+    download(`${fileName("map", app, cohort, isoDate(Date.now()))}.json`, file);
   };
   const cells = rows.map((row) => row.map(String));
   return card({

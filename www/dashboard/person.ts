@@ -1,29 +1,36 @@
 // What is shown only for one user: their forecast, and the export and deletion of their data.
 
 import { call, type Need } from "./api.ts";
-import { button, card, element, table } from "./dom.ts";
-import { download } from "./download.ts";
-import { clock, percent, shortDate } from "./format.ts";
+import { button, card, subject, table } from "./dom.ts";
+import { download, fileName } from "./download.ts";
+import { clock, count, isoDate, percent, shortDate } from "./format.ts";
 
-/** `act` runs the work and shows its failure. `leave` goes back to everyone. */
-export function personalData(app: string, user: string, act: (work: () => Promise<void>) => void, leave: () => void) {
-  const path = [app, "users", user];
+export interface Reactions {
+  failed(error: unknown): void;
+  /** Goes back to everyone. */
+  leave(): void;
+  deleted(result: string): void;
+}
+
+/** The id stands in quotes, so that a stray space shows. */
+export function personalData(app: string, user: string, { failed, leave, deleted }: Reactions) {
+  const [path, target] = [[app, "users", user], `the user “${user}” of the app “${app}”`];
   const save = async () => {
-    download("forefetch-user.json", new Blob([JSON.stringify(await call(path))], { type: "application/json" }));
+    const file = new Blob([JSON.stringify(await call(path))], { type: "application/json" });
+    download(`${fileName("user", app, user, isoDate(Date.now()))}.json`, file);
   };
   const erase = async () => {
-    if (!confirm(`Delete everything that the server holds about ${user}? This cannot be undone.`)) return;
-    await call(path, {}, { method: "DELETE" });
-    leave();
+    if (!confirm(`Delete everything that the server holds about ${target}? This cannot be undone.`)) return;
+    const { deletedBatches } = await call<{ deletedBatches: number }>(path, {}, { method: "DELETE" });
+    if (!deletedBatches) throw new Error(`Nothing was deleted: there is no data about ${target}. Check the id.`);
+    deleted(`Deleted ${target}: ${count(deletedBatches)} ${deletedBatches === 1 ? "batch" : "batches"}.`);
   };
-  const actions = element(
-    "nav",
-    "",
+  return subject(
+    `User ${user}`,
     button("Show everyone", "", leave),
-    button("Export data", "", () => act(save)),
-    button("Delete user", "danger", () => act(erase)),
+    button("Export data", "", () => save().catch(failed)),
+    button("Delete user", "danger", () => erase().catch(failed)),
   );
-  return element("section", "card wide", element("header", "", element("h2", "", `User ${user}`), actions));
 }
 
 export function forecast(needs: Need[]) {

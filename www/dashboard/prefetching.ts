@@ -3,7 +3,7 @@
 import type { Figures, Report } from "./api.ts";
 import { bars, percentLines } from "./charts.ts";
 import { card, table } from "./dom.ts";
-import { count, shortDate } from "./format.ts";
+import { count, percent, shortDate } from "./format.ts";
 
 const FIGURES = ["reads", "hits", "prefetches", "wasted", "savedMs"] as const;
 
@@ -33,6 +33,26 @@ export function timeSaved({ days, totals }: Report) {
     note: `${unit} that users did not spend waiting`,
     sheet: { columns: ["date", "savedMs"], rows: totals.savedMs ? days.map((day) => [day.date, day.savedMs]) : [] },
     body: () => bars(`${unit} saved`, dates, amounts, "good"),
+  });
+}
+
+export function staleAnswers({ audits }: Report) {
+  const sum = (name: "audited" | "stale") => audits.reduce((total, route) => total + route[name], 0);
+  // A rare stale answer must not be rounded to none.
+  const rate = (stale: number, audited: number) =>
+    stale && stale < audited / 10 ? `${Number(((100 * stale) / audited).toPrecision(2))}%` : percent(stale, audited);
+  const shown = audits.map(({ label, audited, stale }) => [label, count(audited), count(stale), rate(stale, audited)]);
+  const overall = audits.length ? `: ${rate(sum("stale"), sum("audited"))} of ${count(sum("audited"))}` : "";
+  return card({
+    title: "Stale answers",
+    note: `Hits that were read again, and found out of date${overall}`,
+    width: "wide",
+    sheet: {
+      columns: ["read", "audited", "stale"],
+      rows: audits.map((route) => [route.label, route.audited, route.stale]),
+    },
+    empty: "No hit was audited in this range. Set the option audit, such as 0.05, to check some.",
+    body: () => table(["Read", "Audited", "Stale", "Stale rate"], shown),
   });
 }
 

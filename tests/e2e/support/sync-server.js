@@ -28,17 +28,17 @@ class SyncServer {
   }
 
   /** The example of docs/server.md. */
-  token(user) {
+  token(user, app = "test") {
     const encode = (value) => Buffer.from(JSON.stringify(value)).toString("base64url");
-    const claims = { sub: user, aud: "test", exp: Math.floor(Date.now() / 1000) + 3600 };
+    const claims = { sub: user, aud: app, exp: Math.floor(Date.now() / 1000) + 3600 };
     const signed = `${encode({ alg: "HS256", typ: "JWT" })}.${encode(claims)}`;
     return `${signed}.${createHmac("sha256", this.secret).update(signed).digest("base64url")}`;
   }
 
-  /** Calls a route under /v1/apps/test, as the admin unless given a token. */
-  async call(path, { method = "GET", body, token = this.admin } = {}) {
+  /** Calls a route under /v1/apps/{app}, as the admin unless given a token. */
+  async call(path, { method = "GET", body, token = this.admin, app = "test" } = {}) {
     const init = { method, body: JSON.stringify(body), headers: { authorization: `Bearer ${token}` } };
-    const response = await fetch(`${this.url}/v1/apps/test${path}`, init);
+    const response = await fetch(`${this.url}/v1/apps/${app}${path}`, init);
     if (!response.ok) throw new Error(`${method} ${path}: ${await response.text()}`);
     return response.status === 204 ? undefined : response.json();
   }

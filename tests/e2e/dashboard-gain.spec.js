@@ -1,0 +1,73 @@
+// The holdout comparison and the audit's stale rates, on the dashboard.
+
+import { card, downloaded, problems, sync } from "./support/dashboard.js";
+import { expect } from "./support/index.js";
+import { test } from "./support/sync-server.js";
+
+test.beforeEach(({ visitor }) => visitor.advance(Date.now() - visitor.now()));
+
+const cells = (within, row) => within.getByRole("row", { name: row }).getByRole("cell");
+
+function loading(label, heldOut, waitedMs, requests) {
+  return [
+    { what: "screen", label, heldOut, count: 1, waitedMs },
+    { what: "request", label, heldOut, count: requests },
+  ];
+}
+
+test("the gain is told once there are users enough, overall and by screen", async ({ server, visitor, page }) => {
+  const visit = (user, role, waited = 100) => {
+    const more = [...loading("page /sales", false, waited, 3), ...loading("page /sales", true, 500 + 10 * user, 2)];
+    return sync(server, `${role}-${user}`, { daysAgo: 1, role, more });
+  };
+  const twenty = (role, waited) => Promise.all(Array.from({ length: 20 }, (_, user) => visit(user, role, waited)));
+  await Promise.all([twenty("faster"), twenty("slower", 900), twenty("same", 590)]);
+  await sync(server, "ann", { daysAgo: 1, role: "few", more: loading("page /<b>rare</b>", true, 300, 1) });
+  await page.goto(`${server.url}/#token=${server.admin}`);
+  const gain = card(page, "Measured gain");
+  await expect(cells(gain, "page /<b>rare</b>").last()).toHaveText("too little data");
+
+  for (const [role, verdict] of Object.entries({
+    few: "Too little data to tell. It takes 20 users on each side, and there are 1 held out and 0 with prefetching.",
+    same: "No clear difference yet. A screen waits between 33 ms less and 23 ms more, with 95% confidence.",
+    slower: "waits 305 ms more on average: between 277 ms and 333 ms",
+    faster: "waits 495 ms less on average: between 467 ms and 523 ms",
+  })) {
+    await page.getByRole("combobox", { name: "Cohort" }).selectOption(`role=${role}`);
+    await expect(gain).toContainText(verdict);
+  }
+  await expect(cells(gain, /^p95/)).toHaveText(["p95", "680 ms", "100 ms", "−580 ms", "–"]);
+  await expect(cells(gain, "page /sales")).toHaveText([
+    "page /sales",
+    "20 → 20",
+    "595 ms → 100 ms",
+    "590 ms → 100 ms",
+    "680 ms → 100 ms",
+    "0% → 100%",
+    "2.00 → 3.00",
+    "−523 ms to −467 ms",
+  ]);
+  expect(await downloaded(page, gain.getByRole("button", { name: "CSV" }))).toContain('"all","meanMs",595,100,-522.');
+  expect(problems(visitor)).toEqual([]);
+});
+
+test("each audited route has its stale rate, and a rare one is not rounded away", async ({ server, page }) => {
+  const audits = (label, audited, stale) => [
+    { what: "audit", label, count: audited },
+    { what: "stale", label, count: stale },
+  ];
+  const more = [...audits("GET /a", 10, 0), ...audits("GET /b", 40, 10), ...audits("GET /c", 500, 1)];
+  await sync(server, "ann", { daysAgo: 1, more });
+  await page.goto(`${server.url}/#token=${server.admin}`);
+  const stale = card(page, "Stale answers");
+  await expect(stale.locator("td:first-child, td:last-child")).toHaveText([
+    "GET /b",
+    "25%",
+    "GET /c",
+    "0.2%",
+    "GET /a",
+    "0%",
+  ]);
+  await expect(stale).toContainText("2% of 550");
+  await expect(card(page, "Measured gain")).toContainText("Set the option holdout");
+});
