@@ -1,7 +1,8 @@
 // The holdout comparison and the audit's stale rates, on the dashboard.
 
 import { card, downloaded, problems, sync } from "./support/dashboard.js";
-import { expect } from "./support/index.js";
+import { DAY, expect } from "./support/index.js";
+import { EAGER, press } from "./support/routine.js";
 import { test } from "./support/sync-server.js";
 
 test.beforeEach(({ visitor }) => visitor.advance(Date.now() - visitor.now()));
@@ -70,4 +71,36 @@ test("each audited route has its stale rate, and a rare one is not rounded away"
   ]);
   await expect(stale).toContainText("2% of 550");
   await expect(card(page, "Measured gain")).toContainText("Set the option holdout");
+});
+
+test("what the tag measures and audits reaches the dashboard", async ({ server, site, visitor, page }) => {
+  let total = 10;
+  site.route("GET /api/orders/*", () => ({ json: { total } }));
+  const sync = { url: server.url, token: server.token("ann") };
+  const order = async () => (await server.call("/holdout")).screens.find(({ label }) => label === "page /orders/:id");
+  const waits = [];
+  await visitor.advance(-3 * DAY);
+  for (const isHeldOut of [true, false]) {
+    const before = `<script>Math.random = () => ${isHeldOut ? 0.2 : 0.8}</script>`;
+    site.page({ options: { ...EAGER, user: "ann", sync, holdout: 0.5, audit: 1 }, before });
+    await visitor.open();
+    await page.evaluate(() => Forefetch.prefetch("/api/orders/7"));
+    if (!isHeldOut) await visitor.held();
+    total += 1;
+    await press(page, "/api/orders/7", { route: "/orders/7" });
+    const arm = async () => (await order())?.[isHeldOut ? "heldOut" : "prefetching"]?.screens;
+    await visitor.quiet();
+    await expect.poll(() => page.evaluate(() => Forefetch.flush()).then(arm)).toBe(1);
+    waits.push((await visitor.stats()).waitedMs);
+    await visitor.nextDay();
+  }
+  const screen = await order();
+  expect([screen.heldOut.meanMs, screen.prefetching.meanMs]).toEqual(waits);
+
+  await page.goto(`${server.url}/#token=${server.admin}`);
+  const gain = card(page, "Measured gain");
+  await expect(cells(gain, "page /orders/:id")).toContainText(["1 → 1", "too little data"]);
+  // Over two screens: the app's own request, against a prefetch and its audit.
+  await expect(cells(gain, /^Requests a screen/)).toContainText(["0.50", "1.00"]);
+  await expect(cells(card(page, "Stale answers"), "GET")).toHaveText(["GET /api/orders/:id", "1", "1", "100%"]);
 });

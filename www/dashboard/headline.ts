@@ -56,7 +56,7 @@ const FIGURES: Figure[] = [
     title: "Time saved",
     value: ({ savedMs }) => savedMs,
     show: duration,
-    note: ({ savedMs, hits }) => `${duration(savedMs / (hits || 1))} a hit`,
+    note: ({ savedMs, hits }) => `${duration(savedMs / (hits || 1))} a hit, estimated`,
     better: "higher",
   },
   {

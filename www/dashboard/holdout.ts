@@ -71,8 +71,8 @@ function screenTable({ screens, fastMs }: Holdout) {
       mean ? element("span", tone(mean), span(MEAN, mean)) : element("span", "muted", "too little data"),
     ];
   };
-  const headings = ["Held out → prefetching", ...columns.map(({ title }) => title), "Change in mean"];
-  return table(headings, screens.map(row));
+  const headings = ["Screen", ...columns.map(({ title }) => title), "Change in mean"];
+  return element("div", "", element("h3", "", "By screen: held out → prefetching"), table(headings, screens.map(row)));
 }
 
 function sheet({ overall, screens, fastMs }: Holdout) {

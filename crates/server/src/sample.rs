@@ -4,9 +4,8 @@
 use forefetch_engine::id::Id;
 use forefetch_engine::predict::{Action, Kind};
 use forefetch_engine::reason::Reason;
-use forefetch_engine::sync::{Outcome, Recorder, Step};
+use forefetch_engine::sync::{Outcome, Recorder, Step, Trial};
 use forefetch_engine::time::{DAY, Day, HOUR, MINUTE, Millis, Moment, SECOND};
-use serde_json::{Value, json};
 use tokio::task::JoinSet;
 
 use crate::clock;
@@ -76,7 +75,7 @@ fn visit_start(user: u32, day: i64) -> Option<Millis> {
 pub fn visit(user: u32, start: Millis, progress: f64, holdout: f64) -> String {
     // Dice of its own, so that the visit takes the same way with a holdout and without.
     let mut trial = Dice::new(user, -start);
-    let (held_out, mut measured) = (trial.chance(holdout), Vec::new());
+    let held_out = trial.chance(holdout);
     let (mut dice, mut recorder, mut now) = (Dice::new(user, start), Recorder::default(), Moment::utc(start));
     let role = user as usize % ROLES.len();
     let step = |recorder: &mut Recorder, kind, label: &str, now| {
@@ -92,8 +91,7 @@ pub fn visit(user: u32, start: Millis, progress: f64, holdout: f64) -> String {
             step(&mut recorder, Kind::Click, &format!("click open-{name}"), now);
         }
         step(&mut recorder, Kind::Route, &format!("page /{name}"), now);
-        let hour = now.ms.div_euclid(HOUR);
-        let (mut waited, mut requests) = (0, reads.len());
+        let (mut waited, mut requests) = (0, reads.len() as i64);
         for &label in reads {
             now.ms += 100;
             step(&mut recorder, Kind::Read, label, now);
@@ -111,11 +109,11 @@ pub fn visit(user: u32, start: Millis, progress: f64, holdout: f64) -> String {
             } else if hits {
                 recorder.outcome(label, Outcome::Prefetch, now);
                 recorder.outcome(label, Outcome::Hit { saved: latency }, now);
-                if trial.chance(0.1) {
-                    let is_stale = trial.chance(if label == CHANGING_READ { 0.12 } else { 0.004 });
-                    let verdicts = ["audit"].into_iter().chain(is_stale.then_some("stale"));
-                    measured
-                        .extend(verdicts.map(|what| json!({ "what": what, "hour": hour, "label": label, "count": 1 })));
+                if holdout > 0.0 && trial.chance(0.1) {
+                    recorder.outcome(label, Outcome::Audit, now);
+                    if trial.chance(if label == CHANGING_READ { 0.12 } else { 0.004 }) {
+                        recorder.outcome(label, Outcome::Stale, now);
+                    }
                     requests += 1;
                 }
             } else {
@@ -127,11 +125,11 @@ pub fn visit(user: u32, start: Millis, progress: f64, holdout: f64) -> String {
             recorder.outcome(SCREENS[usual].1[0], Outcome::Prefetch, now);
             recorder.outcome(SCREENS[usual].1[0], Outcome::Waste, now);
         }
-        let label = format!("page /{name}");
-        measured.extend([
-            json!({ "what": "screen", "hour": hour, "label": label, "heldOut": held_out, "count": 1, "waitedMs": waited }),
-            json!({ "what": "request", "hour": hour, "label": label, "heldOut": held_out, "count": requests }),
-        ]);
+        if holdout > 0.0 {
+            let page = &format!("page /{name}");
+            recorder
+                .screen(Trial { page, control: "", is_held_out: held_out, waited: Some(waited), sent: requests }, now);
+        }
         now.ms += (20 + dice.below(150) as Millis) * SECOND;
         let likes_it = Dice::new(user, screen as i64).chance(0.6);
         if likes_it && dice.chance(0.5) && (screen != RETIRED_SCREEN || progress < 0.8) {
@@ -148,13 +146,7 @@ pub fn visit(user: u32, start: Millis, progress: f64, holdout: f64) -> String {
     }
     let region = REGIONS[user as usize / ROLES.len() % REGIONS.len()];
     let traits = [("role".into(), ROLES[role].into()), ("region".into(), region.into())];
-    let batch = recorder.take(&format!("made-up-{start}"), "", &traits).unwrap_or_default();
-    if holdout > 0.0 { with_counts(&batch, &measured) } else { batch }
-}
-
-fn with_counts(batch: &str, counts: &[Value]) -> String {
-    let listed: String = counts.iter().map(|count| format!("{count},")).collect();
-    batch.replacen("\"counts\":[", &format!("\"counts\":[{listed}"), 1)
+    recorder.take(&format!("made-up-{start}"), "", &traits).unwrap_or_default()
 }
 
 /// Repeatable chance.

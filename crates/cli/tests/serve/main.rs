@@ -30,6 +30,7 @@ mod operation;
 mod pgbouncer;
 mod profiles;
 mod proxies;
+mod release;
 mod replica;
 mod reports;
 mod settings;
