@@ -228,13 +228,14 @@ test("the options file is read for each page, as editors and shells save it", as
   const proxy = await proxyFor(site.origin, ["--options", file]);
   const json = '{\r\n"ignores": ["/api/größe</script>"]\r\n}';
   const utf16 = () => Buffer.from(`\ufeff${json}`, "utf16le");
-  for (const saved of [json, `\ufeff${json}\n`, utf16(), utf16().swap16(), `Forefetch.init(${json});\n`]) {
+  const item = "// From the advice\nignores: ['/api/größe</script>',],";
+  for (const saved of [json, `\ufeff${json}\n`, utf16(), utf16().swap16(), `Forefetch.init(${json});\n`, item]) {
     writeFileSync(file, saved);
     expect((await call(`${proxy}/__forefetch/try.js`)).body).toContain('"ignores":["/api/größe</script>"]');
   }
   writeFileSync(file, "{ mode: observe }");
   await page.goto(proxy);
-  await expect(page.getByRole("button")).toContainText(/Forefetch is off: .*options\.json.*line 1 column 3/);
+  await expect(page.getByRole("button")).toContainText(/Forefetch is off: .*options\.json.*line 1 column 9/);
 });
 
 test("--delay holds data back", async ({ site, proxyFor }) => {

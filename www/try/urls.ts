@@ -39,6 +39,15 @@ export function keepOnProxy(upstream: string): void {
     },
     true,
   );
+  // `location` cannot be wrapped, but where it leads can be changed.
+  globalThis.navigation?.addEventListener("navigate", (event) => {
+    const url = local(event.destination.url);
+    if (url === event.destination.url || !event.cancelable || event.formData) return;
+    // A page that insists on its own host would otherwise load for ever.
+    if (url === location.href && !navigator.userActivation.hasBeenActive) return;
+    event.preventDefault();
+    location[event.navigationType === "replace" ? "replace" : "assign"](url);
+  });
 }
 
 /** An app may put the page's origin into a request, plainly or encoded. A map that is shipped must have the real one. */

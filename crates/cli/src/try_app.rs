@@ -8,7 +8,7 @@ use std::time::Duration;
 pub struct Args {
     /// The app's address, such as https://reports.example.com
     url: String,
-    /// A JSON file of options, which is read for each page; the inspector saves its advice there
+    /// A file of options in JSON or JavaScript syntax, which is read for each page; the inspector saves its advice there
     #[arg(long, value_name = "FILE")]
     options: Option<PathBuf>,
     /// A JSON file for the map of the app's screens, which is read for each page; the inspector adds your walk to it

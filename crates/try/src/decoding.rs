@@ -1,38 +1,51 @@
-//! Undoes a page's `Content-Encoding`, piece by piece.
+//! Undoes a page's `Content-Encoding` as it is read, so that memory does not depend on how well it was compressed.
 
-use std::io::{self, Write};
+use std::io;
+use std::pin::Pin;
 
-use brotli_decompressor::DecompressorWriter;
-use flate2::write::{MultiGzDecoder, ZlibDecoder};
+use async_compression::futures::bufread::{BrotliDecoder, GzipDecoder, ZlibDecoder};
+use futures_util::stream::try_unfold;
+use futures_util::{AsyncRead, TryStreamExt};
 
-pub enum Decoder {
+/// Reading fails where the compressed stream is damaged or cut short.
+pub type Page = Pin<Box<dyn AsyncRead + Send>>;
+
+#[derive(Clone, Copy)]
+pub enum Encoding {
     Plain,
-    Gzip(MultiGzDecoder<Vec<u8>>),
-    Deflate(ZlibDecoder<Vec<u8>>),
+    Gzip,
+    Deflate,
     /// Never asked for, but static hosts send what they have stored.
-    Brotli(Box<DecompressorWriter<Vec<u8>>>),
+    Brotli,
 }
 
-impl Decoder {
-    /// `None` for an encoding that is not known.
-    pub fn new(encoding: &str) -> Option<Decoder> {
-        Some(match &*encoding.trim().to_ascii_lowercase() {
-            "" | "identity" => Decoder::Plain,
-            "gzip" | "x-gzip" => Decoder::Gzip(MultiGzDecoder::new(Vec::new())),
-            "deflate" => Decoder::Deflate(ZlibDecoder::new(Vec::new())),
-            "br" => Decoder::Brotli(Box::new(DecompressorWriter::new(Vec::new(), 8192))),
+impl Encoding {
+    pub fn named(name: &str) -> Option<Encoding> {
+        Some(match &*name.trim().to_ascii_lowercase() {
+            "" | "identity" => Encoding::Plain,
+            "gzip" | "x-gzip" => Encoding::Gzip,
+            "deflate" => Encoding::Deflate,
+            "br" => Encoding::Brotli,
             _ => return None,
         })
     }
 
-    /// All that can be decoded once `piece` has arrived.
-    pub fn decode(&mut self, piece: &[u8]) -> io::Result<Vec<u8>> {
-        let feed = |writer: &mut dyn Write| writer.write_all(piece).and_then(|()| writer.flush());
-        Ok(std::mem::take(match self {
-            Decoder::Plain => return Ok(piece.into()),
-            Decoder::Gzip(writer) => feed(writer).map(|()| writer.get_mut())?,
-            Decoder::Deflate(writer) => feed(writer).map(|()| writer.get_mut())?,
-            Decoder::Brotli(writer) => feed(writer).map(|()| writer.get_mut())?,
-        }))
+    pub fn decode(self, reply: reqwest::Response) -> Page {
+        let encoding = if reply.content_length() == Some(0) { Encoding::Plain } else { self };
+        let pieces = try_unfold(reply, |mut reply| async move {
+            let piece = reply.chunk().await.map_err(|error| io::Error::other(error.without_url()))?;
+            io::Result::Ok(piece.map(|piece| (piece, reply)))
+        });
+        let body = Box::pin(pieces).into_async_read();
+        match encoding {
+            Encoding::Plain => Box::pin(body),
+            Encoding::Gzip => {
+                let mut decoder = GzipDecoder::new(body);
+                decoder.multiple_members(true);
+                Box::pin(decoder)
+            }
+            Encoding::Deflate => Box::pin(ZlibDecoder::new(body)),
+            Encoding::Brotli => Box::pin(BrotliDecoder::new(body)),
+        }
     }
 }

@@ -11,7 +11,8 @@ use forefetch_engine::learning::Snapshot;
 use ring::digest::{SHA256, digest};
 use serde_json::Value;
 
-const CALL: &str = "Forefetch.init(";
+use crate::options::{self, CALL};
+
 pub const MAX_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -166,19 +167,17 @@ fn read_file(file: &Path) -> anyhow::Result<Vec<u8>> {
 fn parse(bytes: &[u8], kind: Kind) -> anyhow::Result<Content> {
     ensure!(bytes.len() <= MAX_BYTES, "the file is larger than 1 MiB");
     let text = decode(bytes).context("the file is neither UTF-8 nor UTF-16; save it as UTF-8")?;
-    let text = text.trim_start_matches('\u{feff}').trim_end();
-    let call = text.trim_start().strip_prefix(CALL).filter(|_| kind == Kind::Options);
-    let argument = call.and_then(|call| call.trim_end_matches(';').strip_suffix(')'));
-    let (json, is_call) = (argument.unwrap_or(text).to_owned(), argument.is_some());
-    if text.is_empty() {
-        return Ok(Content { json, value: Value::Null, is_call });
-    }
-    let value: Value =
-        serde_json::from_str(&json).context("it must be JSON, with names in double quotes and no comments")?;
-    match kind {
-        Kind::Options => ensure!(value.is_object(), r#"it must be a JSON object, such as {{"maxAgeSeconds": 30}}"#),
-        Kind::Map => check_map(&json)?,
-    }
+    let json = text.trim_start_matches('\u{feff}').trim_end().to_owned();
+    let (value, is_call) = match kind {
+        _ if json.is_empty() => (Value::Null, false),
+        Kind::Options => options::parse(&json)?,
+        Kind::Map => {
+            let value =
+                serde_json::from_str(&json).context("it must be JSON, with names in double quotes and no comments")?;
+            check_map(&json)?;
+            (value, false)
+        }
+    };
     Ok(Content { json, value, is_call })
 }
 

@@ -3,7 +3,7 @@
 use axum::http::header::*;
 
 use crate::origins::Origins;
-use crate::{cookies, csp};
+use crate::{charset, cookies, csp};
 
 const POLICIES: [HeaderName; 2] = [CONTENT_SECURITY_POLICY, CONTENT_SECURITY_POLICY_REPORT_ONLY];
 
@@ -15,7 +15,8 @@ pub fn for_upstream(headers: &mut HeaderMap, origins: &Origins) {
     remove_hop_by_hop(headers);
     remove(headers, &["host", "expect"]);
     // Another site's Origin passes unchanged, so that the app's CSRF check still refuses it.
-    for name in [ORIGIN, REFERER] {
+    // Frameworks name the page in headers of their own, such as HX-Current-URL.
+    for name in names(headers) {
         rewrite(headers, name, |url| origins.to_upstream(url));
     }
 }
@@ -29,12 +30,13 @@ pub fn for_page_request(headers: &mut HeaderMap) {
 pub fn for_browser(headers: &mut HeaderMap, origins: &Origins) {
     remove_hop_by_hop(headers);
     remove(headers, &["strict-transport-security", "alt-svc"]);
-    for name in [LOCATION, CONTENT_LOCATION, ACCESS_CONTROL_ALLOW_ORIGIN] {
-        rewrite(headers, name, |url| origins.to_local(url));
-    }
-    for name in [LINK, REFRESH] {
-        let [theirs, ours] = [&origins.upstream.origin(), &origins.local].map(|origin| format!("{origin}/"));
-        rewrite(headers, name, |value| Some(value.replace(&theirs, &ours)));
+    rewrite(headers, ACCESS_CONTROL_ALLOW_ORIGIN, |url| origins.to_local(url));
+    // Frameworks redirect by headers of their own, such as HX-Redirect and X-Inertia-Location.
+    let leads_somewhere = |name: &HeaderName| {
+        [LINK, REFRESH].contains(name) || ["location", "redirect", "url"].iter().any(|it| name.as_str().contains(it))
+    };
+    for name in names(headers).into_iter().filter(leads_somewhere) {
+        rewrite(headers, name, |value| origins.all_to_local(value));
     }
     rewrite(headers, SET_COOKIE, |cookie| Some(cookies::for_loopback(cookie)));
 }
@@ -66,6 +68,10 @@ fn remove_hop_by_hop(headers: &mut HeaderMap) {
     }
 }
 
+fn names(headers: &HeaderMap) -> Vec<HeaderName> {
+    headers.keys().cloned().collect()
+}
+
 fn remove(headers: &mut HeaderMap, names: &[&str]) {
     for name in names {
         headers.remove(*name);
@@ -76,8 +82,8 @@ fn remove(headers: &mut HeaderMap, names: &[&str]) {
 fn rewrite(headers: &mut HeaderMap, name: HeaderName, change: impl Fn(&str) -> Option<String>) {
     let Entry::Occupied(mut values) = headers.entry(name) else { return };
     for value in values.iter_mut() {
-        let changed = str::from_utf8(value.as_bytes()).ok().and_then(&change);
-        if let Some(changed) = changed.and_then(|text| HeaderValue::from_bytes(text.as_bytes()).ok()) {
+        let changed = charset::change(value.as_bytes(), &change);
+        if let Some(changed) = changed.and_then(|bytes| HeaderValue::from_bytes(&bytes).ok()) {
             *value = changed;
         }
     }

@@ -1,5 +1,6 @@
 //! `forefetch try`: a loopback proxy that adds the tag and the inspector to an app that knows nothing of them.
 
+mod charset;
 mod cookies;
 mod csp;
 mod decoding;
@@ -7,6 +8,7 @@ mod document;
 mod files;
 mod headers;
 mod html;
+mod options;
 mod origins;
 mod proxy;
 mod upload;

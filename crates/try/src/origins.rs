@@ -1,10 +1,14 @@
 //! The app's origin, the proxy's, and the translation of URLs between them.
 
+use std::borrow::Cow;
 use std::net::{IpAddr, SocketAddr};
 
 use anyhow::{Context, ensure};
 use axum::http::uri::Authority;
 use reqwest::Url;
+
+/// Plain, and as PHP's JSON and some HTML templates escape them.
+const SLASHES: [&str; 3] = ["//", r"\/\/", "&#x2F;&#x2F;"];
 
 /// The one origin that the proxy calls.
 #[derive(Clone)]
@@ -91,6 +95,25 @@ impl Origins {
         Some([&self.local, &authority[authority.find(['/', '?', '#']).unwrap_or(authority.len())..]].concat())
     }
 
+    /// The same for each URL in a text such as a `srcset`, a `Refresh`, a `Link` or JSON. `None` if none is the app's.
+    pub fn all_to_local(&self, text: &str) -> Option<String> {
+        let words = text.split_inclusive(|letter: char| letter.is_ascii_whitespace() || "\"'<>".contains(letter));
+        let changed: String = words.map(|word| self.word_to_local(word).map_or(Cow::from(word), Cow::from)).collect();
+        (changed != text).then_some(changed)
+    }
+
+    fn word_to_local(&self, word: &str) -> Option<String> {
+        let (before, after) = SLASHES.iter().find_map(|slashes| word.split_once(slashes))?;
+        // A URL within another, such as where to return after signing in, is that site's to check.
+        if before.contains(['/', '?']) {
+            return None;
+        }
+        let lead = before.strip_suffix(':').map_or(before, |it| it.trim_end_matches(char::is_alphabetic));
+        let is_in_authority = |letter: char| letter.is_alphanumeric() || ".-_:[]@".contains(letter);
+        let (authority, rest) = after.split_at(after.find(|letter| !is_in_authority(letter)).unwrap_or(after.len()));
+        Some([lead, &self.to_local(&format!("{}//{authority}", &before[lead.len()..]))?, rest].concat())
+    }
+
     /// The app's URL for one of the proxy's. `None` for any other.
     pub fn to_upstream(&self, url: &str) -> Option<String> {
         let rest = url.strip_prefix(&self.local).filter(|rest| rest.is_empty() || rest.starts_with('/'))?;
@@ -129,5 +152,24 @@ mod tests {
         }
         assert_eq!(origins.to_upstream("http://localhost:1/a").as_deref(), Some("https://reports.example/a"));
         assert_eq!(origins.to_upstream("http://localhost:12/a"), None);
+    }
+
+    #[test]
+    fn urls_are_found_within_a_text() {
+        let origins = Origins::new(&Upstream::parse("https://app.example").unwrap(), "localhost:1").unwrap();
+        for text in ["0;URL=@/a?b", "5; url='@'", "@/a.png 1x,@/b.png 2x", "<@/a>; rel=next", r#"{"a":"@/a.js"}"#] {
+            for own in ["https://app.example", "//APP.example:443", r"https:\/\/app.example"] {
+                let changed = origins.all_to_local(&text.replace('@', own));
+                assert_eq!(changed, Some(text.replace('@', "http://localhost:1")), "{own} in {text}");
+            }
+        }
+        for other in [
+            "0;url=https://sso.example/?next=https://app.example/",
+            "0;url=/enter?next=https://app.example/",
+            "https://app.example.org/a.png 2x",
+            "https://app.example@other.example/",
+        ] {
+            assert_eq!(origins.all_to_local(other), None, "{other}");
+        }
     }
 }

@@ -11,7 +11,7 @@ use hyper::upgrade::OnUpgrade;
 use hyper_util::rt::TokioIo;
 use reqwest::{Client, redirect};
 
-use crate::decoding::Decoder;
+use crate::decoding::Encoding;
 use crate::headers::{self, text};
 use crate::origins::{Origins, Upstream};
 use crate::walk::Walk;
@@ -91,9 +91,9 @@ impl Proxy {
         let body = if status == StatusCode::SWITCHING_PROTOCOLS {
             tokio::spawn(join(request.extensions.remove().context("it switched protocols unasked")?, reply));
             Body::empty()
-        } else if let Some(decoder) = (purpose == Purpose::Page && has_body).then(|| page_decoder(&reply)).flatten() {
+        } else if let Some(encoding) = (purpose == Purpose::Page && has_body).then(|| page_encoding(&reply)).flatten() {
             let nonce = headers::for_tagged_page(&mut headers, &origins)?;
-            html::with_tag(reply, decoder, origins, nonce)
+            html::with_tag(encoding.decode(reply), origins, nonce)
         } else {
             Body::new(reqwest::Body::from(reply))
         };
@@ -113,7 +113,7 @@ fn purpose(request: &HeaderMap) -> Purpose {
 }
 
 /// `None` unless the reply is a whole HTML page, to be shown.
-fn page_decoder(reply: &reqwest::Response) -> Option<Decoder> {
+fn page_encoding(reply: &reqwest::Response) -> Option<Encoding> {
     let header = |name| text(reply.headers(), name).to_ascii_lowercase();
     let is_shown = header("content-type").starts_with("text/html")
         && !header("content-disposition").starts_with("attachment")
@@ -122,7 +122,7 @@ fn page_decoder(reply: &reqwest::Response) -> Option<Decoder> {
         return None;
     }
     let encoding = header("content-encoding");
-    Decoder::new(&encoding).or_else(|| {
+    Encoding::named(&encoding).or_else(|| {
         eprintln!("{} has no tag: it came encoded as {encoding}, though gzip was asked for", reply.url().path());
         None
     })

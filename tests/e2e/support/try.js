@@ -14,12 +14,13 @@ export const test = base.extend({
     await use((task) => tasks.push(task));
     for (const task of tasks) task();
   },
-  /** Starts the proxy, and returns the origin that it prints. */
+  /** Starts the proxy, and returns the origin that it prints. `proxyFor.pid` is the latest one's. */
   proxyFor: ({ cleanUp }, use) =>
-    use(async (url, flags = [], env = {}) => {
+    use(async function proxyFor(url, flags = [], env = {}) {
       const args = ["try", url, "--listen=127.0.0.1:0", ...flags];
       const child = spawn(BINARY, args, { env: { ...process.env, ...env }, stdio: ["ignore", "pipe", "ignore"] });
       cleanUp(() => child.kill());
+      proxyFor.pid = child.pid;
       return new URL(/http:\S+/.exec(await once(child.stdout, "data"))[0]).origin;
     }),
   /** Starts a bare server, which gains its `origin`. */
