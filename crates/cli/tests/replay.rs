@@ -194,3 +194,14 @@ fn mistakes_get_a_message_and_cost_nothing() {
     assert_eq!((folder.read("log.csv"), folder.read("old.html").as_str()), (log, "an earlier report"));
     assert!(folder.text("dates.csv --date-order mdy").contains("2025-03-04"));
 }
+
+#[test]
+fn a_replay_that_is_killed_leaves_no_copy_of_the_log() {
+    let (folder, temporary) = (Folder::new(), tempfile::tempdir().unwrap());
+    let mut child = folder.command("-").env("TMPDIR", temporary.path()).stdin(Stdio::piped()).spawn().unwrap();
+    // More than a pipe holds, so the copying has begun when this returns.
+    child.stdin.as_mut().unwrap().write_all(folder.read("log.csv").repeat(400).as_bytes()).unwrap();
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert_eq!(fs::read_dir(temporary.path()).unwrap().count(), 0);
+}

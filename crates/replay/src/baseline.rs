@@ -1,4 +1,5 @@
 //! Simple predictors to compare with. They get the same lifetime and waste budget, and a cache without limit.
+//! Like the engine, they leave the first request after a write to the app.
 
 use foldhash::HashMap;
 use forefetch_engine::id::Id;
@@ -59,6 +60,8 @@ struct User {
     last: Id,
     last_at: Option<Millis>,
     held: Vec<Held>,
+    /// The user has written, and not read since.
+    awaits_app: bool,
     waiting: Waiting<()>,
 }
 
@@ -82,7 +85,7 @@ impl Baseline {
         let state = &mut self.users[user as usize];
         state.held.retain(|held| now - held.sent_at <= self.terms.max_age);
         if state.last_at.replace(now).is_none_or(|last| now - last > VISIT_GAP) {
-            state.last = START;
+            (state.last, state.awaits_app) = (START, false);
             self.prefetch(user, now);
         }
     }
@@ -90,10 +93,16 @@ impl Baseline {
     /// `id` is missing for a read that may never be served.
     pub fn read(&mut self, user: u32, id: Option<Id>, now: Millis, duration: Millis) {
         self.tally.reads += 1;
-        let User { held, waiting, .. } = &mut self.users[user as usize];
+        let User { held, waiting, awaits_app, .. } = &mut self.users[user as usize];
         waiting.settle(now, |share| self.tally.add_waiting(&share));
         waiting.begin(self.tally.reads, (), now, duration);
-        let Some(id) = id else { return };
+        let follows_write = std::mem::take(awaits_app);
+        let Some(id) = id else {
+            if follows_write {
+                self.prefetch(user, now);
+            }
+            return;
+        };
         match held.iter().position(|held| held.id == id) {
             Some(index) => {
                 self.tally.hits += 1;
@@ -111,9 +120,10 @@ impl Baseline {
         self.prefetch(user, now);
     }
 
-    pub fn write(&mut self, user: u32, now: Millis) {
-        self.users[user as usize].held.clear();
-        self.prefetch(user, now);
+    pub fn write(&mut self, user: u32) {
+        let state = &mut self.users[user as usize];
+        state.held.clear();
+        state.awaits_app = true;
     }
 
     pub fn finish(mut self) -> Tally {

@@ -232,3 +232,24 @@ fn reads_that_are_made_together_save_their_wait_once() {
     assert!(whole_bursts >= 5);
     assert_eq!((outcome.total.waited_ms, outcome.total.saved_ms), (10 * 400, whole_bursts * 400));
 }
+
+#[test]
+fn the_baselines_too_leave_the_first_request_after_a_write_to_the_app() {
+    let hits = |steps: &[&str]| {
+        let outcome = run(&daily(steps), &Settings { max_waste: 5.0, ..Settings::default() }).outcome;
+        outcome.baselines.iter().map(|(_, tally)| tally.hits).collect::<Vec<_>>()
+    };
+    assert_eq!(hits(&["POST /save", "/list"]), [0; 3]);
+    let second_reads = hits(&["POST /save", "/list", "/totals"]);
+    assert!(second_reads.iter().all(|hits| (1..10).contains(hits)), "{second_reads:?}");
+}
+
+#[test]
+fn a_flood_of_equal_rows_is_counted_whole() {
+    let row = Event { duration: Some(500), ..Event::request(Moment::utc(MONDAY), "GET", "/api/a") };
+    for reuse in [false, true] {
+        let total = run(&vec![row.clone(); 3000], &Settings { reuse, ..Settings::default() }).outcome.total;
+        assert_eq!(total.reads, 3000);
+        assert!(total.waste() <= 0.25, "{total:?}");
+    }
+}

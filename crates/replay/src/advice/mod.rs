@@ -12,8 +12,12 @@ use crate::glob;
 use crate::log::Log;
 use crate::settings::Settings;
 
+/// Nothing is proposed from fewer requests.
 const MIN_CALLS: u64 = 3;
+/// Of the kinds of page, those waited for most are proposed.
 const MAX_PAGES: usize = 12;
+/// An app with more reads for each page load is a single page, and `pages` would gain nothing.
+const MAX_READS_PER_LOAD: u64 = 4;
 const VIEWING_MAY_ACT: &str = "Leave it out if viewing the page changes something, such as marking a notification \
     read: a prefetch would do that unasked.";
 
@@ -171,10 +175,9 @@ fn for_pages(evidence: &Evidence) -> Vec<Item> {
     pages.sort_by_key(|(_, page)| std::cmp::Reverse((page.waited, page.loads)));
     let reads = evidence.reads;
     let loads: u64 = pages.iter().map(|(_, page)| page.loads).sum();
-    // An app that loads one page and fetches the rest has nothing to gain here.
-    let pages = pages
-        .into_iter()
-        .filter(|(glob, _)| loads * 4 > reads && is_plain(glob) && !is_named_for_change(glob) && !is_barred(glob));
+    let pages = pages.into_iter().filter(|(glob, _)| {
+        loads * MAX_READS_PER_LOAD > reads && is_plain(glob) && !is_named_for_change(glob) && !is_barred(glob)
+    });
     let item = |(glob, page): (&String, &evidence::Page)| Item {
         option: "pages",
         pattern: glob.clone(),

@@ -1,4 +1,6 @@
 //! Replays with any of the engine's options, for tuning and benchmarks. It builds without the server.
+//!
+//! `cargo run --release -p forefetch-replay --bin lab -- finance waste=0.1,0.25 flow=true,false`
 
 use std::fs::File;
 use std::io::{BufWriter, Write};

@@ -1,10 +1,10 @@
 //! One file: finds its format, has it read, and checks that the result can be trusted.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, Read, Seek};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
-use tempfile::NamedTempFile;
+use forefetch_engine::learning::export::FORMAT as EXPORT_FORMAT;
 
 use super::intake::Intake;
 use super::lines::Lines;
@@ -15,8 +15,8 @@ use super::{json, text, w3c};
 pub struct Input<'a> {
     pub name: String,
     path: &'a Path,
-    /// A pipe is copied, since a file's dates may need a second reading.
-    copy: Option<NamedTempFile>,
+    /// A pipe is copied, since a file's dates may need a second reading. The copy has no name, so it cannot stay behind.
+    copy: Option<std::fs::File>,
 }
 
 impl<'a> Input<'a> {
@@ -34,13 +34,14 @@ impl<'a> Input<'a> {
                 _ => Box::new(file),
             }
         };
-        let mut copy = NamedTempFile::new().with_context(context)?;
+        let mut copy = tempfile::tempfile().with_context(context)?;
         io::copy(&mut pipe, &mut copy).with_context(context)?;
         Ok(Input { name, path, copy: Some(copy) })
     }
 
     pub fn read(&self, lines: &mut Lines, intake: &mut Intake, progress: &dyn Fn(u64)) -> Result<()> {
-        let file = std::fs::File::open(self.copy.as_ref().map_or(self.path, NamedTempFile::path))?;
+        let mut file = self.copy.as_ref().map_or_else(|| std::fs::File::open(self.path), std::fs::File::try_clone)?;
+        file.rewind()?;
         let before = intake.summary.clone();
         let format = text::open(Box::new(Counted { file, progress }))
             .and_then(|(head, text)| read_text(&head, text, lines, intake))
@@ -69,8 +70,14 @@ fn read_text(head: &str, text: impl BufRead, reader: &mut Lines, intake: &mut In
     let is_flat_record = |line: &str| line.starts_with('{') && json::is_record(line);
     let opens_list =
         first.strip_prefix('[').is_some_and(|rest| matches!(rest.trim().bytes().next(), None | Some(b'{' | b']')));
+    // A first line that fills the head may be a long record, unless it opens as a HAR or an export does.
+    let is_long_record = first.starts_with('{')
+        && head.len() >= text::HEAD_BYTES as usize
+        && !head.trim_start().contains('\n')
+        && !["\"entries\"", "\"pages\"", "\"actions\"", EXPORT_FORMAT].iter().any(|sign| first.contains(sign));
     // A document may have a whole record on a line too, but then the document opens on an earlier one.
     let opens_object = first.starts_with('{')
+        && !is_long_record
         && !is_flat_record(first)
         && (first == "{"
             || first.contains("\"entries\"")
@@ -79,12 +86,17 @@ fn read_text(head: &str, text: impl BufRead, reader: &mut Lines, intake: &mut In
     if reader.is_custom() {
         return reader.read(text, intake).map(|()| Some("combined"));
     }
+    let first_key = head.trim_start().strip_prefix('{').and_then(|rest| rest.split('"').nth(1));
+    ensure!(
+        !matches!(first_key, Some("resourceSpans" | "resourceLogs" | "resourceMetrics")),
+        "this is OpenTelemetry's OTLP, which replay does not read: export one JSON record or CSV row for each request"
+    );
     if opens_list || opens_object {
         return json::read_document(text, reader, intake).map(Some);
     }
     let header = Header::find(head, &mut reader.vocabulary);
     let kind = match header {
-        _ if lines.clone().any(is_flat_record) => "jsonl",
+        _ if is_long_record || lines.clone().any(is_flat_record) => "jsonl",
         _ if lines.clone().any(w3c::is_header) => "csv",
         Some(header) if header.is_complete() || !has_request(head) => {
             return table::read(text, &header, reader, intake).map(|()| Some("csv"));

@@ -1,7 +1,8 @@
 //! JSON documents, read an entry at a time: a HAR, the agent's export or a list of records.
 
+use std::cell::Cell;
 use std::fmt;
-use std::io::BufRead;
+use std::io::{self, BufRead, BufReader, Read};
 
 use anyhow::{Result, anyhow, bail};
 use forefetch_engine::learning::export::{FORMAT as EXPORT_FORMAT, VERSION as EXPORT_VERSION};
@@ -12,6 +13,9 @@ use super::intake::Intake;
 use super::lines::Lines;
 use super::{har, text};
 
+/// An entry is held whole, and a HAR's may have a download in it.
+const MAX_ENTRY_BYTES: usize = 128 << 20;
+
 /// Whether the line is a whole record, and not a whole document or a part of one.
 pub fn is_record(line: &str) -> bool {
     let is_document = |value: &Value| value["log"]["entries"].is_array() || value["actions"].is_array();
@@ -20,15 +24,27 @@ pub fn is_record(line: &str) -> bool {
 
 /// Gives the name of the format.
 pub fn read_document(text: impl BufRead, lines: &mut Lines, intake: &mut Intake) -> Result<&'static str> {
+    read_within(MAX_ENTRY_BYTES, text, lines, intake)
+}
+
+fn read_within(limit: usize, text: impl BufRead, lines: &mut Lines, intake: &mut Intake) -> Result<&'static str> {
     intake.file.counts_entries = true;
-    let mut document = Document { intake, lines, format: None, entries: 0, version: None, failure: None };
-    let mut parser = serde_json::Deserializer::from_reader(text);
+    let entry_bytes = &Cell::new(0);
+    let mut document = Document { intake, lines, format: None, entries: 0, entry_bytes, version: None, failure: None };
+    let mut parser = serde_json::Deserializer::from_reader(BufReader::new(Limited { text, entry_bytes, limit }));
     let parsed = Place { document: &mut document, name: "" }.deserialize(&mut parser).and_then(|()| parser.end());
     if let Some(failure) = document.failure {
         return Err(failure);
     }
     parsed.map_err(|error| match error.is_eof() {
         true => anyhow!("the JSON is cut short at line {}: save or copy the file again", error.line()),
+        false if entry_bytes.get() > limit => {
+            anyhow!(
+                "entry {} is larger than {} MiB: save it without the replies' content",
+                document.entries + 1,
+                limit >> 20
+            )
+        }
         false => anyhow!("the JSON is not valid: {error}"),
     })?;
     if let Some(version) =
@@ -41,11 +57,29 @@ pub fn read_document(text: impl BufRead, lines: &mut Lines, intake: &mut Intake)
     document.format.ok_or_else(|| anyhow!("this JSON is not a HAR, a Forefetch export or a list of requests"))
 }
 
+/// Fails once `entry_bytes` have passed the limit.
+struct Limited<'a, R> {
+    text: R,
+    entry_bytes: &'a Cell<usize>,
+    limit: usize,
+}
+
+impl<R: Read> Read for Limited<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.entry_bytes.get() > self.limit {
+            return Err(io::ErrorKind::FileTooLarge.into());
+        }
+        self.text.read(buffer).inspect(|bytes| self.entry_bytes.set(self.entry_bytes.get() + bytes))
+    }
+}
+
 struct Document<'a, 'b> {
     intake: &'a mut Intake<'b>,
     lines: &'a mut Lines,
     format: Option<&'static str>,
     entries: u64,
+    /// Read since the last entry ended.
+    entry_bytes: &'a Cell<usize>,
     version: Option<i64>,
     /// An error of ours, which serde could only carry as text.
     failure: Option<anyhow::Error>,
@@ -54,6 +88,7 @@ struct Document<'a, 'b> {
 impl Document<'_, '_> {
     fn take(&mut self, list: &str, entry: &Value) -> Result<()> {
         self.entries += 1;
+        self.entry_bytes.set(0);
         match list {
             "entries" => har::take(self.entries, entry, self.intake),
             "actions" => self.lines.take_json(self.entries, entry, "Forefetch export", self.intake),
@@ -112,5 +147,24 @@ impl<'de> Visitor<'de> for Place<'_, '_, '_> {
             }
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_limit_is_on_each_entry_and_not_on_the_document() {
+        let read = |sizes: &[usize]| {
+            let entry = |size: &usize| format!(r#"{{"time":1740990600,"url":"/a","note":"{}"}}"#, "x".repeat(*size));
+            let list = format!("[{}]", sizes.iter().map(entry).collect::<Vec<_>>().join(","));
+            let (options, findings) = Default::default();
+            let mut intake = Intake::new(&options, &findings);
+            read_within(1 << 20, list.as_bytes(), &mut Lines::new(&options)?, &mut intake)?;
+            anyhow::Ok(intake.summary.events)
+        };
+        assert_eq!(read(&[600_000; 3]).unwrap(), 3);
+        assert!(read(&[9, 1_100_000]).unwrap_err().to_string().starts_with("entry 2 is larger than 1 MiB"));
     }
 }

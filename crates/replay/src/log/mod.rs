@@ -19,6 +19,7 @@ mod input;
 mod intake;
 mod json;
 mod lines;
+mod lost_values;
 mod masking;
 mod names;
 mod number;
@@ -55,7 +56,7 @@ use crate::event::Event;
 /// One to find the layout of the lines, one to find the users, and one to use both.
 const MAX_READINGS: usize = 3;
 
-/// Events in time order, to go through any number of times. A large log waits in temporary files.
+/// Events in time order, to go through any number of times. A large log waits in a temporary file.
 pub struct Log {
     pub summary: Summary,
     pub(crate) events_by_user: Vec<u64>,
@@ -83,6 +84,7 @@ impl Log {
                 intake.survey.add_notes(&findings, options.duration_unit.is_some(), &mut intake.summary);
                 let mut log = Log::from_intake(intake)?;
                 masking::warning(&log.sorter)?.inspect(|warning| log.summary.note(warning));
+                lost_values::warning(&log.sorter, &log.summary)?.inspect(|warning| log.summary.note(warning));
                 return Ok(log);
             }
             findings = found;

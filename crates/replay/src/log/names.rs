@@ -84,7 +84,7 @@ const NAMES: &[(Field, &str)] = &[
         Field::Url,
         "url requesturl reqoriginalurl requrl httpurl urlfull urloriginal httprequestrequesturl clientrequesturi \
          originalrequesturiwithargs originalurl requesturi httptarget xenvoyoriginpath csuri requestline ?request ?req uri \
-         csuristem path requestpath reqpath urlpath httppath clientrequestpath endpoint",
+         csuristem path requestpath reqpath urlpath httppath clientrequestpath endpoint resourcepath ?routekey",
     ),
     (Field::Query, "query querystring csuriquery urlquery requestquery args"),
     (

@@ -80,6 +80,8 @@ impl<'a> Record<'a> {
         let mut event = Event { at: self.time(&mut reading.clock)?, ..Event::default() };
         let label = self.get(Field::Label).unwrap_or_default();
         let (method, url) = match self.get(Field::Url).map(|url| (url, request_line(url))) {
+            // A route of API Gateway's that takes any method.
+            Some((_, Some(("ANY", url)))) => (self.get(Field::Method), Some(url)),
             Some((_, Some((method, url)))) => (Some(method), Some(url)),
             Some((text, None)) if self.is_request_line() => return Err(format!("{text:?} is not a request")),
             other => (self.get(Field::Method), other.map(|(url, _)| url)),

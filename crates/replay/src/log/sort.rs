@@ -1,11 +1,12 @@
-//! Puts events in time order within bounded memory: sorted runs go to temporary files and are merged.
+//! Puts events in time order within bounded memory: sorted runs go to a temporary file and are merged.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::io::{BufReader, BufWriter, Read, Write};
+use std::fs::File;
+use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::{Context, Result};
-use tempfile::{NamedTempFile, TempPath};
 
 use crate::event::Event;
 
@@ -21,9 +22,21 @@ pub struct Sorter {
     falls: u64,
 }
 
+/// What is left to read of a run.
+#[derive(Clone)]
 struct Run {
-    path: TempPath,
+    /// Shared by all runs. It has no name, so the log's URLs go with the process however that ends.
+    file: Arc<Mutex<File>>,
+    position: u64,
     events: usize,
+}
+
+impl Read for Run {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        file.seek(SeekFrom::Start(self.position))?;
+        file.read(buffer).inspect(|bytes| self.position += *bytes as u64)
+    }
 }
 
 impl Default for Sorter {
@@ -60,8 +73,13 @@ impl Sorter {
     fn spill(&mut self) -> Result<()> {
         let context = "cannot sort this log in the temporary folder (set TMPDIR to one with room)";
         self.pending.sort_by_key(|event| event.at.ms);
-        let (file, path) = NamedTempFile::new().context(context)?.into_parts();
-        let mut out = BufWriter::new(file);
+        let shared = match self.runs.first() {
+            Some(run) => run.file.clone(),
+            None => Arc::new(Mutex::new(tempfile::tempfile().context(context)?)),
+        };
+        let mut file = shared.lock().unwrap_or_else(PoisonError::into_inner);
+        let position = file.seek(SeekFrom::End(0)).context(context)?;
+        let mut out = BufWriter::new(&*file);
         let mut record = Vec::new();
         for event in &self.pending {
             record.clear();
@@ -70,7 +88,7 @@ impl Sorter {
             out.write_all(&record).context(context)?;
         }
         out.flush().context(context)?;
-        self.runs.push(Run { path, events: self.pending.len() });
+        self.runs.push(Run { file: shared.clone(), position, events: self.pending.len() });
         self.pending.clear();
         self.pending_bytes = 0;
         Ok(())
@@ -96,7 +114,7 @@ impl Sorter {
         if self.runs.is_empty() {
             return self.pending.iter().try_for_each(visit);
         }
-        let mut cursors = self.runs.iter().map(Cursor::open).collect::<Result<Vec<_>>>()?;
+        let mut cursors = self.runs.iter().map(Cursor::open).collect::<Vec<_>>();
         let mut heads = BinaryHeap::new();
         for (index, cursor) in cursors.iter_mut().enumerate() {
             heads.extend(cursor.advance()?.map(|ms| Reverse((ms, index))));
@@ -110,16 +128,15 @@ impl Sorter {
 }
 
 struct Cursor {
-    file: BufReader<std::fs::File>,
+    file: BufReader<Run>,
     left: usize,
     record: Vec<u8>,
     head: Event,
 }
 
 impl Cursor {
-    fn open(run: &Run) -> Result<Cursor> {
-        let file = std::fs::File::open(&run.path).context("a temporary file of this run has gone")?;
-        Ok(Cursor { file: BufReader::new(file), left: run.events, record: Vec::new(), head: Event::default() })
+    fn open(run: &Run) -> Cursor {
+        Cursor { file: BufReader::new(run.clone()), left: run.events, record: Vec::new(), head: Event::default() }
     }
 
     /// Loads the next event and gives its time.
@@ -169,6 +186,15 @@ mod tests {
         assert!(runs > 10);
         assert_eq!(spilled, expected);
         assert_eq!(rows_in_order(&times, RUN_BYTES), (expected, 0));
+    }
+
+    #[test]
+    #[cfg(unix)]
+    fn what_is_spilled_has_no_name_to_stay_behind_under() {
+        let mut sorter = Sorter::with_run_bytes(0);
+        sorter.push(Event::request(Moment::utc(0), "GET", "/a")).unwrap();
+        let file = sorter.runs[0].file.lock().unwrap().metadata().unwrap();
+        assert_eq!((file.len() > 0, std::os::unix::fs::MetadataExt::nlink(&file)), (true, 0));
     }
 
     #[test]

@@ -137,6 +137,10 @@ pub fn read(text: impl BufRead, header: &Header, lines: &mut Lines, intake: &mut
         if number <= header.lines as u64 {
             return Ok(());
         }
+        let line = match line {
+            Ok(line) => line,
+            Err(reason) => return rows.settle(0, intake).map(|()| intake.bad(number, reason)),
+        };
         if rows.waiting.is_empty()
             && let Some(cells) = rows.splitter.cells(line)
         {
@@ -149,9 +153,10 @@ pub fn read(text: impl BufRead, header: &Header, lines: &mut Lines, intake: &mut
 }
 
 impl Rows<'_> {
-    /// Works off the lines that follow an open quote, until at most `keep` wait.
+    /// Works off the lines that follow an open quote, until at most `keep` wait, and no more bytes than a line may have.
     fn settle(&mut self, keep: usize, intake: &mut Intake) -> Result<()> {
-        while self.waiting.len() > keep {
+        let bytes = |lines: &VecDeque<(u64, String)>| lines.iter().map(|(_, line)| line.len()).sum::<usize>();
+        while self.waiting.len() > keep || bytes(&self.waiting) > text::MAX_LINE_BYTES {
             let number = self.waiting[0].0;
             let mut row = String::new();
             let mut used = None;

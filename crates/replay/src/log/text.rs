@@ -12,7 +12,10 @@ use flate2::read::MultiGzDecoder;
 pub type Source<'a> = Box<dyn Read + 'a>;
 
 /// The formats are told apart by this much of the text.
-const HEAD_BYTES: u64 = 64 << 10;
+pub const HEAD_BYTES: u64 = 64 << 10;
+
+/// Room for a record with its reply in it.
+pub const MAX_LINE_BYTES: usize = 8 << 20;
 
 const UNREADABLE: [(&[u8], &str); 9] = [
     (b"PK\x03\x04", "a ZIP archive or a spreadsheet: unpack it, or save it as CSV"),
@@ -48,7 +51,9 @@ pub fn open(source: Source<'_>) -> Result<(String, impl BufRead + '_)> {
         Box::new(Clean { inner: decoder.build(source), unfinished: Vec::new(), ready: Cursor::default() }),
         HEAD_BYTES,
     )?;
-    if head.iter().filter(|byte| **byte < b'\t').count() * 100 > head.len().max(500) {
+    // A crash leaves a file with zeros at its end.
+    let written = &head[..head.iter().rposition(|byte| *byte != 0).map_or(head.len(), |last| last + 1)];
+    if written.iter().filter(|byte| **byte < b'\t').count() * 100 > written.len().max(500) {
         bail!("this is a binary file, not a log");
     }
     Ok((decode(&head).into_owned(), BufReader::with_capacity(1 << 16, source)))
@@ -82,16 +87,20 @@ pub fn trim(text: &str) -> &str {
     })
 }
 
-/// Calls `visit` with each line that is not blank, and its number.
-pub fn lines(mut text: impl BufRead, mut visit: impl FnMut(u64, &str) -> Result<()>) -> Result<()> {
-    let mut line = String::new();
+/// Calls `visit` with each line that is not blank, or else why it cannot be read, and its number.
+pub fn lines(mut text: impl BufRead, mut visit: impl FnMut(u64, Result<&str, String>) -> Result<()>) -> Result<()> {
+    let mut bytes = Vec::new();
     for number in 1.. {
-        line.clear();
-        if text.read_line(&mut line)? == 0 {
+        bytes.clear();
+        if text.by_ref().take(MAX_LINE_BYTES as u64 + 1).read_until(b'\n', &mut bytes)? == 0 {
             break;
         }
-        if !trim(&line).is_empty() {
-            visit(number, line.trim_end_matches('\n'))?;
+        let line = bytes.strip_suffix(b"\n").unwrap_or(&bytes);
+        if line.len() > MAX_LINE_BYTES {
+            text.skip_until(b'\n')?;
+            visit(number, Err(format!("it is longer than {} MiB", MAX_LINE_BYTES >> 20)))?;
+        } else if let Some(line) = Some(decode(line)).filter(|line| !trim(line).is_empty()) {
+            visit(number, Ok(&line))?;
         }
     }
     Ok(())

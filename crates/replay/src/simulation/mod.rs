@@ -102,7 +102,7 @@ impl Simulation<'_, '_> {
             baseline.arrive(user, now);
             match (nature, event.kind) {
                 (Some(Nature::Read(action, _)), _) => baseline.read(user, Some(action.id), now, waited),
-                (Some(Nature::Write(_)), _) => baseline.write(user, now),
+                (Some(Nature::Write(_)), _) => baseline.write(user),
                 (Some(Nature::Passed), _) | (None, Kind::Withheld) => baseline.read(user, None, now, waited),
                 (None, _) => {}
             }

@@ -24,6 +24,9 @@ use crate::waiting::Waiting;
 /// An engine that still asks for a tick after this many at one instant gets it a millisecond later.
 const MAX_TICKS_AT_ONCE: usize = 100;
 
+/// Beyond this many calls at once, the oldest are answered early. No browser has as many, and each step looks at all.
+const MAX_OPEN_CALLS: usize = 256;
+
 /// A call of the app's.
 struct OpenCall {
     verdict: Verdict,
@@ -170,7 +173,10 @@ impl Tab {
 
     fn deliver(&mut self, world: &mut World) {
         let now = self.now;
-        while let Some(index) = self.on_network.iter().position(|call| call.at + call.answer.duration <= now.ms) {
+        let is_due = |sent_at: Millis, answer: &Answer, open: usize| {
+            sent_at + answer.duration <= now.ms || open > MAX_OPEN_CALLS
+        };
+        while let Some(index) = self.on_network.iter().position(|it| is_due(it.at, &it.answer, self.on_network.len())) {
             let call = self.on_network.remove(index);
             let (ticket, reply) = (call.verdict.ticket, reply(call.id, &call.answer));
             self.engine.responded(ticket, reply.head, call.answer.bytes, Some(call.answer.duration), now);
@@ -180,8 +186,7 @@ impl Tab {
             }
             self.obey(world);
         }
-        while let Some(index) = self.flights.iter().position(|flight| flight.sent_at + flight.answer.duration <= now.ms)
-        {
+        while let Some(index) = self.flights.iter().position(|it| is_due(it.sent_at, &it.answer, self.waiting.len())) {
             let flight = self.flights.remove(index);
             let reply = reply(flight.id, &flight.answer);
             let fits = flight.answer.bytes as usize <= RESPONSE_BYTES;

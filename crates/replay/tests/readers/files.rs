@@ -230,3 +230,25 @@ fn rotated_logs_are_merged_and_each_export_is_one_user() {
     assert_eq!(events(&merged), events(&read(CSV)));
     assert_eq!(read_all(&[EXPORT_V1.as_bytes(); 3], &ReadOptions::default()).unwrap().summary.users, 3);
 }
+
+#[test]
+fn a_line_past_the_limit_is_one_bad_line() {
+    let long = format!("{{\"url\":\"/{}\"}}\n", "a".repeat(8 << 20));
+    let (header, rows) = CSV.split_at(CSV.find('\n').unwrap() + 1);
+    for (file, number) in [
+        ([header, &long, rows].concat().into_bytes(), 2),
+        ([&long, JSON_LINES].concat().into_bytes(), 1),
+        ([gzip(ACCESS_LOG.as_bytes()), gzip(&[0; 1 << 20]).repeat(9)].concat(), 7),
+    ] {
+        let log = read(file);
+        assert_eq!((events(&log), log.summary.bad_lines), (events(&read(CSV)), 1));
+        assert_eq!(log.summary.first_bad_line.unwrap().to_string(), format!("line {number}: it is longer than 8 MiB"));
+    }
+}
+
+#[test]
+fn opentelemetrys_own_file_format_is_refused_by_name() {
+    for text in ["{\"resourceSpans\":[]}\n{\"resourceSpans\":[]}\n", "{\n  \"resourceLogs\": []\n}"] {
+        assert!(refusal(text).contains("OTLP, which replay does not read"), "{text}");
+    }
+}

@@ -87,3 +87,37 @@ fn ids_that_were_numbered_in_order_of_appearance_get_a_warning() {
             && !is_warned(&|id| format!("/api/cases?page={id}"))
     );
 }
+
+#[test]
+fn a_log_that_has_lost_its_values_says_that_the_figure_is_too_high() {
+    let is_warned = |row: &str| {
+        let log = read(format!("{row}\n").repeat(120));
+        assert_eq!(log.summary.events, 120, "{row}");
+        has_note(&log, "has lost its values") && has_note(&log, "too high")
+    };
+    let nginx = |url: &str| line("192.0.2.7 - ana", &format!("GET {url}"), 200, "-", BROWSER);
+    for lost in [
+        "time=2025-03-03T08:30:00Z method=GET path=/api/orders format=json controller=Orders status=200 duration=9.1",
+        "1740990600.000 9 192.0.2.7 TCP_MISS/200 90 GET http://app.example/api/a? ana HIER_DIRECT/192.0.2.1 text/plain",
+        &nginx("/api/orders/{id}"),
+        &nginx("/api/orders/:id?view=full"),
+    ] {
+        assert!(is_warned(lost), "{lost}");
+    }
+    assert!(!is_warned(&nginx("/api/orders/7:cancel?view=full")));
+}
+
+#[test]
+fn api_gateways_standard_json_is_read_with_a_warning() {
+    for route in
+        [r#""resourcePath":"/orders/{id}""#, r#""routeKey":"GET /orders/{id}""#, r#""routeKey":"ANY /orders/{id}""#]
+    {
+        let log = read(format!(
+            r#"{{ "requestId":"a1", "ip": "192.0.2.7", "caller":"-", "user":"-","requestTime":"03/Mar/2025:08:30:00 +0000", "httpMethod":"GET",{route}, "status":"200","protocol":"HTTP/1.1", "responseLength":"90" }}"#
+        ));
+        let event = &events(&log)[0];
+        assert_eq!((&*event.method, &*event.url), ("GET", "/orders/{id}"), "{route}");
+        assert_eq!((event.at.ms, event.bytes), (1_740_990_600_000, Some(90)));
+        assert!(has_note(&log, "routes such as /orders/{id}"));
+    }
+}

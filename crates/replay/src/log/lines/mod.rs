@@ -112,7 +112,13 @@ impl Lines {
     }
 
     pub fn read(&mut self, text: impl BufRead, intake: &mut Intake) -> Result<()> {
-        text::lines(text, |number, line| self.take(line, &Place { number, ..Place::default() }, intake))
+        text::lines(text, |number, line| {
+            match line {
+                Ok(line) => self.take(line, &Place { number, ..Place::default() }, intake)?,
+                Err(reason) => intake.bad(number, reason),
+            }
+            Ok(())
+        })
     }
 
     /// An entry of a JSON document.
