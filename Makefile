@@ -5,13 +5,22 @@ ENV := . scripts/env.sh &&
 WASM := --target wasm32-unknown-unknown
 NATIVE := --locked --workspace --exclude forefetch-agent
 
-.PHONY: demo build pkg debug-binary test lint test-unit test-native test-wasm test-browser bench
+.PHONY: demo build dist test-dist pkg debug-binary test lint test-unit test-native test-wasm test-browser bench
 
 demo: build
 	target/release/forefetch demo
 
 build: pkg
 	$(ENV) cargo build --release --locked -p forefetch
+
+# What a release would publish, with the binary for this machine.
+dist: build
+	$(ENV) node scripts/dist.mjs
+
+# No part of `make test`, since it needs a release build.
+test-dist: dist
+	scripts/setup.sh chromium
+	node tests/consumers/from-dist.js
 
 # QUICK=1 leaves the wasm unoptimised and skips the size budgets.
 pkg:

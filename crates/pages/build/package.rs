@@ -7,7 +7,7 @@ use std::{env, fs, io};
 
 use crate::sources;
 
-const NOT_COPIED: [&str; 4] = [".git", "target", "node_modules", "test-results"];
+const NOT_COPIED: [&str; 5] = [".git", "target", "dist", "node_modules", "test-results"];
 
 /// Returns the folder that holds the built package.
 pub fn build(root: &Path, copy: &Path) -> io::Result<PathBuf> {
