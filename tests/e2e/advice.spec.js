@@ -201,7 +201,7 @@ test("a cookie that changes before the answer is used", async ({ visitor, page }
   await visitor.fetch("/api/report");
   expect((await adviceShown(page, "cookie_changed")).message).toContain('"tenant"');
   // Ignoring this one would serve one tenant's data to another.
-  await expect(page.getByRole("checkbox", { name: "A cookie keeps changing" })).not.toBeChecked();
+  await expect(page.getByRole("checkbox", { name: "tenant" })).not.toBeChecked();
   expect(await page.evaluate(() => Forefetch.suggest())).toEqual({ app: "test" });
 });
 

@@ -250,8 +250,10 @@ impl Repeats {
         (asked.at, asked.screen, asked.changes, asked.is_withdrawn) = (now, self.screen, self.changes, false);
         asked.since_navigation = now - self.navigated_at;
         let poll = last.is_some_and(|last| self.keeps_a_beat(&last, &mut asked));
+        // A poll that fell into each screen's loading may be on the map, but its clock still gives it away.
+        let is_poll = poll && (!is_screens_own || asked.ticks >= 2);
         self.asked.push(asked);
-        match (poll && !is_screens_own, is_new) {
+        match (is_poll, is_new) {
             (true, _) => Repeat::Poll,
             (_, true) => Repeat::No,
             _ => Repeat::Refresh,

@@ -62,10 +62,10 @@ impl Engine {
     }
 
     pub(super) fn leave_to_screens(&self, forecast: &mut Vec<Prediction>, proposals: &Proposals) {
-        let chance_of_loss = self.user.screens.chances_of_loss();
         for Prediction { id, route, probability, .. } in forecast.iter_mut() {
             // A hint knows more, such as that the user is at a link.
-            *probability = probability.min((1.0 - chance_of_loss(*route)).max(proposals.probability(*id)));
+            *probability = probability
+                .min((1.0 - self.user.screens.chance_of_loss_before(*route)).max(proposals.probability(*id)));
         }
         let User { model, screens, .. } = &self.user;
         forecast.retain(|&Prediction { id, route, probability, .. }| {

@@ -35,8 +35,8 @@ impl Engine {
             purpose.note_reply(&read.request, occasion, true);
         }
         let acts = if is_chosen { !purpose.is_loaded_by_a_screen(&read.request) } else { purpose.acts(&read.request) };
-        if !is_chosen && (occasion == Occasion::Press || !purpose.reads(&read.request, admitted.is_ambiguous())) {
-            let is_cleared = purpose.reads(&read.request, false);
+        if !is_chosen && (occasion == Occasion::Press || !purpose.reads(&read.request, &|| admitted.is_ambiguous())) {
+            let is_cleared = purpose.reads(&read.request, &|| false);
             self.suspects.add(Suspect::new(ticket, read.clone(), occasion, is_cleared || acts));
         }
         if acts { Class::Write { label: read.label.clone(), hazard: Hazard::None, certain: true } } else { class }

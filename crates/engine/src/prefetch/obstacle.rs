@@ -48,7 +48,7 @@ impl<'a> Obstacles<'a> {
     /// Whether it is a GET that has yet to show that it reads. One that only a cohort has made must have a plain name.
     pub fn may_act(&self, admitted: &Admitted, rule: Option<usize>) -> bool {
         let is_seen_to_read = || match self.routes.get(admitted.read.route) {
-            Some(route) => route.is_seen_to_read(&admitted.read.request, admitted.is_ambiguous()),
+            Some(route) => route.is_seen_to_read(&admitted.read.request, &|| admitted.is_ambiguous()),
             None => !admitted.is_ambiguous(),
         };
         admitted.is_only_presumed(self.settings.rule(rule)) && !is_seen_to_read()

@@ -28,8 +28,9 @@ impl Operation {
         self.acknowledged && !self.loads
     }
 
-    fn reads(&self, is_ambiguous: bool) -> bool {
-        if is_ambiguous { self.loads_data } else { self.loads || self.is_cleared }
+    /// Judging the name is slow, so it is asked last.
+    fn reads(&self, is_ambiguous: &dyn Fn() -> bool) -> bool {
+        self.loads_data || (self.loads || self.is_cleared) && !is_ambiguous()
     }
 }
 
@@ -43,10 +44,10 @@ impl Purpose {
     }
 
     /// Whether it has been seen to read. One that has never been made goes by the rest of its route.
-    pub fn reads(&self, request: &Request, is_ambiguous: bool) -> bool {
+    pub fn reads(&self, request: &Request, is_ambiguous: &dyn Fn() -> bool) -> bool {
         match self.get(request) {
             Some(operation) => operation.reads(is_ambiguous),
-            None => !is_ambiguous && self.0.iter().all(|operation| operation.reads(false)),
+            None => self.0.iter().all(|operation| operation.reads(&|| false)) && !is_ambiguous(),
         }
     }
 
@@ -81,7 +82,7 @@ impl Purpose {
         let words = words_of(request);
         let known = self.0.iter().position(|operation| operation.words == words).map(|index| self.0.remove(index));
         if self.0.len() >= MAX_OPERATIONS {
-            self.0.remove(self.0.iter().position(|operation| operation.reads(false)).unwrap_or(0));
+            self.0.remove(self.0.iter().position(|operation| operation.reads(&|| false)).unwrap_or(0));
         }
         let last = self.0.len();
         self.0.push(known.unwrap_or(Operation { words, ..Operation::default() }));
@@ -109,10 +110,10 @@ mod tests {
     fn a_read_does_not_speak_for_an_action_at_the_same_address() {
         let mut purpose = Purpose::default();
         purpose.note_call(&get("cmd=list&id=1"), Occasion::Loading);
-        assert!(purpose.reads(&get("cmd=show&id=2"), false) && !purpose.reads(&get("cmd=list&id=2"), true));
+        assert!(purpose.reads(&get("cmd=show&id=2"), &|| false) && !purpose.reads(&get("cmd=list&id=2"), &|| true));
         purpose.note_reply(&get("cmd=pause&id=1"), Occasion::Press, false);
-        assert!(purpose.acts(&get("cmd=pause&id=2")) && !purpose.reads(&get("cmd=pause&id=2"), false));
-        assert!(purpose.reads(&get("cmd=list&id=2"), false) && !purpose.reads(&get("cmd=show&id=2"), false));
+        assert!(purpose.acts(&get("cmd=pause&id=2")) && !purpose.reads(&get("cmd=pause&id=2"), &|| false));
+        assert!(purpose.reads(&get("cmd=list&id=2"), &|| false) && !purpose.reads(&get("cmd=show&id=2"), &|| false));
     }
 
     #[test]
@@ -120,6 +121,6 @@ mod tests {
         let (mut purpose, report) = (Purpose::default(), get("day=1"));
         purpose.note_reply(&report, Occasion::Press, false);
         purpose.note_reply(&report, Occasion::Press, true);
-        assert!(purpose.reads(&report, false) && !purpose.acts(&report));
+        assert!(purpose.reads(&report, &|| false) && !purpose.acts(&report));
     }
 }

@@ -88,14 +88,14 @@ impl Route {
     }
 
     /// Whether a GET has shown that it reads. A route from version 2 of the snapshot has only its counts to go by.
-    pub fn is_seen_to_read(&self, request: &Request, is_ambiguous: bool) -> bool {
+    pub fn is_seen_to_read(&self, request: &Request, is_ambiguous: &dyn Fn() -> bool) -> bool {
         let Some(usage) = self.usage.0.as_deref().filter(|_| self.purpose.0.is_unknown()) else {
             return self.purpose.0.reads(request, is_ambiguous);
         };
         let loads = usage.get(Count::Load) + usage.get(Count::Route) > 0;
         let brings_data =
             [Count::ListReplies, Count::DataReplies, Count::ScalarReplies].iter().any(|it| usage.get(*it) > 0);
-        if is_ambiguous { loads && brings_data } else { loads || brings_data }
+        if is_ambiguous() { loads && brings_data } else { loads || brings_data }
     }
 
     pub fn is_polled(&self, now: Millis) -> bool {

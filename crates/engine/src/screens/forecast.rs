@@ -210,7 +210,8 @@ impl Forecaster<'_> {
     fn votes(&self) -> Vec<Vote> {
         let (mut votes, mut stations) = (Vec::new(), Vec::new());
         // A link has been pressed, and the user is neither here nor there.
-        if self.loading.is_some_and(|loading| !loading.address.is_empty() && !loading.has_arrived) {
+        let is_leaving = self.loading.is_some_and(|loading| !loading.address.is_empty() && !loading.has_arrived);
+        if is_leaving || self.map.screens().len() < 2 {
             return votes;
         }
         let precedents = self.routine.precedents(self.lifetime, self.now.ms);

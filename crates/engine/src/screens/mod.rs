@@ -98,9 +98,9 @@ impl Screens {
         self.address == address
     }
 
-    /// A log has no screens.
+    /// A log has no screens, and an app with only one has none to choose between.
     pub fn is_in_use(&self) -> bool {
-        !self.known.map.screens().is_empty()
+        self.known.map.screens().len() > 1
     }
 
     pub fn point(&mut self, control: Control, intent: Intent, now: Moment) {
@@ -123,11 +123,7 @@ impl Screens {
 
     /// Whether a forecast would gain from knowing what is in view, even with a pointer.
     pub fn follows_a_walk(&self) -> bool {
-        self.known
-            .routine
-            .weights()
-            .iter()
-            .any(|(index, weight)| self.known.routine.steps()[*index].is_given && *weight > 0.2)
+        self.known.routine.follows_a_walk()
     }
 
     /// False if no screen is known there.
@@ -189,10 +185,9 @@ impl Screens {
         self.known.map.accounts_for(route) || !is_opening && self.known.map.is_read_at_start_only(route)
     }
 
-    /// Gives for each route the chance that the user writes or leaves before the app reads it.
-    pub fn chances_of_loss(&self) -> impl Fn(Id) -> f32 {
-        let weights = self.known.routine.weights();
-        move |route| self.known.routine.chance_of_loss_before(&weights, route)
+    /// The chance that the user writes or leaves before the app reads this route.
+    pub fn chance_of_loss_before(&self, route: Id) -> f32 {
+        self.known.routine.chance_of_loss_before(route)
     }
 
     /// For a whole page, which goes with the document that prefetched it.

@@ -1,5 +1,7 @@
 //! What the user does: their latest steps, in order. What comes next is told by the times that they were here before.
 
+use std::cell::OnceCell;
+
 use super::control::Control;
 use crate::id::Id;
 use crate::stored::Storable;
@@ -82,11 +84,24 @@ pub struct Routine {
     guessed: f32,
     expected: f32,
     fulfilled: f32,
+    /// Every forecast asks for them, and only a step changes them.
+    #[not_stored]
+    weights: OnceCell<Vec<(usize, f32)>>,
 }
 
 impl Routine {
     pub fn steps(&self) -> &[Step] {
         &self.steps
+    }
+
+    fn steps_mut(&mut self) -> &mut Vec<Step> {
+        self.weights.take();
+        &mut self.steps
+    }
+
+    /// Whether a walk from a map has a say in what comes next.
+    pub fn follows_a_walk(&self) -> bool {
+        self.weights().iter().any(|(index, weight)| self.steps[*index].is_given && *weight > 0.2)
     }
 
     pub fn is_regular(&self) -> bool {
@@ -104,20 +119,21 @@ impl Routine {
         }
         self.keep_score(step.station);
         let seconds = ((now - self.last_at) / SECOND).clamp(0, u16::MAX.into()) as u16;
-        if self.steps.len() >= MAX_STEPS {
-            self.steps.remove(0);
+        let steps = self.steps_mut();
+        if steps.len() >= MAX_STEPS {
+            steps.remove(0);
         }
-        self.steps.push(Step { seconds, ..step });
+        steps.push(Step { seconds, ..step });
         self.last_at = now;
     }
 
     /// Its screen is on the map by now, and has told what kind of address it has.
     pub fn rename_last(&mut self, station: u32) {
-        self.steps.iter_mut().rfind(|step| !step.is_loss()).into_iter().for_each(|step| step.station = station);
+        self.steps_mut().iter_mut().rfind(|step| !step.is_loss()).into_iter().for_each(|step| step.station = station);
     }
 
     pub fn withdraw_last(&mut self) {
-        self.steps.pop();
+        self.steps_mut().pop();
     }
 
     pub fn note_read(&mut self, route: Id) {
@@ -126,7 +142,7 @@ impl Routine {
 
     /// Takes the walks of a map for visits that came before the user's own.
     pub fn replace_walks(&mut self, walks: Vec<Step>) {
-        let mut own = std::mem::replace(&mut self.steps, walks);
+        let mut own = std::mem::replace(self.steps_mut(), walks);
         self.steps.iter_mut().for_each(|step| step.is_given = true);
         own.retain(|step| !step.is_given);
         self.steps.truncate(MAX_STEPS.saturating_sub(own.len()));
@@ -135,11 +151,11 @@ impl Routine {
 
     /// None once the user has stayed for longer than a prefetch lasts.
     pub fn precedents(&self, lifetime: Millis, now: Millis) -> Vec<Precedent<'_>> {
-        let weights = if (0..lifetime).contains(&(now - self.last_at)) { self.weights() } else { Vec::new() };
+        let weights = if (0..lifetime).contains(&(now - self.last_at)) { self.weights() } else { &[] };
         let total = NOVELTY + weights.iter().map(|(_, weight)| weight).sum::<f32>();
         let trust = ((self.fulfilled + 1.5) / (self.expected + 1.0)).min(1.0);
         let mut precedents = Vec::new();
-        for (index, weight) in weights {
+        for &(index, weight) in weights {
             let (after, mut elapsed) = (&self.steps[index + 1..], 0);
             let lasts = |step: &&Step| {
                 elapsed += Millis::from(step.seconds) * SECOND;
@@ -153,9 +169,9 @@ impl Routine {
     }
 
     /// The chance that the user writes or leaves, here or on the next screen, before the app reads this route.
-    pub fn chance_of_loss_before(&self, weights: &[(usize, f32)], route: Id) -> f32 {
+    pub fn chance_of_loss_before(&self, route: Id) -> f32 {
         let (mut lost, mut total) = (0.0, f32::MIN_POSITIVE);
-        for &(index, weight) in weights.iter().filter(|(index, _)| !self.steps[*index].is_given) {
+        for &(index, weight) in self.weights().iter().filter(|(index, _)| !self.steps[*index].is_given) {
             let stays = self.steps[index..].iter().take(3).enumerate();
             match stays.clone().position(|(later, step)| later > 0 && step.is_loss()) {
                 loss if stays.take(loss.unwrap_or(2)).any(|(_, step)| step.routes & bit(route) != 0) => return 0.0,
@@ -176,7 +192,11 @@ impl Routine {
     }
 
     /// The index and weight of each earlier step like the latest. The likest of the last visit has a weight of 1.
-    pub fn weights(&self) -> Vec<(usize, f32)> {
+    fn weights(&self) -> &[(usize, f32)] {
+        self.weights.get_or_init(|| self.weigh())
+    }
+
+    fn weigh(&self) -> Vec<(usize, f32)> {
         let (steps, mut weights) = (&self.steps, Vec::new());
         let last = steps.len().saturating_sub(1);
         let (mut age, mut age_of_walk, mut likest) = (1.0 / MEMORY, 1.0 / MEMORY_OF_WALK, 1.0f32);
@@ -241,7 +261,7 @@ mod tests {
     fn a_write_is_foreseen_by_the_way_to_its_screen_and_spares_what_is_read_first() {
         let ([home, list, record], [own_read, later_read]) = ([11, 12, 13], [4, 5].map(Id));
         let (mut routine, mut chances) = (Routine::default(), Vec::new());
-        let chance = |routine: &Routine, route| routine.chance_of_loss_before(&routine.weights(), route);
+        let chance = |routine: &Routine, route| routine.chance_of_loss_before(route);
         for _day in 0..4 {
             chances.clear();
             routine.add(screen(home), 0);
