@@ -40,6 +40,14 @@ pub struct Agent {
     names: Rc<Names>,
 }
 
+impl Agent {
+    /// After the app's present call, and before it draws.
+    fn tick_soon(&self) {
+        let driver = self.driver.clone();
+        js::spawn(async move { driver.tick_if_due() });
+    }
+}
+
 #[wasm_bindgen]
 impl Agent {
     /// Resolves to an agent even if no storage works.
@@ -158,6 +166,8 @@ impl Agent {
 
     pub fn inspect(&self, ticket: u32, text: &str) {
         self.driver.step(|engine, now| engine.inspect(ticket, text.as_bytes(), now));
+        // The reply may hold the values for the screen's next reads.
+        self.tick_soon();
     }
 
     pub fn delivered(&self, ticket: u32) {
@@ -189,8 +199,7 @@ impl Agent {
             _ => Change::Push,
         };
         self.driver.step(|engine, _| engine.route(page_url, change, js::moment(at)));
-        let driver = self.driver.clone();
-        js::spawn(async move { driver.tick_if_due() });
+        self.tick_soon();
     }
 
     pub fn element(&self, what: &str, control: &JsValue, at: f64) {

@@ -1,5 +1,6 @@
 //! The values in replies that a screen's reads or its address repeat.
 
+use super::address::Token;
 use super::source::{Origin, Scene, Source};
 use crate::flow::is_id;
 use crate::id::{Id, IdMap};
@@ -44,6 +45,16 @@ pub fn gather(scene: Scene, wanted: &IdMap<()>) -> Vec<Fact> {
         }
     }
     search.found
+}
+
+/// Which item a row stands for is a guess, as headings may be counted with the rows. An address that has the item's id
+/// settles it, and what its neighbours happen to hold is then no source.
+pub fn keep_to_the_row(facts: &mut Vec<Fact>, address: &[Token]) {
+    let is_row = |fact: &Fact| fact.source.origin == Origin::Row;
+    let is_in_address = |fact: &&Fact| is_id(fact.value.as_bytes()) && address.iter().any(|it| it.text == fact.value);
+    let item = |fact: &Fact| (fact.source.form.clone(), fact.source.step);
+    let items: Vec<_> = facts.iter().filter(|fact| is_row(fact)).filter(is_in_address).map(item).collect();
+    facts.retain(|fact| !is_row(fact) || items.is_empty() || items.contains(&item(fact)));
 }
 
 impl Search<'_> {

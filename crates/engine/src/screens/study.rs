@@ -210,7 +210,7 @@ impl Study<'_> {
         let is_again = self.exchanges.was_read(seen.key, lesson.scene.step);
         part.count(true, is_again, self.map.rereading);
         part.confirm(lesson.instance);
-        (part.twins, part.follows_write) = (seen.twins, seen.follows_write);
+        (part.twins, part.follows_write) = (seen.twins, part.follows_write && seen.follows_write);
         if seen.ms > 0 {
             part.ms = if part.ms == 0 { seen.ms } else { part.ms / 2 + seen.ms / 2 };
         }
@@ -236,7 +236,10 @@ impl Study<'_> {
         for text in novel.iter().map(|(seen, _)| Text::of_request(&seen.request)) {
             value_spans(&text).iter().for_each(|(_, span)| _ = wanted.insert(Id::checksum(text.get(span)), ()));
         }
-        let (facts, address) = (facts::gather(scene, &wanted), address::values(lesson.pattern, scene.address));
+        let address = address::values(lesson.pattern, scene.address);
+        address.iter().for_each(|token| _ = wanted.insert(Id::checksum(token.text.as_bytes()), ()));
+        let mut facts = facts::gather(scene, &wanted);
+        facts::keep_to_the_row(&mut facts, &address);
         let mut added = Vec::new();
         for (seen, outcome) in novel {
             let name = if lesson.may_step { &*seen.name } else { "" };
@@ -253,7 +256,8 @@ impl Study<'_> {
                 wave: seen.wave,
                 twins: seen.twins,
                 ms: seen.ms,
-                follows_write: seen.follows_write,
+                // Only a control is known by its write. An address may as well be reached without one.
+                follows_write: seen.follows_write && self.loading.address.is_empty(),
                 share: if is_first_chance { HOPEFUL } else { DOUBTFUL },
                 reach: if is_particular || !is_new && is_first_chance { Reach::One } else { Reach::Presumed },
                 instance,

@@ -3,7 +3,7 @@
 use crate::calls::Address;
 use crate::flow::{Place, Text, is_id};
 use crate::request::protocols::Habit;
-use crate::request::words::WordList;
+use crate::request::words::{WordList, words};
 use crate::request::{Request, label};
 use crate::screens::derive::{is_id_field, value_spans};
 use crate::screens::names::names_somebody;
@@ -48,7 +48,10 @@ pub fn content(sample: &Request) -> Content {
             continue;
         }
         let name = String::from_utf8_lossy(text.get(&field.name));
-        let is_search = SEARCHES.has(&name) && !value.contains(['(', '{']) && !value.contains(BLANK);
+        // A query in a language of its own is no search, though any number in it but a quantity may be an id.
+        let is_harmless_part = span != field.span && is_quantity(text.get(&(field.span.start..span.start)));
+        let is_search =
+            SEARCHES.has(&name) && !value.contains(['(', '{']) && !value.contains(BLANK) && !is_harmless_part;
         let is_word = value.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_".contains(&byte));
         let is_long = value.len() >= 8 && span.start < url_end;
         let is_an_id =
@@ -57,6 +60,13 @@ pub fn content(sample: &Request) -> Content {
         content = content.max(if is_personal { Content::Personal } else { Content::Literal });
     }
     content
+}
+
+fn is_quantity(text_before: &[u8]) -> bool {
+    const QUANTITIES: WordList = WordList::new("page size limit offset top skip first last depth");
+    let Some((b':' | b'=', before)) = text_before.split_last() else { return false };
+    let name = str::from_utf8(before).ok().and_then(|before| words(before).last());
+    name.and_then(|name| str::from_utf8(name).ok()).is_some_and(|name| QUANTITIES.has(name))
 }
 
 /// Looks at every word, since an id may as well be the key of a table, or stand within a query's text.
@@ -84,4 +94,18 @@ pub fn is_common_header(name: &str, value: &str) -> bool {
     matches!(name, "accept" | "content-type" | "prefer" | "x-requested-with")
         || is_protocols
         || Address::is_blank(value)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_structured_query_is_kept_unless_it_has_a_number_that_is_no_quantity() {
+        let of =
+            |query: &str| content(&Request { url: format!("https://app.test/api?q={query}"), ..Request::default() });
+        assert!(of("(order:name,page:0,page_size:25)") == Content::Literal);
+        assert!(of("(filters:!((col:owners,value:2)),page:0)") == Content::Personal);
+        assert!(of("limit:5") == Content::Personal);
+    }
 }

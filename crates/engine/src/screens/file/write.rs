@@ -156,7 +156,7 @@ impl Writer<'_> {
                 } else {
                     &mut review
                 };
-                let json = self.part(part, !screen.control.is_empty());
+                let json = self.part(part);
                 if list.len() < MAX_PARTS && !json.any("", &|member, value| self.gives_away(member, value)) {
                     list.push(json);
                 }
@@ -168,8 +168,7 @@ impl Writer<'_> {
         is_needed.then(|| written.with("toReview", Json::List(review)).with("leadsTo", Json::List(doors)).end())
     }
 
-    /// A write that comes with a change of address is mostly telemetry, which the options that go with a map ignore.
-    fn part(&self, part: &Part, is_controls: bool) -> Json {
+    fn part(&self, part: &Part) -> Json {
         let mut values = Vec::new();
         let request = part.template.write(&mut |hole| {
             Some(hole.fixed().map(String::from).unwrap_or_else(|| {
@@ -196,7 +195,7 @@ impl Writer<'_> {
             .number("wave", part.wave.into())
             .number("ms", (i64::from(part.ms) + 50) / 100 * 100)
             .number("twins", part.twins.into())
-            .flag("afterWrite", part.follows_write && is_controls)
+            .flag("afterWrite", part.follows_write)
             .flag("oncePerPage", part.share_again.unwrap_or(self.known.map.rereading) < USUAL)
             .number("onlyFor", if part.reach == Reach::One { part.instance.into() } else { 0 })
             .end()
