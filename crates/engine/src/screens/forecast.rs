@@ -218,11 +218,20 @@ impl Forecaster<'_> {
         for (number, precedent) in precedents.iter().enumerate().filter(|(_, precedent)| precedent.weight > 0.01) {
             for (distance, step) in precedent.sequel.iter().enumerate() {
                 for target in self.repeats_of(step, distance == 0).into_iter().flatten() {
+                    // The top row is opened far more often than any other, so that is no coincidence.
+                    let is_top = target.control.rows.first() == Some(&0);
+                    let by_luck = if precedent.is_of_this_visit {
+                        1.0
+                    } else if is_top {
+                        0.0
+                    } else {
+                        OPENED_BY_LUCK
+                    };
                     let vote = vote_for(&mut votes, target);
                     if std::mem::replace(&mut vote.precedent, number) != number {
                         vote.next += if distance == 0 { precedent.weight } else { 0.0 };
-                        let luck = precedent.weight * if precedent.is_of_this_visit { 1.0 } else { OPENED_BY_LUCK };
-                        (vote.soon, vote.luck) = (vote.soon + precedent.weight, vote.luck.max(luck));
+                        (vote.soon, vote.luck) =
+                            (vote.soon + precedent.weight, vote.luck.max(precedent.weight * by_luck));
                     }
                 }
             }
@@ -235,17 +244,24 @@ impl Forecaster<'_> {
         votes
     }
 
+    /// Another page or filter of what is showing.
+    fn is_here(&self, target: &Target) -> bool {
+        place_of(&target.address) == place_of(self.address)
+    }
+
     fn is_one_of_many(&self, target: &Target) -> bool {
         let screen = &self.map.screens()[target.screen];
         let is_row = || screen.reads.iter().any(|part| part.template.has_source(&|it| it.origin == Origin::Row));
-        if screen.control.is_empty() { screen.address != target.address } else { is_row() }
+        if screen.control.is_empty() { screen.address != target.address && !self.is_here(target) } else { is_row() }
     }
 
     /// What no habit claims of a screen's chance goes to the ways to it that the user can see, Back among them.
     fn spread_over_view(&self, votes: &mut Vec<Vote>, stations: &[(u32, f32)]) {
         let mut targets: Vec<(u32, Target)> = Vec::new();
         let in_view = self.attention.in_view.iter().filter_map(|control| self.behind_control(control));
-        for target in self.at(self.last_address, &Control::default()).into_iter().chain(in_view) {
+        // That a list's page is often followed by another says nothing for the one before.
+        let back = self.at(self.last_address, &Control::default()).filter(|back| !self.is_here(back));
+        for target in back.into_iter().chain(in_view) {
             if targets.iter().all(|(_, other)| other.key != target.key) {
                 targets.push((self.station(&target), target));
             }

@@ -2,6 +2,7 @@
 
 use std::cell::OnceCell;
 
+use super::address::place_of;
 use super::control::Control;
 use crate::id::Id;
 use crate::stored::Storable;
@@ -207,7 +208,10 @@ impl Routine {
             let ways = steps[..=index].iter().rev().zip(steps.iter().rev()).take(CONTEXT);
             let alike = ways.take_while(|(then, now)| then.station == now.station).count();
             if alike > 0 {
-                let likeness = (0..alike).fold(1.0, |likeness, _| likeness * LIKENESS);
+                // A list's first page leads elsewhere than its second.
+                let is_elsewhere = !steps[index].is_given && steps[index].address != steps[last].address;
+                let is_other_page = is_elsewhere && place_of(&steps[index].address) == place_of(&steps[last].address);
+                let likeness = (0..alike - usize::from(is_other_page)).fold(1.0, |likeness, _| likeness * LIKENESS);
                 let next = &steps[index + 1];
                 let is_other_day = !next.is_loss() && self.has_been(index, next) != self.has_been(last, next);
                 let age = if steps[index].is_given { age_of_walk } else { age }.min(1.0);

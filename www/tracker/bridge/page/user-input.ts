@@ -7,6 +7,8 @@ import { on } from "./listen.ts";
 
 /** A pointer that has slowed to this many pixels a millisecond is about to stop. A faster one is crossing. */
 const SLOW = 0.4;
+/** A pointer that has stood for this long is setting out when it moves again, however slowly. */
+const REST_MS = 200;
 /** How long a slow pointer stays on a control, or a fast one stands still, before that counts as a hover. */
 const SLOW_DWELL_MS = 40;
 const FAST_DWELL_MS = 100;
@@ -29,19 +31,22 @@ export function watchUserInput(use: UseAgent) {
     });
 
   // Only a pointer that moves: a screen that is drawn under a resting one says nothing.
-  let last = { x: 0, y: 0, timeStamp: 0, isFast: false, target: null as EventTarget | null };
+  let last = { x: 0, y: 0, timeStamp: 0, isFast: false, isSettingOut: false, target: null as EventTarget | null };
   on("pointermove", (event: PointerEvent) => {
     const { screenX: x, screenY: y, timeStamp } = event;
     const distance = Math.hypot(x - last.x, y - last.y);
     if (!distance || event.pointerType === "touch") return;
     const path = event.composedPath();
-    const [isFast, target = null] = [distance > SLOW * (timeStamp - last.timeStamp), path[0]];
+    const [target = null] = path;
+    const elapsed = timeStamp - last.timeStamp;
+    const isSettingOut = elapsed > REST_MS || (last.isSettingOut && target === last.target);
+    const isFast = isSettingOut || distance > SLOW * elapsed;
     if (hovered && !path.includes(hovered)) hovered = undefined;
     if (isFast || last.isFast || target !== last.target) {
       clearTimeout(dwell);
       dwell = setTimeout(() => report("hover", path), isFast ? FAST_DWELL_MS : SLOW_DWELL_MS);
     }
-    last = { x, y, timeStamp, isFast, target };
+    last = { x, y, timeStamp, isFast, isSettingOut, target };
   });
   on("pointerdown", (event: PointerEvent) => {
     clearTimeout(dwell);
