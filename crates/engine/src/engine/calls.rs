@@ -221,7 +221,7 @@ impl Engine {
             _ => self.see_repeat(asked, call.pushed, belonging),
         };
         if repeat != Repeat::Twin {
-            self.add_to_screen(asked, repeat, belonging);
+            self.add_to_screen(asked, repeat, belonging, call.pushed);
         }
         if repeat != Repeat::Poll && !call.pushed {
             self.time_read(asked.ticket, read.route);

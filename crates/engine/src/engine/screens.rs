@@ -79,9 +79,10 @@ impl Engine {
         Ok(())
     }
 
-    pub(super) fn add_to_screen(&mut self, asked: &AppRead, repeat: Repeat, belonging: Belonging) {
+    /// A read that was `pushed` follows news from the server, even if it comes just after a write.
+    pub(super) fn add_to_screen(&mut self, asked: &AppRead, repeat: Repeat, belonging: Belonging, pushed: bool) {
         let (read, screens) = (asked.read(), &mut self.user.screens);
-        let is_a_step = repeat == Repeat::No || repeat == Repeat::Refresh && screens.has_just_written();
+        let is_a_step = repeat == Repeat::No || repeat == Repeat::Refresh && !pushed && screens.has_just_written();
         let is_the_screens = screens.read(asked.ticket, read, belonging, is_a_step, self.now.ms);
         self.user.routes.get_mut(read.route).into_iter().filter(|_| is_the_screens).for_each(Route::note_loading);
     }
