@@ -64,8 +64,17 @@ test("a time that is stated only to the second is no staleness", async ({ site, 
 test("a route that is often stale gets a shorter lifetime", async ({ site, visitor }) => {
   const totals = orders(site);
   await start(site, visitor);
-  const changedAfter = (id, ms) => serve(visitor, id, () => visitor.advance(ms).then(() => (totals[id] = 11)));
-  for (const id of [1, 2, 3]) expect(await changedAfter(id, 20_000)).toMatchObject({ total: 10 });
+  const changedAfter = (id, ms) =>
+    serve(visitor, id, async () => {
+      // A timer that came due after the jump would renew the entry.
+      await visitor.quiet();
+      totals[id] = 11;
+      await visitor.advance(ms);
+    });
+  for (const id of [1, 2, 3]) {
+    expect(await changedAfter(id, 20_000)).toMatchObject({ total: 10 });
+    await expect.poll(() => visitor.stats()).toMatchObject({ stale: id });
+  }
   expect(await changedAfter(4, 20_000)).toMatchObject({ total: 11 });
   await serve(visitor, 5, () => visitor.advance(2000));
   expect(site.realCalls().map(({ path }) => path)).toEqual(["/api/orders/4"]);

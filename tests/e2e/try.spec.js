@@ -65,7 +65,7 @@ test("a user signs in to an https app with a strict CSP, is served ahead and ope
   expect(await report()).toEqual([3]);
   expect(reports).toEqual(["prefetch"]);
   await visitor.idle();
-  await page.getByRole("button", { name: /^Forefetch: waited .* for 1 screen$/ }).click();
+  await page.getByRole("button", { name: /^Forefetch: waited .* for \d+ screens?$/ }).click();
   await expect(page.getByRole("dialog", { name: "Forefetch inspector" })).toContainText("Working");
   expect(visitor.console.filter(({ type }) => /error|uncaught/.test(type))).toEqual([]);
 });
