@@ -24,7 +24,8 @@ function gestures(page, approach, press) {
   return async ({ target, value, text, back }) => {
     if (text) return page.locator(target).fill(text);
     const control = target && page.locator(target).first();
-    await control?.scrollIntoViewIfNeeded();
+    // If it is drawn anew meanwhile, `centreOf` finds it again.
+    await control?.scrollIntoViewIfNeeded().catch(() => {});
     const at = await approach(control);
     const pressedAt = Date.now();
     if (back) await page.evaluate(() => history.back());
