@@ -8,7 +8,7 @@
 //   --reuse     takes the owner's options and map, and the results of none, told and the peers, from bench/out/days
 //   --again     with --reuse, makes these anew: options, map, or a contender
 //   --together  how many browsers play the days between the first and the fifth at once. Default 3
-//   --at-once   the same for the first and the fifth, whose times then suffer. Default 1, but 5 for the demo
+//   --at-once   the same for the first and the fifth, whose times then suffer. Default 1
 //   --quick     Forefetch skips the second and third days, so its fifth is only a guide
 //   --debug     writes each run's reads, misses and unused prefetches to bench/out/days/APP/ID-SEED.log
 import { parseArgs } from "node:util";

@@ -24,7 +24,7 @@ async function warmUp(app, visits) {
 /** Plays every chosen contender with every seed. Each of the `runs` has `visits`, by the number of their day. */
 export async function measure(app, settings) {
   const { seeds, chosen, hasTouch, isQuick, debug } = settings;
-  const { together = app.browsersAtOnce ?? 3, atOnce = app.browsersAtOnce ?? 1 } = settings;
+  const { together = 3, atOnce = 1 } = settings;
   const store = openStore(app.id, settings.mayReuse);
   const goTo = (await app.server.mornings?.()) ?? (() => {});
   const owner = ownerOf(app, goTo, store, settings);

@@ -59,8 +59,6 @@ export default {
   // Its reports take 300 to 1,200 ms on the server.
   delayMs: 0,
   options: { app: "demo" },
-  // The page is so light that these do not slow each other down.
-  browsersAtOnce: 5,
   hasPeers: true,
   journey,
   walk,
