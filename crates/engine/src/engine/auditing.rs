@@ -48,8 +48,8 @@ impl Engine {
 
     fn can_afford_audit(&self) -> bool {
         let held = self.cache().entries().iter().filter(|entry| entry.unused).map(|entry| entry.probability);
-        let hope = held.chain(self.flights.all().iter().filter_map(Flight::stake)).sum();
-        self.user.governor.allowance().funds(hope, self.config().max_waste) >= 1.0
+        let hopes: Vec<f32> = held.chain(self.flights.all().iter().filter_map(Flight::stake)).collect();
+        self.user.governor.allowance().purse(&hopes, self.config().max_waste).funds() >= 1.0
     }
 
     fn send_audit(&mut self, audit: Audit) {

@@ -14,9 +14,6 @@ use crate::screens::{LEAST_CHANCE, Sign};
 /// The predictor of requests knows the calendar and long pauses. So where it is this sure of a regular user's habit, it
 /// speaks for a screen too, unless the screen that is loading says which record it reads.
 const SURE: f32 = 0.7;
-/// The further a visit is over its budget, the surer a single request must be: certain, at this many prefetches.
-const OVERDRAFT: f32 = 3.0;
-const CERTAIN: f32 = 0.8;
 
 impl Engine {
     pub(super) fn plan(&mut self) {
@@ -96,20 +93,21 @@ impl Engine {
                 expected.push(*prediction);
             }
         }
-        let joined = flights.all().iter().filter(|flight| !flight.waiters.is_empty()).count() as f32;
-        let hope = joined + expected.iter().map(|prediction| prediction.probability).sum::<f32>();
-        let max_waste = self.config().max_waste;
-        let mut funds = self.user.governor.allowance().funds(hope, max_waste);
-        if funds < -1.0 && self.user.screens.is_in_use() {
-            let least = (-funds / OVERDRAFT).min(CERTAIN);
-            refused.extend(single.extract_if(.., |prediction| prediction.probability < least));
+        let joined = flights.all().iter().filter(|flight| !flight.waiters.is_empty());
+        let unjoined = expected.iter().filter(|it| joined.clone().all(|flight| flight.read.id != it.id));
+        let hopes: Vec<f32> = unjoined.map(|it| it.probability).chain(joined.clone().map(|_| 1.0)).collect();
+        let mut purse = self.user.governor.allowance().purse(&hopes, self.config().max_waste);
+        if self.user.screens.is_in_use() {
+            let is_too_risky =
+                |it: &mut Prediction| !buyer.has_sent(it.id) && !purse.may_risk(1.0, it.probability, false);
+            refused.extend(single.extract_if(.., is_too_risky));
         }
         for basket in baskets.into_iter().filter(|basket| !basket.jobs.is_empty()) {
             let predictions = basket.jobs.iter().map(|job| job.prediction);
             let is_paid_for = basket.sign == Sign::Hinted || self.user.queue.has_bought(basket.key);
-            if is_paid_for || basket.bid.is_affordable(funds, max_waste) {
+            if is_paid_for || purse.affords(&basket.bid) {
                 self.user.queue.note_purchase(basket.key);
-                funds -= basket.bid.waste;
+                purse.pay(&basket.bid);
                 expected.extend(predictions);
                 jobs.extend(basket.jobs);
             } else {

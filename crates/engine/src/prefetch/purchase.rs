@@ -41,7 +41,7 @@ impl Buyer<'_> {
     pub fn basket(&self, screen: Prospect, names: &[Option<(Id, Id)>]) -> Basket {
         let Obstacles { settings, routes, now, .. } = self.obstacles;
         let Prospect { key, sign, next, soon, renews, .. } = screen;
-        let bid = Bid { waste: 0.0, chance: next, saved_ms: 0.0, priority: 0.0, is_imminent: sign != Sign::Routine };
+        let bid = Bid { chance: next, is_imminent: sign != Sign::Routine, ..Bid::default() };
         let mut basket = Basket { key, coming: Vec::new(), jobs: Vec::new(), bid, sign };
         // A wave takes as long as its slowest read, and with us as long as the slowest that we may not send.
         let (mut wave, mut without, mut with) = (0, 0, 0);
@@ -74,7 +74,10 @@ impl Buyer<'_> {
                 // One that is barred goes into the queue too, which says why.
                 basket.jobs.push(Job { prediction, built, refresh: false, priority, grounds });
             }
-            basket.bid.waste += if is_sendable { 1.0 - probability } else { 0.0 };
+            if is_sendable {
+                basket.bid.prefetches += 1.0;
+                basket.bid.waste += 1.0 - probability;
+            }
             (without, with) = (without.max(ms), with.max(if is_sendable { 0 } else { ms }));
         }
         basket.bid.saved_ms += (without - with) as f32;

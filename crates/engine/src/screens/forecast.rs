@@ -101,6 +101,16 @@ impl Forecaster<'_> {
     pub fn prospects(&self) -> Vec<Prospect> {
         let mut prospects: Vec<Prospect> = self.loading.and_then(|loading| self.rest_of(loading)).into_iter().collect();
         let mut votes = self.votes();
+        let pointed = self.attention.pointed(self.now.ms);
+        let pointed = pointed.and_then(|pointing| Some((self.behind_control(&pointing.control)?, pointing.chance)));
+        if let Some((target, chance)) = &pointed {
+            // The row or filter that the user is at takes the place of the usual one.
+            let is_rival =
+                |it: &&mut Vote| it.target.key != target.key && self.station(&it.target) == self.station(target);
+            for rival in votes.iter_mut().filter(is_rival) {
+                (rival.next, rival.soon) = (rival.next * (1.0 - chance), rival.soon * (1.0 - chance));
+            }
+        }
         let mut raise = |target: Option<Target>, sign: Sign, chance: f32| {
             let Some(target) = target else { return };
             // Pointing at where they usually go is surer than either sign alone.
@@ -108,8 +118,8 @@ impl Forecaster<'_> {
             let [next, soon] = [vote.next, vote.soon].map(|usual| 1.0 - (1.0 - usual.min(1.0)) * (1.0 - chance));
             (vote.target, vote.sign, vote.next, vote.soon) = (target, sign.min(vote.sign), next, soon);
         };
-        if let Some(pointing) = self.attention.pointed(self.now.ms) {
-            raise(self.behind_control(&pointing.control), Sign::Pointed, pointing.chance);
+        if let Some((target, chance)) = pointed {
+            raise(Some(target), Sign::Pointed, chance);
         }
         let mut hinted = Vec::new();
         for hint in self.attention.hints(self.lifetime, self.now.ms) {
@@ -218,6 +228,10 @@ impl Forecaster<'_> {
         for (number, precedent) in precedents.iter().enumerate().filter(|(_, precedent)| precedent.weight > 0.01) {
             for (distance, step) in precedent.sequel.iter().enumerate() {
                 for target in self.repeats_of(step, distance == 0).into_iter().flatten() {
+                    // On a list's third page, that its first led to its second is no reason to go back there.
+                    if self.is_here(&target) && target.address == self.last_address && precedent.from != self.address {
+                        continue;
+                    }
                     // The top row is opened far more often than any other, so that is no coincidence.
                     let is_top = target.control.rows.first() == Some(&0);
                     let by_luck = if precedent.is_of_this_visit {

@@ -72,6 +72,8 @@ impl Step {
 pub struct Precedent<'a> {
     /// Its part of the chance of what comes next. The parts add up to less than 1.
     pub weight: f32,
+    /// The address that they were at.
+    pub from: &'a str,
     /// What followed, while a prefetch from then would have lasted.
     pub sequel: &'a [Step],
     pub is_of_this_visit: bool,
@@ -128,6 +130,18 @@ impl Routine {
         self.last_at = now;
     }
 
+    /// The last screen was left with a write, which came after the change of address but before any read.
+    pub fn add_write_before_last(&mut self) {
+        let steps = self.steps_mut();
+        if let [.., before, last] = &steps[..]
+            && !before.is_loss()
+            && !last.is_loss()
+        {
+            steps.insert(steps.len() - 1, Step::of(Kind::Write));
+            steps.drain(..steps.len().saturating_sub(MAX_STEPS));
+        }
+    }
+
     /// Its screen is on the map by now, and has told what kind of address it has.
     pub fn rename_last(&mut self, station: u32) {
         self.steps_mut().iter_mut().rfind(|step| !step.is_loss()).into_iter().for_each(|step| step.station = station);
@@ -164,7 +178,8 @@ impl Routine {
             };
             let length = after.iter().take(HORIZON).take_while(lasts).count();
             let is_of_this_visit = after.iter().all(|step| step.kind != Kind::EndOfVisit);
-            precedents.push(Precedent { weight: trust * weight / total, sequel: &after[..length], is_of_this_visit });
+            let (weight, from) = (trust * weight / total, &self.steps[index].address);
+            precedents.push(Precedent { weight, from, sequel: &after[..length], is_of_this_visit });
         }
         precedents
     }

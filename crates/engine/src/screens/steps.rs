@@ -144,7 +144,11 @@ impl Screens {
         let pressed =
             self.loading.as_ref().filter(|loading| loading.address.is_empty()).map(|it| it.control.name.clone());
         let control = Control { name: pressed.unwrap_or_default(), ..Control::default() };
-        self.known.routine.add(Step::new(Kind::Write, 0, "", &control), now.ms);
+        if self.loading.as_ref().is_some_and(|it| it.has_arrived && !it.is_document && it.reads.is_empty()) {
+            self.known.routine.add_write_before_last();
+        } else {
+            self.known.routine.add(Step::new(Kind::Write, 0, "", &control), now.ms);
+        }
         if let Some(loading) = &mut self.loading {
             // Whatever a Save leads to, pointing at it is no reason to fetch that.
             (loading.has_written, loading.is_recorded) = (true, loading.is_recorded || loading.address.is_empty());

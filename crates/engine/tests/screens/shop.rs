@@ -76,7 +76,7 @@ impl Browser {
         self.show(&page)
     }
 
-    fn show(&mut self, page: &str) -> bool {
+    pub fn show(&mut self, page: &str) -> bool {
         let misses = self.reads - self.hits;
         for wave in self.shop.waves(page) {
             let paths = wave.iter().map(|path| format!("{}{path}", self.shop.api));
