@@ -105,6 +105,30 @@ test("screens are bought whole, within a first visit's budget, and again after t
   expect(waits.at(-1)).toBe(0);
 });
 
+test("a pointer that slides down a list fetches the row that it stops on, and not those on the way", async ({
+  site,
+  visitor,
+  page,
+}) => {
+  const { shop, user } = await atList(site, visitor, { layout: "table" });
+  await user.click(0);
+  await user.go("orders");
+  // From inside the page, for an even 0.3 pixels a millisecond, which is slow enough to pass for a hover.
+  await page.evaluate(async () => {
+    const rows = [...document.querySelectorAll(".order")].map((row) => row.getBoundingClientRect());
+    const [x, end, began] = [rows[0].x + 6, rows[8].y + rows[8].height / 2, performance.now()];
+    for (let y = rows[0].y; y < end; await new Promise((resolve) => setTimeout(resolve, 10))) {
+      y = Math.min(end, rows[0].y + 0.3 * (performance.now() - began));
+      const place = { clientX: x, clientY: y, screenX: x, screenY: y, bubbles: true, pointerType: "mouse" };
+      document.elementFromPoint(x, y).dispatchEvent(new PointerEvent("pointermove", place));
+    }
+  });
+  await user.awaitPrefetches(shop.readsOf(8));
+  const onTheWay = [1, 2, 3, 4, 5, 6, 7].filter((row) => site.prefetches(shop.readsOf(row)[0]).length > 0);
+  // A busy machine may make it stand still on one.
+  expect(onTheWay.length).toBeLessThanOrEqual(1);
+});
+
 test("keyboard focus counts as a hover", async ({ site, visitor, page }) => {
   const { shop, user } = await atList(site, visitor);
   await user.click(4);
