@@ -11,6 +11,7 @@ use forefetch_engine::request::secrets;
 use js_sys::{Object, Promise};
 use serde_wasm_bindgen::to_value;
 use wasm_bindgen::prelude::*;
+use wasm_bindgen_futures::JsFuture;
 use web_sys::AbortController;
 
 use crate::browser::control::PageControl;
@@ -69,12 +70,17 @@ impl Agent {
                 listener.degraded(if full { "quota" } else { "cache_storage" }, &js::describe(error));
             }),
         );
-        js::spawn(precompile());
+        let precompiling = precompile(host.clone());
+        let precompiled = js::promise(async {
+            precompiling.await;
+            JsValue::UNDEFINED
+        });
         js::promise(async move {
             let records = Rc::new(Records::new(&namespace, host.clone(), config.profile));
             let snapshot = load_snapshot(&records, &host).await;
             let mut index = IndexStore::new(&namespace, records.clone());
             index.load().await.iter().for_each(|stored| index.receive(stored));
+            _ = JsFuture::from(precompiled).await;
             let owns_snapshot = snapshot.is_some();
             let tab = u32::from_le_bytes(js::random());
             let engine = Engine::new(config, Box::new(host.clone()), tab, snapshot.unwrap_or_default());

@@ -32,6 +32,8 @@ extern "C" {
     pub fn notify(this: &Host, event: &str, news: &JsValue);
     #[wasm_bindgen(method)]
     pub fn look(this: &Host);
+    #[wasm_bindgen(method, js_name = nextTask)]
+    pub fn next_task(this: &Host) -> js_sys::Promise;
     #[wasm_bindgen(method, js_name = listsPage)]
     fn page_is_listed(this: &Host, url: &str) -> bool;
     #[wasm_bindgen(method, js_name = allowsPage)]

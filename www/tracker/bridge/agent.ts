@@ -75,6 +75,8 @@ export interface Host {
   notify(...notice: Notice): void;
   /** Asks for `inView()`, once the page has settled. */
   look(): void;
+  /** Sooner than a timer, which a busy or hidden page puts off. */
+  nextTask(): Promise<void>;
   /** Whether it is among `pages`. */
   listsPage(url: string): boolean;
   /** Whether it is among `pages`, and this browser can prefetch it. */

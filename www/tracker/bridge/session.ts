@@ -20,6 +20,7 @@ import { asksForPassword } from "./page/sign-in.ts";
 import { SpeculationRules } from "./page/speculation-rules.ts";
 import { watchForStalls } from "./page/stalls.ts";
 import { TokenPlaces } from "./page/token-places.ts";
+import { nextTask } from "./scheduling.ts";
 
 /** What outlasts a session. */
 export interface Page {
@@ -183,6 +184,7 @@ export class Session {
         return state;
       },
       look,
+      nextTask: () => new Promise(nextTask),
       leavesOut: rules.leavesOut,
       asksForPassword: () => attempt(() => asksForPassword(!!tracker.opening.sent())),
       expectsScreens: () => [...tracker.subscriptions].some(({ event }) => event === "expect"),
