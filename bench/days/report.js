@@ -46,7 +46,7 @@ function byStep(contenders) {
   const rows = [...new Set(contenders[0].steps.map((step) => step.name))].map((name) => [
     name,
     waits(contenders[0], name).length,
-    ...contenders.map((figures) => ms(mean(waits(figures, name)))),
+    ...contenders.map((figures) => waits(figures, name)).map((all) => (all.length > 0 ? ms(mean(all)) : "")),
   ]);
   return table(["Mean by step", "Times", ...contenders.map(({ name }) => name)], rows);
 }

@@ -4,7 +4,8 @@ import superset from "./app.js";
 import { startSuperset } from "./server.js";
 
 const DASHBOARD = 'td a[href*="/superset/dashboard/"]';
-const CHART = 'td a[href*="/explore/"]';
+// A row also links to its dataset, under /explore/ too.
+const CHART = 'td a[href*="/explore/?slice_id="]';
 const DESCRIPTION = "[role=dialog] textarea";
 
 const menu = (name, shows, path) => step(name, shows, `header a[href="${path}"]`);
