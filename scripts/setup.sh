@@ -49,15 +49,20 @@ build_wasm_std() {
   echo debian >"$FOREFETCH_TOOLS/toolchain"
 }
 
+# Light optimisation: these tools take far longer to build than they ever run.
+cargo_install() {
+  CARGO_PROFILE_RELEASE_OPT_LEVEL=1 CARGO_PROFILE_RELEASE_LTO=off CARGO_PROFILE_RELEASE_CODEGEN_UNITS=16 CARGO_PROFILE_DEV_DEBUG=0 \
+    cargo install --quiet --force --root "$FOREFETCH_TOOLS" "$@"
+}
+
 # cargo_tool COMMAND CRATE VERSION [FLAG...]
 cargo_tool() {
   local command=$1 crate=$2 version=$3
   shift 3
   if has "$command" && "$command" --version | grep -qwF "$version"; then return; fi
   echo "setup: building $crate $version (once)"
-  # Light optimisation: these tools take far longer to build than they ever run.
-  CARGO_PROFILE_RELEASE_OPT_LEVEL=1 CARGO_PROFILE_RELEASE_LTO=off CARGO_PROFILE_RELEASE_CODEGEN_UNITS=16 CARGO_PROFILE_DEV_DEBUG=0 \
-    cargo install --quiet --force --root "$FOREFETCH_TOOLS" --version "$version" "$@" "$crate"
+  # The newest dependencies may need a newer Rust, so the tool's own lock file comes first. A mirror may lack what that names.
+  cargo_install --locked --version "$version" "$@" "$crate" 2>/dev/null || cargo_install --version "$version" "$@" "$crate"
 }
 
 need_rust() {
