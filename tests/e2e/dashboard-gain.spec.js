@@ -92,6 +92,11 @@ test("what the tag measures and audits reaches the dashboard", async ({ server, 
     await visitor.quiet();
     await expect.poll(() => page.evaluate(() => Forefetch.flush()).then(arm)).toBe(1);
     waits.push((await visitor.stats()).waitedMs);
+    // Requests are counted as a screen ends, and the audit may come after that of the order.
+    await page.evaluate(() => history.pushState(null, "", "/help"));
+    const screens = async () => (await server.call("/holdout")).overall[isHeldOut ? "heldOut" : "prefetching"].screens;
+    await visitor.quiet();
+    await expect.poll(() => page.evaluate(() => Forefetch.flush()).then(screens)).toBe(3);
     await visitor.nextDay();
   }
   const screen = await order();
@@ -100,7 +105,7 @@ test("what the tag measures and audits reaches the dashboard", async ({ server, 
   await page.goto(`${server.url}/#token=${server.admin}`);
   const gain = card(page, "Measured gain");
   await expect(cells(gain, "page /orders/:id")).toContainText(["1 → 1", "too little data"]);
-  // Over two screens: the app's own request, against a prefetch and its audit.
-  await expect(cells(gain, /^Requests a screen/)).toContainText(["0.50", "1.00"]);
+  // Over three screens: the app's own request, against a prefetch and the two reads that show it to be stale.
+  await expect(cells(gain, /^Requests a screen/)).toContainText(["0.33", "1.00"]);
   await expect(cells(card(page, "Stale answers"), "GET")).toHaveText(["GET /api/orders/:id", "1", "1", "100%"]);
 });
