@@ -1,5 +1,6 @@
 import { loadavg } from "node:os";
 import { setTimeout as sleep } from "node:timers/promises";
+import { fileURLToPath } from "node:url";
 import { isMismatched, isOld, isOvertaken, named } from "./answers.js";
 import { leave } from "./browser.js";
 import { causeOf, decisionFinder, waitingByCause } from "./causes.js";
@@ -8,6 +9,8 @@ import { finger, hand } from "./hand.js";
 import { readOwnClock } from "./own-clock.js";
 import { waiting } from "./probe.js";
 import { openTab, untilVisible } from "./tab.js";
+
+const SCREENSHOT = fileURLToPath(new URL("../out/stuck.png", import.meta.url));
 
 export const dwellMsOf = (app) => app.dwellMs ?? 200;
 
@@ -32,7 +35,9 @@ export async function visit(player, { start, steps }, atTheEnd) {
     const step = { name, startedAt: Date.now(), pressedAt: Date.now() };
     if (played.push(step) === 1) await page.goto(site.url + app.path, { waitUntil: "commit" });
     for (const gesture of gestures) step.pressedAt = (await make(gesture)) ?? step.pressedAt;
-    await untilVisible(page.locator(shows).first());
+    await untilVisible(page.locator(shows).first()).catch((cause) =>
+      failWithEvidence(page, log.slice(firstCall), cause),
+    );
     await calls.settled(Date.now());
     await Promise.all([whenOver?.(page, calls), sleep(readingMs)]);
   }
@@ -56,6 +61,13 @@ export async function visit(player, { start, steps }, atTheEnd) {
     measuredMs,
     kept,
   };
+}
+
+/** Enough to tell a fault of ours from the app's or the journey's. */
+async function failWithEvidence(page, sent, cause) {
+  await page.screenshot({ path: SCREENSHOT });
+  const lines = sent.map((call) => `${call.status} ${named(call).slice(0, 120)}${call.prefetch ? " (ours)" : ""}`);
+  throw new Error(`The page is pictured in ${SCREENSHOT}. The server got:\n${lines.join("\n")}`, { cause });
 }
 
 function byStep(steps, reads, decisions) {
