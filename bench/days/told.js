@@ -7,12 +7,13 @@ const isToken = ([name]) => /csrf|xsrf|authorization/i.test(name);
 function hints(reads, made) {
   const tokens = new Map(made.flatMap(({ headers }) => headers.filter(isToken)));
   const current = (header) => (isToken(header) ? [header[0], tokens.get(header[0])] : header);
+  // Without its token a hint is another read, which would only be in the app's way.
+  const isTellable = ({ headers }) => headers.filter(isToken).every(([name]) => tokens.has(name));
   const hint = ({ method, url, headers, body }) => {
-    const known = headers.map(current).filter(([, value]) => value !== undefined);
-    const init = { method, headers: Object.fromEntries(known), body: body || undefined };
+    const init = { method, headers: Object.fromEntries(headers.map(current)), body: body || undefined };
     return `Forefetch.prefetch(${JSON.stringify(url)}, ${JSON.stringify(init)});`;
   };
-  return reads.map(hint).join("");
+  return reads.filter(isTellable).map(hint).join("");
 }
 
 /** Sets `contender` up for `day`, and gives the day to play. `recorded` is the same day without prefetching. */
