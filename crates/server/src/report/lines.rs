@@ -74,16 +74,18 @@ async fn table_lines(
     filter: &Filter,
     by_day: bool,
 ) -> Result<Vec<Line>> {
-    let rows = "FROM totals WHERE app = $1 AND cohort = $2 AND measure = $3 AND day BETWEEN $4 AND $5";
-    // Grouping by the integer key and looking the texts up afterwards keeps them out of the sort.
+    let of_measure = "FROM totals WHERE app = $1 AND cohort = $2 AND measure = $3";
+    let rows = format!("{of_measure} AND day BETWEEN $4 AND $5");
+    // Grouping by the integer key and looking the texts up afterwards keeps them out of the sort. Not with a join:
+    // until PostgreSQL has statistics on an app, it would scan the whole measure again for each line.
+    let latest = format!("{of_measure} AND day = sums.day AND key = sums.key");
     let sql = match by_day {
         true => format!("SELECT label, detail, count, amount, day {rows}"),
         false => format!(
-            "SELECT label, detail, sums.count, sums.amount, sums.day FROM (
+            "SELECT (SELECT label {latest}), (SELECT detail {latest}), count, amount, day FROM (
                SELECT key, CAST(SUM(count) AS BIGINT) AS count, CAST(SUM(amount) AS BIGINT) AS amount, MAX(day) AS day
                {rows} GROUP BY key ORDER BY 2 DESC LIMIT {MAX_LINES}
-             ) sums CROSS JOIN totals
-             WHERE app = $1 AND cohort = $2 AND measure = $3 AND totals.day = sums.day AND totals.key = sums.key"
+             ) sums"
         ),
     };
     let query = sqlx::query_as(&sql).bind(app).bind(filter.cohort).bind(measure as i64);
