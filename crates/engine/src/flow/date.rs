@@ -53,7 +53,9 @@ impl Spelling {
             match part(letter) {
                 Some((index, width)) => {
                     let width = if letter.is_ascii_lowercase() { 1 } else { width };
-                    text += &format!("{:0width$}", [year, month, of_month][index].unsigned_abs());
+                    let number = [year, month, of_month][index].unsigned_abs();
+                    let digits = (width as u32).max(number.checked_ilog10().unwrap_or(0) + 1);
+                    text.extend((0..digits).rev().filter_map(|at| char::from_digit(number / 10_u32.pow(at) % 10, 10)));
                 }
                 None => text.push(char::from(letter)),
             }

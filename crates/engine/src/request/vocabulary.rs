@@ -158,7 +158,8 @@ static DICTIONARY: LazyLock<Vec<(&[u8], Meaning)>> = LazyLock::new(|| {
 
 /// The first entry that begins with this lower-case spelling.
 fn completion(spelling: &[u8]) -> Option<(&'static [u8], Meaning)> {
-    let at = DICTIONARY.partition_point(|(listed, _)| *listed < spelling);
+    // Byte by byte, since the first mostly decides, and a call of `memcmp` costs more than that.
+    let at = DICTIONARY.partition_point(|(listed, _)| listed.iter().lt(spelling));
     DICTIONARY.get(at).copied().filter(|(listed, _)| listed.starts_with(spelling))
 }
 

@@ -27,8 +27,10 @@ pub struct WordList {
     listed: &'static [u8],
     /// A bit for the last two letters of each, and for the first two of those that may begin a word. Every call of
     /// the app's comes through here, and these rule out most words at once.
-    endings: u64,
-    beginnings: u64,
+    endings: u128,
+    beginnings: u128,
+    /// The same for each as a whole, by its first letter and its length.
+    wholes: u128,
 }
 
 /// What stands before the first space, and after it.
@@ -40,16 +42,17 @@ const fn first_word(text: &[u8]) -> (&[u8], &[u8]) {
     (text.split_at(length).0, text.split_at(if length < text.len() { length + 1 } else { length }).1)
 }
 
-const fn bit(first: u8, second: u8) -> u64 {
-    1 << (((first | 0x20) as u32 * 11 + (second | 0x20) as u32) % 64)
+const fn bit(first: u8, second: u8) -> u128 {
+    1 << (((first | 0x20) as u32 * 27 + (second | 0x20) as u32) % 128)
 }
 
 impl WordList {
     pub const fn new(listed: &'static str) -> WordList {
-        let (mut endings, mut beginnings, mut rest) = (0, 0, listed.as_bytes());
+        let (mut endings, mut beginnings, mut wholes, mut rest) = (0, 0, 0, listed.as_bytes());
         while !rest.is_empty() {
             let word;
             (word, rest) = first_word(rest);
+            wholes |= bit(word[0], word.len() as u8);
             if let [.., first, second, b'*'] | [.., first, second] = word {
                 endings |= bit(*first, *second);
             }
@@ -57,7 +60,7 @@ impl WordList {
                 beginnings |= bit(*first, *second);
             }
         }
-        WordList { listed: listed.as_bytes(), endings, beginnings }
+        WordList { listed: listed.as_bytes(), endings, beginnings, wholes }
     }
 
     /// Whether a word of `name`, or two neighbours joined, is on the list.
@@ -78,10 +81,7 @@ impl WordList {
 
     /// Whether the whole of `name` is on the list.
     pub fn has(&self, name: &str) -> bool {
-        let may_be = match name.as_bytes() {
-            [.., first, last] => self.endings & bit(*first, *last) != 0,
-            _ => true,
-        };
+        let may_be = name.bytes().next().is_some_and(|first| self.wholes & bit(first, name.len() as u8) != 0);
         may_be && self.words().any(|listed| listed.eq_ignore_ascii_case(name.as_bytes()))
     }
 

@@ -248,14 +248,15 @@ impl Routine {
     fn keep_score(&mut self, station: u32) {
         let weights = self.weights();
         let total = NOVELTY + weights.iter().map(|(_, weight)| weight).sum::<f32>();
-        let next = |index: &usize| &self.steps[index + 1];
-        let chance = |station: u32| {
-            weights.iter().filter(|(index, _)| next(index).station == station).map(|it| it.1).sum::<f32>() / total
-        };
-        let guesses = weights.iter().map(|(index, _)| next(index)).filter(|step| !step.is_loss());
-        let best = guesses
-            .map(|step| (chance(step.station), step.station))
-            .fold((0.0, 0), |a, b| if b.0 > a.0 { b } else { a });
+        let mut guesses: Vec<(f32, u32)> = Vec::new();
+        for (next, weight) in weights.iter().map(|(index, weight)| (&self.steps[index + 1], *weight)) {
+            match guesses.iter_mut().find(|(_, station)| *station == next.station) {
+                Some((sum, _)) => *sum += weight,
+                None => guesses.extend((!next.is_loss()).then_some((weight, next.station))),
+            }
+        }
+        let chances = guesses.into_iter().map(|(sum, station)| (sum / total, station));
+        let best = chances.fold((0.0, 0), |a, b| if b.0 > a.0 { b } else { a });
         if best.0 > 0.3 {
             self.guessed = self.guessed * 0.95 + 1.0;
             self.expected = self.expected * 0.95 + best.0;
