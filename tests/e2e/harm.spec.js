@@ -179,6 +179,35 @@ test("a retired bearer token costs one 401 at most", async ({ site, visitor }) =
   expect(refused).toBeLessThanOrEqual(1);
 });
 
+test("what is queued at a renewal waits until the app has shown the new token", async ({ site, visitor }) => {
+  let token = 0;
+  let renewed = Promise.resolve();
+  const refused = [];
+  site.route("/api/*", async ({ path, headers }) => {
+    const status = headers.authorization === `Bearer ${token}` ? 200 : 401;
+    if (status === 401) refused.push(path);
+    if (path === "/api/a") await renewed;
+    return { status, json: {} };
+  });
+  site.route("POST /api/oauth/token", () => ({ json: ++token }));
+  const read = (name) => visitor.fetch(`/api/${name}`, { headers: { authorization: `Bearer ${token}` } });
+  await visitor.teach(async () => {
+    for (const name of ["me", ..."abcdef"]) await read(name);
+  });
+  site.page({ options: { ...EAGER, concurrency: 1 } });
+  let release;
+  renewed = new Promise((resolve) => (release = resolve));
+  await visitor.open();
+  await read("me");
+  await expect.poll(() => site.prefetches("/api/a").length).toBe(1);
+  await visitor.fetch("/api/oauth/token", { method: "POST" });
+  release();
+  await visitor.quiet();
+  await read("a");
+  await prefetched(visitor, site, "/api/c");
+  expect(refused).toEqual([]);
+});
+
 test("prefetching stops well before the server's rate limit", async ({ site, visitor }) => {
   let left = 1000;
   site.route("/api/*", () => {

@@ -115,7 +115,7 @@ impl Engine {
             Err(Refusal::Needless) => {}
             Err(Refusal::OverBudget) => self.user.queue.note_over_budget(job.prediction.id),
             Err(Refusal::Barred(read, reason)) => self.report_skip(&read, reason),
-            Err(Refusal::AwaitsReply) => self.user.queue.put_back(job),
+            Err(Refusal::AwaitsTraffic) => self.user.queue.put_back(job),
             Err(Refusal::AwaitsCredentials) => {
                 self.ask_for_credentials();
                 self.user.queue.put_back(job);

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::cookies::Cookies;
 use crate::config::Config;
 use crate::id::Digest;
-use crate::request::{Admitted, Headers, header, renewal, write_pairs};
+use crate::request::{Admitted, Headers, header, renewal, secrets, write_pairs};
 use crate::time::{Millis, SECOND};
 use crate::url::Url;
 
@@ -24,6 +24,8 @@ pub struct Credentials {
     asking: bool,
     /// The app's latest credential headers for each origin.
     latest: Vec<(String, Headers)>,
+    /// The origins that the app has not called since a renewal, so that `latest` has the old token.
+    outdated: Vec<String>,
     offered: Option<(Millis, Headers)>,
     /// When the latest renewal began, and when its token is taken to be in use.
     renewal: Option<(Millis, Millis)>,
@@ -45,6 +47,7 @@ impl Credentials {
             return false;
         }
         let origin = Url::split(url).origin;
+        self.outdated.retain(|known| known != origin);
         let position = self.latest.iter().position(|(known, _)| known == origin);
         let oldest = (self.latest.len() == REMEMBERED_ORIGINS).then_some(0);
         let removed = position.or(oldest).map(|index| self.latest.remove(index));
@@ -91,6 +94,7 @@ impl Credentials {
 
     pub fn end_renewal(&mut self, now: Millis) {
         self.renewal = self.renewal.map(|(began, _)| (began, now + UPTAKE));
+        self.outdated = self.latest.iter().map(|(origin, _)| origin.clone()).collect();
         self.offered = None;
     }
 
@@ -104,8 +108,19 @@ impl Credentials {
         self.renewal.is_some_and(|(_, until)| sent_at < until)
     }
 
+    /// Whether the only token that we have for this request is from before a renewal. A CSRF token outlives one.
+    pub fn has_only_old_token(&self, admitted: &Admitted) -> bool {
+        let origin = Url::split(&admitted.read.request.url).origin;
+        let tokens = || admitted.credentials.iter().filter(|(name, _)| !secrets::is_csrf_name(name));
+        let is_offered = |name| self.offered.as_ref().is_some_and(|(_, headers)| header(headers, name).is_some());
+        self.outdated.iter().any(|known| known == origin)
+            && tokens().next().is_some()
+            && !tokens().any(|(name, _)| is_offered(name))
+    }
+
     pub fn forget_headers(&mut self) {
         self.latest.clear();
+        self.outdated.clear();
         self.offered = None;
     }
 

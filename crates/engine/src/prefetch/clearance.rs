@@ -31,8 +31,8 @@ pub enum Refusal {
     Needless,
     OverBudget,
     Barred(Box<Read>, Reason),
-    /// It stays in the queue until a reply has told what is left of the rate limit.
-    AwaitsReply,
+    /// It stays in the queue until a reply has told what is left of the rate limit, or a call has shown the new token.
+    AwaitsTraffic,
     /// It stays in the queue until the `headers` option has answered.
     AwaitsCredentials,
     /// With the name of the header.
@@ -75,11 +75,14 @@ impl Clearance<'_> {
         }
 
         if !self.obstacles.is_within_rate_limit(&admitted.read, self.flights.all().len()) {
-            return Err(Refusal::AwaitsReply);
+            return Err(Refusal::AwaitsTraffic);
         }
         let must_ask = settings.config().has_headers && !self.credentials.has_recent_offer(now.ms);
         if must_ask && !admitted.credentials.is_empty() {
             return Err(Refusal::AwaitsCredentials);
+        }
+        if self.credentials.has_only_old_token(&admitted) {
+            return Err(Refusal::AwaitsTraffic);
         }
         match self.credentials.fill(&mut admitted) {
             Ok(()) => Ok((admitted, rule)),
